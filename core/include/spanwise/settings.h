@@ -1,0 +1,94 @@
+// What a vehicle is, and how it is to be flown.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include "absl/status/status.h"
+#include "spanwise/geometry.h"
+
+namespace spanwise {
+
+enum class Profile {
+  kDefault,
+  kPaper,  // Ding et al.'s method as published: a reference, not what to fly.
+};
+
+enum class Solver {
+  kAuto,  // Banded in the default profile, Ipopt in the paper's.
+  kBanded,
+  kIpopt,
+};
+
+enum class ReplanMode {
+  kPassive,  // Plans again when the plan is blocked or the window runs out.
+  kActive,   // Also plans again on a timer, and so takes ways that have opened.
+};
+
+enum class UnknownSpace {
+  kAvoid,  // Plans through space that has not been seen, but never commits to it.
+  kFree,   // Commits to it too, as the paper does. This gives up the promise of a safe stop.
+};
+
+// Settings that only the paper profile reads.
+struct PaperSettings {
+  // The edge of the search grid's cells. Derived from the limits if unset.
+  std::optional<double> cell_m;
+  // The weights of squared velocity, acceleration, jerk and snap in a span's cost.
+  std::array<double, 4> derivative_weights = {0, 0, 0, 1};
+  // The cost of one second. If unset, time and control cost weigh about the same in each span.
+  std::optional<double> time_weight;
+  // The control points in the sliding window.
+  int window_points = 12;
+  // Flies the search's result, certified but not optimised.
+  bool search_only = false;
+};
+
+struct Settings {
+  // The vehicle's centre stays this far from every obstacle. Include the tracking error.
+  double radius_m = 0.3;
+  // Limits on each axis.
+  double max_vel_m_s = 2;
+  double max_acc_m_s2 = 3;
+  std::optional<double> max_jerk_m_s3;
+  std::optional<double> max_snap_m_s4;
+  double max_yaw_rate_rad_s = 2;
+  // Bounds the vehicle's centre. A fence of no height gives flight at a fixed altitude.
+  Box fence;
+
+  // From 0, the smoothest flight, to 1, the shortest.
+  double pace = 0.5;
+  Profile profile = Profile::kDefault;
+  Solver solver = Solver::kAuto;
+  ReplanMode mode = ReplanMode::kPassive;
+  UnknownSpace unknown = UnknownSpace::kAvoid;
+  // The duration of a span. Derived from the limits and the pace if unset.
+  std::optional<double> dt_s;
+
+  // The vehicle has arrived once it rests this near to the goal.
+  double goal_tolerance_m = 0.15;
+  // The trajectory passes each waypoint within this distance.
+  double waypoint_tolerance_m = 0.3;
+  // Further than this from its setpoint, the vehicle is given a new start from where it is.
+  double max_tracking_error_m = 0.5;
+  // The time from a state's stamp until the answer to it reaches the vehicle, until measured.
+  double link_delay_s = 0;
+  // Without a scan for this long, the vehicle brakes.
+  double scan_timeout_s = 1;
+
+  // The edge of the voxels in which scanned points are merged. A sixth of the radius if unset.
+  std::optional<double> map_resolution_m;
+  // How far round its start the vehicle takes unseen space to be free. If unset, just far enough
+  // for the sensor's field of view to take over.
+  std::optional<double> blind_radius_m;
+  // Past this size, the scanned obstacles furthest from the vehicle are forgotten.
+  std::int64_t max_scan_map_bytes = std::int64_t{64} << 20;
+
+  PaperSettings paper;
+};
+
+// InvalidArgument that names the first bad setting, its value and the rule; otherwise OK.
+absl::Status Validate(const Settings& settings);
+
+}  // namespace spanwise

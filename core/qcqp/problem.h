@@ -1,0 +1,68 @@
+// The elastic optimisation as a convex QCQP over the control points of a uniform quintic B-spline.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "spanwise/geometry.h"
+#include "spanwise/span.h"
+
+namespace spanwise {
+
+using Stencil = std::array<double, kSpanPoints>;
+
+// Keeps Σ weights[k] · points[first + k] inside a ball. That is a point of the curve or, with
+// weights {1, 0, ...}, a control point. Weights that reach past the last point are zero.
+struct BallConstraint {
+  int first = 0;
+  Stencil weights = {};
+  Ball ball;  // The radius is positive.
+};
+
+// For each axis, and each `first` at which the stencil's `width` points exist and one is free:
+//   |Σ stencil[k] · points[first + k]| ≤ bound · (1 + stretch_order · (stretch − 1)).
+// The right side is the tangent to bound · stretch^order, and so never above it.
+struct DerivativeBound {
+  Stencil stencil = {};  // Sums to zero.
+  int width = 0;
+  double bound = 0;
+  int stretch_order = 0;
+};
+
+// A scalar variable by which the span duration may grow to meet the derivative bounds. It enters
+// the cost as price · (stretch − 1) + curvature · (stretch − 1)², and does not scale the rest.
+struct Stretch {
+  bool free = false;  // If not, the stretch is 1.
+  double min = 1;
+  double price = 0;
+  double curvature = 0;  // Not negative.
+};
+
+struct QcqpProblem {
+  // All control points. The free ones are a first guess, which need not be feasible.
+  std::vector<Vec3> points;
+  int fixed_head = 5;
+  int fixed_tail = 5;
+
+  // The cost is Σ over spans and orders l of derivative_weights[l − 1] · ∫|dˡc/dtˡ|² dt.
+  double dt_s = 0;
+  std::array<double, 4> derivative_weights = {0, 0, 1, 0};
+
+  // In order of `first`. Neighbours often share `first` and `weights`.
+  std::vector<BallConstraint> balls;
+  std::vector<DerivativeBound> bounds;
+  // Holds the free control points. Sides may be infinite. On an axis where it is flat, the free
+  // points lie exactly on it.
+  Box fence;
+  Stretch stretch;
+};
+
+struct QcqpSolution {
+  bool converged = false;  // If not, the rest is the last iterate. Certify it either way.
+  std::vector<Vec3> points;
+  double stretch = 1;
+  double control_cost = 0;  // The cost without the stretch's terms.
+  int iterations = 0;
+};
+
+}  // namespace spanwise

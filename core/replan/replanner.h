@@ -1,0 +1,74 @@
+// The receding-horizon replanner of one vehicle.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/map/map_changes.h"
+#include "core/replan/flight.h"
+#include "spanwise/plan.h"
+#include "spanwise/scan.h"
+#include "spanwise/settings.h"
+
+namespace spanwise {
+
+// Events go in and trajectories come out. There is no thread and no clock inside, so the same calls
+// always give the same flight. Time is what the vehicle's stamps say.
+//
+// Call Step() after each input, or each batch of inputs. An input that fails names its cause and
+// changes nothing. Not thread-safe.
+class Replanner {
+ public:
+  static absl::StatusOr<std::unique_ptr<Replanner>> Create(const Settings& settings,
+                                                           Stopwatch stopwatch = nullptr);
+  ~Replanner();
+
+  // Builds on a trajectory that the vehicle got from another replanner, such as one in a server
+  // that has died. `last_revision` is the newest that it has received, accepted or not.
+  absl::Status Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held);
+
+  absl::Status AddScan(const Scan& scan);
+  // Prior points stay until they are cleared: no scan removes them.
+  absl::Status AddPriorPoints(std::span<const Vec3> points);
+  // A complete prior map makes all space count as seen.
+  void SetPriorComplete(bool complete);
+  absl::Status SetKeepOut(const std::string& name, const Box& box);
+  absl::Status RemoveKeepOut(const std::string& name);
+  void ClearScans();
+  void ClearPrior();
+
+  absl::Status SetState(const VehicleState& state);
+  // Waypoints and then the goal. A point outside the fence is OutOfRange. Does not end a Stop().
+  absl::Status SetRoute(std::vector<Vec3> route);
+  void Stop();
+  void Resume();
+
+  // Runs one cycle. It is cheap when nothing has changed.
+  CycleResult Step();
+
+  // Plans once on the map as it stands, taking unseen space as free. Leaves the flight alone.
+  absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
+
+  const Settings& settings() const;
+  const FlightStatus& status() const;
+  // What the vehicle holds once it has accepted status().revision, from about a second ago on.
+  const Trajectory& trajectory() const;
+  const std::map<std::string, Box>& keep_outs() const;
+  Insight insight() const;
+  // Version 0 gives the whole map.
+  MapChanges MapChangesSince(std::uint64_t version) const;
+  std::int64_t map_bytes() const;
+
+ private:
+  class Flight;
+  explicit Replanner(std::unique_ptr<Flight> flight);
+
+  std::unique_ptr<Flight> flight_;
+};
+
+}  // namespace spanwise

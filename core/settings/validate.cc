@@ -1,0 +1,70 @@
+#include <numbers>
+
+#include "absl/strings/str_format.h"
+#include "core/settings/checks.h"
+#include "spanwise/scan.h"
+#include "spanwise/settings.h"
+
+namespace spanwise {
+namespace {
+
+void CheckPaperSettings(const Settings& settings, InputCheck& check) {
+  const PaperSettings& paper = settings.paper;
+  check.Range("paper.cell_m", paper.cell_m, 0.02, 10);
+  check.Range("paper.time_weight", paper.time_weight, 0, 1e12);
+  check.Range("paper.window_points", paper.window_points, 6, 200);
+  double total_weight = 0;
+  for (const double weight : paper.derivative_weights) {
+    check.Range("paper.derivative_weights", weight, 0, 1e6);
+    total_weight += weight;
+  }
+  if (total_weight == 0) check.Fail("paper.derivative_weights are all 0: one must be positive");
+  if (paper.search_only && settings.profile != Profile::kPaper) {
+    check.Fail("paper.search_only = true needs profile = paper");
+  }
+}
+
+}  // namespace
+
+absl::Status Validate(const Settings& settings) {
+  InputCheck check;
+  check.Range("radius_m", settings.radius_m, 0.02, 10);
+  check.Range("max_vel_m_s", settings.max_vel_m_s, 0.05, 50);
+  check.Range("max_acc_m_s2", settings.max_acc_m_s2, 0.05, 100);
+  check.Range("max_jerk_m_s3", settings.max_jerk_m_s3, 0.1, 1e6);
+  check.Range("max_snap_m_s4", settings.max_snap_m_s4, 0.1, 1e8);
+  check.Range("max_yaw_rate_rad_s", settings.max_yaw_rate_rad_s, 0.05, 20);
+  check.Bounds("fence", settings.fence);
+  check.Range("pace", settings.pace, 0, 1);
+  check.Range("dt_s", settings.dt_s, 0.05, 2);
+  check.Range("goal_tolerance_m", settings.goal_tolerance_m, 0.001, 100);
+  check.Range("waypoint_tolerance_m", settings.waypoint_tolerance_m, 0.01, 100);
+  check.Range("max_tracking_error_m", settings.max_tracking_error_m, 0.01, 100);
+  check.Range("link_delay_s", settings.link_delay_s, 0, 2);
+  check.Range("scan_timeout_s", settings.scan_timeout_s, 0.05, 3600);
+  check.Range("map_resolution_m", settings.map_resolution_m, 0.01, 1);
+  check.Range("blind_radius_m", settings.blind_radius_m, 0, 50);
+  check.Range("max_scan_map_bytes", static_cast<double>(settings.max_scan_map_bytes), 1 << 20,
+              0x1p36);
+  CheckPaperSettings(settings, check);
+  return check.status();
+}
+
+absl::Status Validate(const Scan& scan) {
+  // A field of view often arrives rounded, as 6.2832 or 3.1416.
+  constexpr double kHalfTurnRad = std::numbers::pi + 1e-2;
+  const SensorModel& sensor = scan.sensor;
+  InputCheck check;
+  check.Stamp("stamp_ns", scan.stamp_ns);
+  check.Vector("sensor position", scan.position);
+  check.Range("the norm of the sensor's orientation quaternion", scan.orientation.norm(), 0.9, 1.1);
+  check.Range("max_range_m", sensor.max_range_m, 0.1, 500);
+  check.Range("min_range_m", sensor.min_range_m, 0, sensor.max_range_m);
+  check.Range("horizontal_fov_rad", sensor.horizontal_fov_rad, 0.1, 2 * kHalfTurnRad);
+  check.Range("vertical_fov_rad", sensor.vertical_fov_rad, 0.1, kHalfTurnRad);
+  check.Range("ray_spacing_rad", sensor.ray_spacing_rad, 0, 0.2);
+  check.Range("point_spacing_m", sensor.point_spacing_m, 0, 2);
+  return check.status();
+}
+
+}  // namespace spanwise

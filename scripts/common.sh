@@ -1,0 +1,37 @@
+# Functions for the tasks of ./run.
+
+# install_packages LIST...: installs what is missing from scripts/packages/LIST.txt.
+install_packages() {
+  local list package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian: install the equivalents of scripts/packages/*.txt yourself." >&2
+    return
+  fi
+  for list in "$@"; do
+    for package in $(sed 's/#.*//' "scripts/packages/$list.txt"); do
+      [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+        missing+=("$package")
+    done
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# configure FOLDER [CMAKE OPTION...]
+configure() {
+  local folder=$1 generator=()
+  shift
+  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >/dev/null
+}
+
+# build [TARGET...]: builds the targets, or everything, in build/.
+build() {
+  install_packages build
+  configure build
+  cmake --build build --parallel "$(nproc)" ${1:+--target "$@"}
+}

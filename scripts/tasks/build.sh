@@ -1,0 +1,2 @@
+# Builds the programs, or the given targets, into build/bin
+build "$@"
