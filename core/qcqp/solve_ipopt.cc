@@ -1,0 +1,264 @@
+#include <IpIpoptApplication.hpp>
+#include <IpTNLP.hpp>
+#include <algorithm>
+#include <mutex>
+
+#include "core/qcqp/local_problem.h"
+#include "core/qcqp/solve.h"
+
+namespace spanwise {
+namespace qcqp {
+namespace {
+
+using Ipopt::Index;
+using Ipopt::Number;
+
+constexpr Number kUnbounded = 1e20;
+
+// Writes a sparse matrix's pattern or its values, whichever Ipopt asks for, or only counts.
+struct SparseWriter {
+  Index* rows = nullptr;
+  Index* columns = nullptr;
+  Number* values = nullptr;
+  Index count = 0;
+
+  void Add(Index row, Index column, Number value) {
+    if (values != nullptr) {
+      values[count] = value;
+    } else if (rows != nullptr) {
+      rows[count] = row;
+      columns[count] = column;
+    }
+    ++count;
+  }
+};
+
+// The variables are the free entries of x, and then t. Ipopt removes those whose bounds are equal.
+// A ball is the row (|offset|² − radius²) / (2 radius) ≤ 0, which near its surface is in metres.
+class ElasticProgram : public Ipopt::TNLP {
+ public:
+  explicit ElasticProgram(const LocalProblem& problem)
+      : problem_(problem), free_(problem.end - problem.begin), x_(Vector::Zero(problem.size)) {
+    for (const auto& bound : problem.bounds) {
+      for (int i = 0; i < bound.offsets.size(); ++i) {
+        // A bound that moves with the stretch needs a row for each side.
+        rows_.push_back({&bound, i, 1});
+        if (bound.order != 0) rows_.push_back({&bound, i, -1});
+      }
+    }
+  }
+
+  QcqpSolution Solution(bool optimal) const {
+    return problem_.Solution(x_, t_, optimal, iterations_);
+  }
+
+  bool get_nlp_info(Index& n, Index& m, Index& jacobian_size, Index& hessian_size,
+                    IndexStyleEnum& style) override {
+    n = free_ + 1;
+    m = static_cast<Index>(rows_.size() + problem_.cones.size());
+    jacobian_size = WriteJacobian({});
+    hessian_size = WriteHessian(problem_.hessian, 0, {});
+    style = C_STYLE;
+    return true;
+  }
+
+  bool get_bounds_info(Index /*n*/, Number* lower, Number* upper, Index m, Number* row_lower,
+                       Number* row_upper) override {
+    for (int i = 0; i < free_; ++i) {
+      upper[i] = problem_.flat[i % 3] ? 0 : kUnbounded;
+      lower[i] = -upper[i];
+    }
+    for (const auto& wall : problem_.walls) {
+      (wall.sign > 0 ? upper : lower)[wall.index - problem_.begin] = wall.sign * wall.room_m;
+    }
+    lower[free_] = problem_.stretch.min - 1;
+    upper[free_] = problem_.stretch.free ? kUnbounded : 0;
+    for (Index i = 0; i < m; ++i) {
+      const bool linear = i < static_cast<Index>(rows_.size());
+      row_lower[i] = linear && rows_[i].bound->order == 0 ? -1 : -kUnbounded;
+      row_upper[i] = linear ? 1 : 0;
+    }
+    return true;
+  }
+
+  bool get_starting_point(Index n, bool /*init_x*/, Number* x, bool /*init_z*/, Number* /*z_lower*/,
+                          Number* /*z_upper*/, Index /*m*/, bool /*init_lambda*/,
+                          Number* /*lambda*/) override {
+    std::fill_n(x, n, 0);
+    return true;
+  }
+
+  bool eval_f(Index /*n*/, const Number* x, bool /*new_x*/, Number& cost) override {
+    MoveTo(x);
+    cost = problem_.ControlCost(x_, slope_) + problem_.StretchCost(t_);
+    return true;
+  }
+
+  bool eval_grad_f(Index /*n*/, const Number* x, bool /*new_x*/, Number* gradient) override {
+    MoveTo(x);
+    problem_.ControlCost(x_, slope_);
+    std::copy_n(&slope_[problem_.begin], free_, gradient);
+    gradient[free_] = problem_.stretch.price + 2 * problem_.stretch.curvature * t_;
+    return true;
+  }
+
+  bool eval_g(Index /*n*/, const Number* x, bool /*new_x*/, Index /*m*/, Number* values) override {
+    MoveTo(x);
+    for (const Row& row : rows_) {
+      const auto& bound = *row.bound;
+      double value = bound.offsets[row.index];
+      for (int k = 0; k < bound.width; ++k) {
+        value += bound.stencil[k] * x_[bound.begin + row.index + 3 * k];
+      }
+      *values++ = row.sign * value - bound.order * t_;
+    }
+    for (const auto& cone : problem_.cones) {
+      *values++ = (Offset(cone).squaredNorm() / cone.radius_m - cone.radius_m) / 2;
+    }
+    return true;
+  }
+
+  bool eval_jac_g(Index /*n*/, const Number* x, bool /*new_x*/, Index /*m*/, Index /*size*/,
+                  Index* rows, Index* columns, Number* values) override {
+    if (values != nullptr) MoveTo(x);
+    WriteJacobian({rows, columns, values});
+    return true;
+  }
+
+  bool eval_h(Index /*n*/, const Number* /*x*/, bool /*new_x*/, Number cost_factor, Index /*m*/,
+              const Number* lambda, bool /*new_lambda*/, Index /*size*/, Index* rows,
+              Index* columns, Number* values) override {
+    for (int gap = 0; gap < kSpanPoints; ++gap) bands_[gap] = cost_factor * problem_.hessian[gap];
+    for (size_t i = 0; values != nullptr && i < problem_.cones.size(); ++i) {
+      const auto& probe = problem_.probes[problem_.cones[i].probe];
+      const double factor = lambda[rows_.size() + i] / problem_.cones[i].radius_m;
+      for (int k = 0; k < probe.width; ++k) {
+        for (int l = k; l < probe.width; ++l) {
+          bands_[l - k].segment<3>(probe.begin + 3 * k) +=
+              factor * probe.weights[k] * probe.weights[l];
+        }
+      }
+    }
+    WriteHessian(bands_, 2 * cost_factor * problem_.stretch.curvature, {rows, columns, values});
+    return true;
+  }
+
+  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, Index iteration, Number /*cost*/,
+                             Number /*primal*/, Number /*dual*/, Number /*mu*/, Number /*norm*/,
+                             Number /*regularisation*/, Number /*dual_step*/,
+                             Number /*primal_step*/, Index /*trials*/,
+                             const Ipopt::IpoptData* /*data*/,
+                             Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+    iterations_ = iteration;
+    return true;
+  }
+
+  void finalize_solution(Ipopt::SolverReturn /*status*/, Index /*n*/, const Number* x,
+                         const Number* /*z_lower*/, const Number* /*z_upper*/, Index /*m*/,
+                         const Number* /*rows*/, const Number* /*lambda*/, Number /*cost*/,
+                         const Ipopt::IpoptData* /*data*/,
+                         Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+    MoveTo(x);
+  }
+
+ private:
+  struct Row {
+    const LocalProblem::Bound* bound;
+    int index;
+    double sign;
+  };
+
+  void MoveTo(const Number* x) {
+    std::copy_n(x, free_, &x_[problem_.begin]);
+    t_ = x[free_];
+  }
+
+  Vec3 Offset(const LocalProblem::Cone& cone) const {
+    const auto& probe = problem_.probes[cone.probe];
+    Vec3 offset = cone.offset;
+    for (int k = 0; k < probe.width; ++k) {
+      offset += probe.weights[k] * x_.segment<3>(probe.begin + 3 * k).matrix();
+    }
+    return offset;
+  }
+
+  Index WriteJacobian(SparseWriter writer) const {
+    Index at = 0;
+    const auto add = [&](int index, double weight, double factor) {
+      if (weight == 0 || index < problem_.begin || index >= problem_.end) return;
+      writer.Add(at, index - problem_.begin, weight * factor);
+    };
+    for (const Row& row : rows_) {
+      const auto& bound = *row.bound;
+      for (int k = 0; k < bound.width; ++k) {
+        add(bound.begin + row.index + 3 * k, bound.stencil[k], row.sign);
+      }
+      if (bound.order != 0) writer.Add(at, free_, -bound.order);
+      ++at;
+    }
+    for (const auto& cone : problem_.cones) {
+      const auto& probe = problem_.probes[cone.probe];
+      const Vec3 normal = Offset(cone) / cone.radius_m;
+      for (int i = 0; i < 3 * probe.width; ++i) {
+        add(probe.begin + i, probe.weights[i / 3], normal[i % 3]);
+      }
+      ++at;
+    }
+    return writer.count;
+  }
+
+  Index WriteHessian(const std::array<Vector, kSpanPoints>& bands, double corner,
+                     SparseWriter writer) const {
+    for (int gap = 0; gap < kSpanPoints; ++gap) {
+      for (int i = 0; i + 3 * gap < free_; ++i) {
+        writer.Add(i + 3 * gap, i, bands[gap][problem_.begin + i]);
+      }
+    }
+    writer.Add(free_, free_, corner);
+    return writer.count;
+  }
+
+  const LocalProblem& problem_;
+  int free_;
+  std::vector<Row> rows_;
+  Vector x_, slope_;
+  double t_ = 0;
+  std::array<Vector, kSpanPoints> bands_;
+  int iterations_ = 0;
+};
+
+void SetIpoptOptions(Ipopt::OptionsList& options) {
+  options.SetStringValue("sb", "yes");
+  options.SetIntegerValue("print_level", 0);
+  options.SetStringValue("mu_strategy", "adaptive");
+  options.SetIntegerValue("max_iter", 200);
+  options.SetNumericValue("tol", 1e-6);
+  options.SetNumericValue("compl_inf_tol", 1e-6);
+  options.SetNumericValue("constr_viol_tol", 2e-7);
+  // An "acceptable" point may by default break the constraints by a centimetre.
+  options.SetNumericValue("acceptable_constr_viol_tol", 2e-7);
+  options.SetNumericValue("acceptable_compl_inf_tol", 1e-5);
+}
+
+}  // namespace
+}  // namespace qcqp
+
+QcqpSolution SolveIpopt(const QcqpProblem& problem) {
+  const qcqp::LocalProblem local(problem);
+  if (!local.solvable()) return local.Solution(qcqp::Vector::Zero(local.size), 0, true, 0);
+
+  // Ipopt 3.11 has no lock around MUMPS, from construction to destruction.
+  static std::mutex mutex;
+  const std::lock_guard<std::mutex> lock(mutex);
+  auto* program = new qcqp::ElasticProgram(local);
+  const Ipopt::SmartPtr<Ipopt::TNLP> owner = program;
+  const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(false);
+  qcqp::SetIpoptOptions(*ipopt->Options());
+  // The empty name keeps it from reading ipopt.opt in the working directory.
+  if (ipopt->Initialize(std::string()) != Ipopt::Solve_Succeeded) return program->Solution(false);
+  const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(owner);
+  return program->Solution(status == Ipopt::Solve_Succeeded ||
+                           status == Ipopt::Solved_To_Acceptable_Level);
+}
+
+}  // namespace spanwise
