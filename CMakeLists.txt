@@ -14,7 +14,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(absl REQUIRED)
 
 add_subdirectory(core)
-spanwise_add_parts(proto wire server client examples)
+spanwise_add_parts(proto wire record web server client examples)
 if(SPANWISE_TESTS)
   enable_testing()
   add_subdirectory(tests)
