@@ -1,0 +1,1 @@
+spanwise_test(sim_test SOURCES *.cc PRIVATE spanwise_sim)
