@@ -1,0 +1,170 @@
+// A vehicle's connection to the planner.
+#pragma once
+
+#include <Eigen/Geometry>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/replan/flight.h"
+#include "spanwise/endpoint.h"
+#include "spanwise/plan.h"
+#include "spanwise/scan.h"
+#include "spanwise/settings.h"
+#include "spanwise/trajectory_server.h"
+
+namespace spanwise {
+
+// CLOCK_MONOTONIC.
+TimeNs MonotonicNow();
+
+// The estimator's output, in the world frame.
+struct Odometry {
+  TimeNs stamp_ns = 0;
+  Vec3 position = Vec3::Zero();
+  Vec3 velocity = Vec3::Zero();
+  // Of the body: x forward, y left, z up. The vehicle's yaw is taken from it.
+  Eigen::Quaterniond orientation = Eigen::Quaterniond::Identity();
+  std::uint32_t reset_count = 0;  // Change it whenever the estimator resets.
+};
+
+// What a sensor's position and orientation are relative to.
+enum class PoseFrame {
+  kWorld,
+  kBody,  // They are its mounting. The server places it by the odometry at the stamp.
+};
+
+// One rectified image of depth along the optical axis, row by row from the top left.
+struct DepthFrame {
+  TimeNs stamp_ns = 0;
+  // Of the frame that has x along the optical axis, y to the left and z up.
+  Vec3 position = Vec3::Zero();
+  Eigen::Quaterniond orientation = Eigen::Quaterniond::Identity();
+  int width_px = 0;
+  int height_px = 0;
+  // The pinhole intrinsics. The centre of the top left pixel is (0, 0).
+  double fx_px = 0;
+  double fy_px = 0;
+  double cx_px = 0;
+  double cy_px = 0;
+  // As in SensorModel.
+  double min_range_m = 0;
+  double max_range_m = 10;
+  bool silence_is_free = false;
+  // Give one of the two. 0 and NaN are missing returns, and infinity is a ray that hit nothing.
+  std::span<const std::uint16_t> depth_mm;
+  std::span<const float> depth_m;
+};
+
+// The server's answer to one message.
+struct Acknowledgement {
+  absl::Status refusal;        // OK if the message was accepted.
+  std::uint64_t revision = 0;  // The newest that the server has sent.
+  bool replanned = false;      // Whether the planner ran, or the plan was only followed.
+  TimeNs wall_ns = 0;          // The server's time for the message and its cycle.
+  StageTimes times;
+  Phase phase = Phase::kIdle;
+  Reason reason;
+  std::vector<Event> events;
+};
+
+struct LinkOptions {
+  Endpoint server;
+  std::string vehicle_id = "vehicle";  // 1 to 64 letters, digits, and any of "-_.".
+  // How long Connect() waits for a server to appear.
+  double connect_timeout_s = 5;
+  // The clock of all stamps and of TrajectoryServer::Read(). Not used in lockstep.
+  std::function<TimeNs()> clock = MonotonicNow;
+  // For a simulator: nothing is sent, delivered or reconnected except inside Advance().
+  bool lockstep = false;
+  // Gets every answer: in lockstep on the caller's thread, otherwise on one of the link's, one at a
+  // time. It must be quick, and must not call the link.
+  std::function<void(const Acknowledgement&)> on_acknowledgement;
+};
+
+struct LinkStatus {
+  bool connected = false;
+  absl::Status link_error;    // Why not.
+  absl::Status last_refusal;  // Of a state or a scan.
+  // As the server last gave them.
+  Phase phase = Phase::kIdle;
+  Reason reason;
+  std::vector<Vec3> route;  // The waypoints not yet passed, and the goal.
+  bool stop_requested = false;
+  std::int64_t reconnections = 0;
+  std::int64_t refused_updates = 0;   // By this vehicle.
+  std::int64_t refused_messages = 0;  // States and scans, by the server.
+  std::int64_t dropped_messages = 0;  // States and scans that were never sent.
+};
+
+// The network that a link in lockstep plays, in simulated time. Messages keep their order.
+struct LinkConditions {
+  TimeNs uplink_delay_ns = 0;    // Of states and scans.
+  TimeNs downlink_delay_ns = 0;  // Of trajectory updates.
+  bool uplink_stalled = false;   // Holds messages back until the stall ends.
+  bool downlink_stalled = false;
+  bool cut = false;  // Closes the connection, and loses what was under way.
+};
+
+// Streams scans and state to a server, and feeds its updates to a TrajectoryServer.
+//
+// When the connection is lost, the vehicle flies what it holds, and the link keeps reconnecting. To
+// a server that does not know the vehicle, it restores the settings, the held trajectory, the prior
+// map, the keep-outs, what is left of the route and a requested stop, also where an operator gave
+// them. Any thread may call any method, except in lockstep, where one thread calls them all.
+class Link {
+ public:
+  // Fails if no server answers in time, the settings are refused, or the id is taken.
+  static absl::StatusOr<std::unique_ptr<Link>> Connect(const LinkOptions& options,
+                                                       const Settings& settings);
+  // Ends the session, which frees the id at once.
+  ~Link();
+
+  // What the control loop reads.
+  TrajectoryServer& trajectory();
+  LinkStatus status() const;
+
+  // These queue a message and return. If the link is down or cannot keep up, the oldest are
+  // dropped. The server's refusals show in status().
+  void SendState(const Odometry& odometry);
+  void SendScan(const Scan& scan, PoseFrame frame = PoseFrame::kWorld);
+  void SendDepth(const DepthFrame& depth, PoseFrame frame = PoseFrame::kWorld);
+
+  // These wait for the server's answer, in lockstep too. While the link is down, they fail with
+  // Unavailable.
+  //
+  // A prior map of any size goes in chunks, and the link keeps a copy. `complete` declares that the
+  // prior map now holds every obstacle, so that all space counts as seen.
+  absl::Status AddPriorMap(std::span<const Vec3> points, bool complete = false);
+  absl::Status ClearPriorMap();
+  absl::Status ClearScans();
+  absl::Status SetKeepOut(const std::string& name, const Box& box);
+  absl::Status RemoveKeepOut(const std::string& name);
+  // Waypoints, passed without stopping, and then the goal.
+  absl::Status SetRoute(const std::vector<Vec3>& route);
+  // If this fails for want of a link, the stop is still requested as soon as there is one.
+  absl::Status Stop();
+  absl::Status Resume();
+  // Plans once on this vehicle's map, and leaves the flight alone.
+  absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
+
+  // Lockstep only. Call it each tick, after the tick's Send calls and before Read(now_ns). It sends
+  // the messages that are due, one by one, waits for each answer and for the revision that it
+  // names, and then offers the updates that are due. So the same calls give the same flight.
+  //
+  // If the link is down, it tries once to reconnect. It returns why the link is down, or OK.
+  absl::Status Advance(TimeNs now_ns, const LinkConditions& conditions = {});
+
+ private:
+  class Impl;
+  explicit Link(std::unique_ptr<Impl> impl);
+
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace spanwise
