@@ -183,7 +183,7 @@ void BallCones::Follow(const Unknowns& step, double shift, StepLimit& limit) {
 
 // With λ = W⁻¹s and p = W⁻¹Δs, the correction is μ s⁻¹ + W⁻¹(p + λ⁻¹ ∘ (p ∘ p)). The scalar part of
 // W comes out of it as one factor, the stiffness.
-void BallCones::Correct(double mu, double weight, Unknowns& rhs) {
+void BallCones::Correct(double mu, Unknowns& rhs) {
   for (ConePair& pair : pairs_) {
     const Lanes damping = (1 + pair.w.r).inverse();
     const Point lambda = Unrotate(pair.w, damping, pair.s);
@@ -194,7 +194,7 @@ void BallCones::Correct(double mu, double weight, Unknowns& rhs) {
     const Point quotient = Mix(first, inverse, square, -first * inverse, lambda);
     const Point second = Unrotate(pair.w, damping, AddScaled(p, Lanes::Ones(), quotient));
     const Lanes centring = mu * pair.inverse_det_s;
-    const Lanes scale = weight * pair.stiffness;
+    const Lanes& scale = pair.stiffness;
     pair.correction = Mix(centring * pair.s.r + scale * second.r, -centring, pair.s, scale, second);
     AddForce(pair, pair.correction.x, pair.correction.y, pair.correction.z);
   }

@@ -41,9 +41,8 @@ class LinearRows {
   void Linearise(double shift, NewtonSystem& system, Unknowns& rhs);
   // Works out Δs and Δz for a step of the unknowns.
   void Follow(const Unknowns& step, double shift, StepLimit& limit);
-  // Adds what turns the predictor into the corrector: centring on `mu`, and `weight` times the
-  // second-order term.
-  void Correct(double mu, double weight, Unknowns& rhs);
+  // Adds what turns the predictor into the corrector: centring on `mu`, and the second-order term.
+  void Correct(double mu, Unknowns& rhs);
   void Advance(double length);
 
  private:
@@ -69,7 +68,7 @@ class BallCones {
   void Centre(double mu);
   void Linearise(double shift, NewtonSystem& system, Unknowns& rhs);
   void Follow(const Unknowns& step, double shift, StepLimit& limit);
-  void Correct(double mu, double weight, Unknowns& rhs);
+  void Correct(double mu, Unknowns& rhs);
   void Advance(double length);
 
   // Two cones are worked on at once, which is the width that every x86-64 and ARM64 has.

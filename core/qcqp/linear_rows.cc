@@ -109,8 +109,8 @@ void LinearRows::Follow(const Unknowns& step, double shift, StepLimit& limit) {
   limit.cross += (ds_ * dz_).sum();
 }
 
-void LinearRows::Correct(double mu, double weight, Unknowns& rhs) {
-  correction_ = (mu - weight * ds_ * dz_) * inverse_s_;
+void LinearRows::Correct(double mu, Unknowns& rhs) {
+  correction_ = (mu - ds_ * dz_) * inverse_s_;
   Scatter(correction_, rhs);
 }
 

@@ -19,10 +19,13 @@ constexpr double kNegligibleCost = 1e-7;
 // What may be left of the largest shift, and of the first dual residual.
 constexpr double kLeftShift = 2e-7;
 constexpr double kLeftResidual = 1e-5;
-// Multipliers that price the remaining shifts at this many times the cost are diverging: the
-// problem is infeasible.
-constexpr double kDivergence = 1e4;
-constexpr double kToBoundary = 0.99;
+// The problem counts as infeasible once the shifts have stopped shrinking while their price has
+// outgrown the gap: that many steps in a row were shorter than this.
+constexpr int kStalledSteps = 3;
+constexpr double kStalledLength = 0.05;
+// The share of the way to the boundary that a short step takes, and that a whole one does.
+constexpr double kShortStepShare = 0.85;
+constexpr double kWholeStepShare = 0.995;
 
 class InteriorPoint {
  public:
@@ -48,9 +51,10 @@ class InteriorPoint {
       const bool feasible = shift_ * largest_shift <= kLeftShift && shift_ <= kLeftResidual;
       const double allowed_gap = kRelativeGap * std::max(cost, kNegligibleCost * scale);
       if (feasible && gap <= allowed_gap) return problem_.Solution(at_.x, at_.t, true, steps);
-      const double whole_cost = cost + std::abs(problem_.StretchCost(at_.t));
-      if (steps == kMaxSteps || shift_price > kDivergence * (scale + whole_cost) || !Step(gap)) {
+      const bool infeasible = short_steps_ >= kStalledSteps && shift_price > 5 * gap;
+      if (steps == kMaxSteps || infeasible || !Step(gap)) {
         // Rounding can end the progress just short of the gap that was asked for.
+        const double whole_cost = cost + std::abs(problem_.StretchCost(at_.t));
         const bool near = feasible && gap <= 5 * std::max(allowed_gap, kRelativeGap * whole_cost);
         return problem_.Solution(at_.x, at_.t, near, steps);
       }
@@ -62,12 +66,14 @@ class InteriorPoint {
     return stretch.free ? std::max(0.0, stretch.min - 1 + 0.1) : 0;
   }
 
-  // A guess at how far the first cost is from the optimum.
+  // A guess at how far the first cost is from the optimum. Too high a guess costs a step, and too
+  // low a one stalls.
   double CostScale() const {
     const double stiffness = problem_.hessian[0][problem_.begin];
     const double reach_m = std::max(cones_.largest_shift(), 1e-3);
-    return problem_.cost + std::abs(problem_.stretch.price) + problem_.stretch.curvature +
-           stiffness * reach_m * reach_m + 1e-12;
+    return 3 * (problem_.cost + std::abs(problem_.stretch.price) + problem_.stretch.curvature +
+                stiffness * reach_m * reach_m) +
+           1e-12;
   }
 
   StepLimit SolveStep() {
@@ -93,19 +99,20 @@ class InteriorPoint {
     const double ratio =
         gap > 0 ? std::clamp(1 - reach + reach * reach * predictor.cross / gap, 0.0, 1.0) : 0;
     const double mu = ratio * ratio * ratio * gap / count_;
-    // The second-order term is that of a whole step, and misleads if only a short one is possible.
-    const double weight = std::min(1.0, 2 * reach);
-    rows_.Correct(mu, weight, rhs_);
-    cones_.Correct(mu, weight, rhs_);
+    rows_.Correct(mu, rhs_);
+    cones_.Correct(mu, rhs_);
 
     const StepLimit corrector = SolveStep();
-    const double length = kToBoundary / std::max(kToBoundary, corrector.inverse_length);
+    const double share =
+        std::lerp(kShortStepShare, kWholeStepShare, 1 / std::max(1.0, corrector.inverse_length));
+    const double length = share / std::max(share, corrector.inverse_length);
     if (!(length > 1e-7) || !std::isfinite(corrector.cross + step_.x.sum() + step_.t)) return false;
     at_.x += length * step_.x;
     at_.t += length * step_.t;
     rows_.Advance(length);
     cones_.Advance(length);
     shift_ *= 1 - length;
+    short_steps_ = length < kStalledLength ? short_steps_ + 1 : 0;
     return true;
   }
 
@@ -116,6 +123,7 @@ class InteriorPoint {
   BallCones cones_;
   int count_;
   double shift_ = 1;
+  int short_steps_ = 0;
 };
 
 }  // namespace

@@ -1,0 +1,1 @@
+spanwise_test(qcqp_test SOURCES *.cc PRIVATE spanwise_qcqp)
