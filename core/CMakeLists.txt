@@ -5,4 +5,4 @@ target_include_directories(spanwise_base PUBLIC
                            $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
-spanwise_add_parts(qcqp)
+spanwise_add_parts(qcqp paper)

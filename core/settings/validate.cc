@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
+#include "core/settings/paper_grid.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
 
@@ -47,7 +48,8 @@ absl::Status Validate(const Settings& settings) {
   check.Range("max_scan_map_bytes", static_cast<double>(settings.max_scan_map_bytes), 1 << 20,
               0x1p36);
   CheckPaperSettings(settings, check);
-  return check.status();
+  if (!check.status().ok() || settings.profile != Profile::kPaper) return check.status();
+  return CheckGridCanMove(settings, DerivePaperGrid(settings));
 }
 
 absl::Status Validate(const Scan& scan) {

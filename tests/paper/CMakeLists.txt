@@ -1,0 +1,1 @@
+spanwise_test(paper_test SOURCES *.cc PRIVATE spanwise_paper)
