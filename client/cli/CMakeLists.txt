@@ -10,3 +10,5 @@ function(spanwise_commands name)
   target_link_libraries(${name} PRIVATE spanwise_cli)
   target_link_libraries(spanwise PRIVATE ${name})
 endfunction()
+
+spanwise_commands(spanwise_file_commands SOURCES commands/*.cc)

@@ -44,7 +44,7 @@ std::uint64_t CountPoints(const MapFile& map);
 std::optional<Box> Bounds(const MapFile& map);
 
 // ObstaclePoints refuses a map that would give more than this.
-inline constexpr std::uint64_t kMaxObstaclePoints = 100'000'000;
+inline constexpr std::uint64_t kMaxObstaclePoints = 50'000'000;
 
 // The points that a vehicle of this radius must keep clear of: a cloud's points, the centres of an
 // OctoMap's voxels, and a mesh's vertices. Points are added on a mesh's faces, and throughout

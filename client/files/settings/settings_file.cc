@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "client/files/disk.h"
 #include "client/files/settings/fields.h"
 #include "client/files/settings/toml.h"
@@ -122,6 +124,22 @@ absl::StatusOr<Settings> ParseSettings(std::string_view bytes,
 absl::StatusOr<Settings> ReadSettings(const std::filesystem::path& path,
                                       const std::optional<Settings>& preset) {
   return ParseFile(path, [&](std::string_view bytes) { return ParseSettings(bytes, preset); });
+}
+
+std::string FormatSettings(const Settings& settings) {
+  std::string text = "version = " + std::to_string(kSettingsFileVersion) + "\n";
+  for (const SettingField& field : SettingFields()) {
+    std::string value = field.get(settings);
+    if (value.empty()) value = "unset";
+    if (value.find(',') != std::string::npos) {
+      value = absl::StrCat("[", absl::StrReplaceAll(value, {{",", ", "}}), "]");
+    } else if (!ToNumber(value) && value != "true" && value != "false") {
+      value = Quote(value);
+    }
+    absl::StrAppend(&text, "\n# ", std::string(field.help), ".\n", std::string(field.key), " = ",
+                    value, "\n");
+  }
+  return text;
 }
 
 }  // namespace spanwise::files

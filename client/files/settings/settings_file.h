@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -21,5 +22,8 @@ absl::StatusOr<Settings> ReadSettings(const std::filesystem::path& path,
 // The same for bytes in memory.
 absl::StatusOr<Settings> ParseSettings(std::string_view bytes,
                                        const std::optional<Settings>& preset = std::nullopt);
+
+// A settings file with every key, and a comment on each.
+std::string FormatSettings(const Settings& settings);
 
 }  // namespace spanwise::files

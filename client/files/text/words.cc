@@ -10,7 +10,8 @@
 namespace spanwise::files {
 namespace {
 
-bool IsBlank(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+// DOS ends a text file with 0x1A.
+bool IsBlank(char c) { return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1A; }
 
 std::size_t EditDistance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -50,13 +51,11 @@ std::string Lower(std::string_view text) {
   return absl::AsciiStrToLower({text.data(), text.size()});
 }
 
-void SplitWords(std::string_view line, std::vector<std::string_view>& words) {
-  words.clear();
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    const std::size_t start = at;
-    while (at < line.size() && !IsBlank(line[at])) ++at;
-    if (at > start) words.push_back(line.substr(start, at - start));
-  }
+std::string_view TakeWord(std::string_view& text) {
+  const auto start = std::find_if_not(text.begin(), text.end(), IsBlank);
+  const std::string_view word(start, std::find_if(start, text.end(), IsBlank));
+  text = {word.end(), text.end()};
+  return word;
 }
 
 bool IsUtf8(std::string_view text) {
@@ -81,9 +80,10 @@ std::string Nearest(std::string_view word, std::span<const std::string> known) {
   std::string nearest;
   std::pair<std::size_t, std::size_t> least = {std::numeric_limits<std::size_t>::max(), 0};
   for (const std::string& name : known) {
+    const std::string lower = Lower(name.substr(0, 100));
     // Leaving off the end of a name, such as its unit, counts as one slip.
-    const std::size_t whole = EditDistance(wanted, name);
-    const std::size_t cut = 1 + EditDistance(wanted, name.substr(0, wanted.size()));
+    const std::size_t whole = EditDistance(wanted, lower);
+    const std::size_t cut = 1 + EditDistance(wanted, lower.substr(0, wanted.size()));
     if (const std::pair distance{std::min(whole, cut), whole}; distance < least) {
       least = distance;
       nearest = name;

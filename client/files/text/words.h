@@ -16,8 +16,8 @@ std::string_view Trim(std::string_view text);
 
 std::string Lower(std::string_view text);
 
-// Replaces `words` with the runs of non-blank characters in `line`.
-void SplitWords(std::string_view line, std::vector<std::string_view>& words);
+// Removes the first run of non-blank characters from `text` and returns it. Empty if there is none.
+std::string_view TakeWord(std::string_view& text);
 
 bool IsUtf8(std::string_view text);
 
