@@ -27,7 +27,8 @@ absl::StatusOr<toml::table> ParseToml(std::string_view bytes) {
       return Invalid(lines.place(), ": it is too long; break it into several lines");
     }
     // Comments are left out, so that one in a legacy code page does no harm.
-    if (!Trim(*line).starts_with('#')) text += *line;
+    if (!Trim(*line).starts_with('#'))
+      text += absl::StrReplaceAll(std::string(*line), {{"\u00a0", " "}});
     text += '\n';
   }
   try {

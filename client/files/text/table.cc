@@ -19,6 +19,12 @@ std::size_t CommentMark(std::string_view line) {
   return line.starts_with("//") ? 2 : line.starts_with('#') || line.starts_with('%') ? 1 : 0;
 }
 
+bool IsUnitOrEmpty(std::string_view cell) {
+  if (cell.size() > 2 && (cell.front() == '(' || cell.front() == '['))
+    cell = cell.substr(1, cell.size() - 2);
+  return cell.empty() || cell == "-" || cell == "m" || cell == "m/s";
+}
+
 }  // namespace
 
 std::string ColumnKey(std::string_view heading) {
@@ -86,14 +92,11 @@ absl::StatusOr<bool> Table::Next() {
   while (const std::optional<std::string_view> line = lines_.Next()) {
     const std::string_view trimmed = Trim(*line);
     if (const std::size_t mark = CommentMark(trimmed); mark > 0) {
-      if (!distrust_comments_ || trimmed.substr(mark).starts_with(' ')) continue;
-      Table probe(Lines(""), delimiter_);
-      if (!probe.Split(*line).ok() || probe.cells_.size() < width_) continue;
-      return Invalid(place(), ": ", Quote(probe.cells_[0]),
-                     " may start a row or a comment: put it in quotes, or a space after the mark");
+      RETURN_IF_FAILED(CheckComment(trimmed, mark));
+      continue;
     }
     RETURN_IF_FAILED(Split(*line));
-    if (cells_.empty() || cells_ == header_) continue;
+    if (cells_ == header_ || std::all_of(cells_.begin(), cells_.end(), IsUnitOrEmpty)) continue;
     RETURN_IF_FAILED(CheckWidth());
     return true;
   }
@@ -159,6 +162,19 @@ absl::Status Table::ReadQuoted(std::string_view& line, std::string& cell) {
     cell += '"';
   }
   return Invalid("line ", first_line, ": a quote is never closed");
+}
+
+// A row may start as a comment does: with a spreadsheet's #DIV/0!, or with an id such as #4.
+absl::Status Table::CheckComment(std::string_view line, std::size_t mark) const {
+  Table row(Lines(""), delimiter_);
+  if (line.substr(mark).starts_with(' ') || !row.Split(line).ok() || row.cells_.size() < width_ ||
+      !NumberReader::IsNumber(row.Cell(1)) || !NumberReader::IsNumber(row.Cell(2))) {
+    return absl::OkStatus();
+  }
+  if (!distrust_comments_ && NumberReader::IsNumber(row.Cell(0).substr(mark)))
+    return absl::OkStatus();
+  return Invalid(place(), ": ", Quote(row.Cell(0)),
+                 " may start a row or a comment: mend it, quote it, or put a space after the mark");
 }
 
 absl::Status Table::CheckWidth() const {

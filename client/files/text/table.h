@@ -20,7 +20,8 @@ using Cells = std::vector<std::string>;
 std::string ColumnKey(std::string_view heading);
 
 // Reads rows whose cells are parted by semicolons, tabs, commas, bars or blanks, and may be quoted.
-// It passes over empty rows, comments, and repeats of the header. Every error names its line.
+// It passes over empty rows, comments, a row of SI units and repeats of the header.
+// Every error names its line.
 class Table {
  public:
   // The first of the opening rows that `accept` takes, under any delimiter, fixes the delimiter and
@@ -42,7 +43,7 @@ class Table {
   std::string_view Cell(std::size_t column) const;
   absl::StatusOr<double> Number(std::size_t column);
 
-  // Refuses a comment that reads as a full row, for tables whose first cell may be free text.
+  // Refuses even a commented-out row such as "#4,1,2", for tables whose first cell is free text.
   void DistrustComments() { distrust_comments_ = true; }
 
   const Cells& header() const { return header_; }
@@ -58,6 +59,7 @@ class Table {
                                    const std::function<bool(const Cells&)>& accept);
   absl::Status Split(std::string_view line);
   absl::Status ReadQuoted(std::string_view& line, std::string& cell);
+  absl::Status CheckComment(std::string_view line, std::size_t mark) const;
   absl::Status CheckWidth() const;
 
   Lines lines_;
