@@ -16,15 +16,13 @@ using Pair = Eigen::Array2d;
 template <int Back, int Band>
 EIGEN_ALWAYS_INLINE void SubtractColumn(const double* column, Pair* sum) {
   const double factor = column[Back] * column[0];
-  constexpr int kLength = Band - Back;
 #pragma GCC unroll 9
-  for (int i = 0; i < kLength / 2; ++i) sum[i] -= factor * Pair::Map(column + Back + 2 * i);
-  if constexpr (kLength % 2 == 1) sum[kLength / 2] -= factor * Pair(column[Band - 1], 0);
+  for (int i = 0; i < (Band - Back + 1) / 2; ++i) sum[i] -= factor * Pair::Map(column + Back + 2 * i);
 }
 
 // The oldest column goes first, so that the wait for the newest overlaps with the rest.
 template <int Band, int... Index>
-EIGEN_ALWAYS_INLINE void SubtractColumns(const std::array<double, Band>* column, Pair* sum,
+EIGEN_ALWAYS_INLINE void SubtractColumns(const std::array<double, Band + 2>* column, Pair* sum,
                                          std::integer_sequence<int, Index...> /*indices*/) {
   (SubtractColumn<Band - 1 - Index, Band>(column[Index + 1 - Band].data(), sum), ...);
 }

@@ -35,7 +35,8 @@ class NewtonSystem {
 
  private:
   static constexpr int kBand = 3 * kSpanPoints;
-  using Column = std::array<double, kBand>;  // From the diagonal down.
+  // From the diagonal down, and then zeros, so that it can be read in pairs from any row.
+  using Column = std::array<double, kBand + 2>;
 
   void LoadColumns();
   void ZeroFixed(Vector& x) const;
