@@ -9,6 +9,8 @@
 
 namespace spanwise::wire {
 
+inline constexpr int kMaxMessageBytes = 64 << 20;
+
 // Each end pings a quiet connection this often, and gives it up if no answer comes in time.
 inline constexpr int kKeepaliveMs = 2000;
 inline constexpr int kKeepaliveTimeoutMs = 5000;

@@ -89,14 +89,16 @@ struct LinkOptions {
 
 struct LinkStatus {
   bool connected = false;
-  absl::Status link_error;    // Why not.
-  absl::Status last_refusal;  // Of a state or a scan.
+  absl::Status link_error;           // Why not.
+  absl::Status last_refusal;         // Of a state or a scan.
+  absl::Status last_refused_update;  // Why this vehicle last refused one.
   // As the server last gave them.
   Phase phase = Phase::kIdle;
   Reason reason;
   std::vector<Vec3> route;  // The waypoints not yet passed, and the goal.
   bool stop_requested = false;
   std::int64_t reconnections = 0;
+  std::int64_t restarts = 0;          // Accepted. They alone may make the setpoint jump.
   std::int64_t refused_updates = 0;   // By this vehicle.
   std::int64_t refused_messages = 0;  // States and scans, by the server.
   std::int64_t dropped_messages = 0;  // States and scans that were never sent.
@@ -139,7 +141,8 @@ class Link {
   // Unavailable.
   //
   // A prior map of any size goes in chunks, and the link keeps a copy. `complete` declares that the
-  // prior map now holds every obstacle, so that all space counts as seen.
+  // prior map now holds every obstacle, so that all space counts as seen. If a chunk fails,
+  // those before it stay.
   absl::Status AddPriorMap(std::span<const Vec3> points, bool complete = false);
   absl::Status ClearPriorMap();
   absl::Status ClearScans();

@@ -1,0 +1,160 @@
+#include "spanwise/link.h"
+
+#include <chrono>
+#include <thread>
+
+#include "absl/strings/str_format.h"
+#include "client/onboard/link_core.h"
+#include "wire/points.h"
+#include "wire/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise {
+namespace {
+
+v1::Scan DepthToProto(const DepthFrame& depth) {
+  v1::Scan scan;
+  scan.set_stamp_ns(depth.stamp_ns);
+  *scan.mutable_pose() = wire::ToProto(depth.position, depth.orientation);
+  scan.mutable_sensor()->set_min_range_m(depth.min_range_m);
+  scan.mutable_sensor()->set_max_range_m(depth.max_range_m);
+  scan.mutable_sensor()->set_silence_is_free(depth.silence_is_free);
+  v1::DepthImage& image = *scan.mutable_depth();
+  image.set_width_px(depth.width_px);
+  image.set_height_px(depth.height_px);
+  image.set_fx_px(depth.fx_px);
+  image.set_fy_px(depth.fy_px);
+  image.set_cx_px(depth.cx_px);
+  image.set_cy_px(depth.cy_px);
+  const bool metres = depth.depth_mm.empty();
+  const auto bytes = metres ? std::as_bytes(depth.depth_m) : std::as_bytes(depth.depth_mm);
+  image.set_encoding(metres ? v1::DEPTH_ENCODING_FLOAT32_M : v1::DEPTH_ENCODING_UINT16_MM);
+  image.mutable_data()->assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  return scan;
+}
+
+void EraseKeepOut(const std::string& name, v1::Orders& orders) {
+  auto& keep_outs = *orders.mutable_keep_outs();
+  const auto named = [&](const v1::KeepOut& keep_out) { return keep_out.name() == name; };
+  keep_outs.erase(std::remove_if(keep_outs.begin(), keep_outs.end(), named), keep_outs.end());
+}
+
+}  // namespace
+
+TimeNs MonotonicNow() {
+  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+class Link::Impl {
+ public:
+  Impl(const LinkOptions& options, const Settings& settings) : core(options, settings) {}
+
+  void Queue(v1::Scan scan, PoseFrame frame) {
+    if (frame == PoseFrame::kBody) scan.set_allocated_mounting(scan.release_pose());
+    v1::StreamMapRequest request;
+    *request.mutable_scan() = std::move(scan);
+    // gRPC would end the whole stream over it. The slack is for the lease.
+    if (const std::size_t bytes = request.ByteSizeLong(); bytes + 64 > wire::kMaxMessageBytes) {
+      return core.CountRefused(absl::ResourceExhaustedError(absl::StrFormat(
+          "a scan of %d bytes is over the limit of %d", bytes, wire::kMaxMessageBytes)));
+    }
+    driver->Queue(std::move(request));
+  }
+
+  LinkCore core;
+  std::unique_ptr<LinkDriver> driver;
+};
+
+Link::Link(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
+Link::~Link() = default;
+
+absl::StatusOr<std::unique_ptr<Link>> Link::Connect(const LinkOptions& options,
+                                                    const Settings& settings) {
+  if (!options.clock) return absl::InvalidArgumentError("LinkOptions::clock is empty");
+  auto impl = std::make_unique<Impl>(options, settings);
+  const TimeNs start_ns = MonotonicNow();
+  absl::Status status;
+  while (!(status = impl->core.Connect([] { return TimeNs{0}; })).ok()) {
+    if (!absl::IsUnavailable(status) && !absl::IsDeadlineExceeded(status)) return status;
+    if (!(ToSeconds(MonotonicNow() - start_ns) < options.connect_timeout_s)) {
+      return absl::UnavailableError(
+          absl::StrFormat("no server answers at %s: %s", options.server.address, status.message()));
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
+  impl->driver = options.lockstep ? NewLockstepDriver(impl->core) : NewLiveDriver(impl->core);
+  return std::unique_ptr<Link>(new Link(std::move(impl)));
+}
+
+TrajectoryServer& Link::trajectory() { return impl_->core.trajectory(); }
+
+LinkStatus Link::status() const { return impl_->core.status(); }
+
+void Link::SendState(const Odometry& odometry) {
+  const HeldTrajectory held = trajectory().held();
+  v1::StreamStateRequest request;
+  v1::VehicleState& state = *request.mutable_state();
+  state = wire::ToProto(VehicleState{.stamp_ns = odometry.stamp_ns,
+                                     .position = odometry.position,
+                                     .velocity = odometry.velocity,
+                                     .revision = held.revision,
+                                     .received_revision = held.received_revision,
+                                     .received_ns = held.received_ns,
+                                     .reset_count = odometry.reset_count});
+  state.clear_yaw_rad();
+  *state.mutable_orientation() = wire::ToProto(odometry.orientation);
+  impl_->driver->Queue(std::move(request));
+}
+
+void Link::SendScan(const Scan& scan, PoseFrame frame) { impl_->Queue(wire::ToProto(scan), frame); }
+
+void Link::SendDepth(const DepthFrame& depth, PoseFrame frame) {
+  if (depth.depth_mm.empty() == depth.depth_m.empty()) {
+    return impl_->core.CountRefused(
+        absl::InvalidArgumentError("a depth frame needs either depth_mm or depth_m"));
+  }
+  impl_->Queue(DepthToProto(depth), frame);
+}
+
+absl::Status Link::AddPriorMap(std::span<const Vec3> points, bool complete) {
+  return impl_->core.AddPriorMap(points, complete);
+}
+
+absl::Status Link::ClearPriorMap() { return impl_->core.ClearPriorMap(); }
+
+absl::Status Link::ClearScans() {
+  v1::StreamMapRequest request;
+  request.mutable_clear()->set_scans(true);
+  return impl_->core.ChangeMap(request);
+}
+
+absl::Status Link::SetKeepOut(const std::string& name, const Box& box) {
+  v1::StreamMapRequest request;
+  *request.mutable_set_keep_out() = wire::ToProto(name, box);
+  return impl_->core.ChangeMap(request, [name, box](v1::Orders& orders) {
+    EraseKeepOut(name, orders);
+    *orders.add_keep_outs() = wire::ToProto(name, box);
+  });
+}
+
+absl::Status Link::RemoveKeepOut(const std::string& name) {
+  v1::StreamMapRequest request;
+  request.set_remove_keep_out(name);
+  return impl_->core.ChangeMap(request, [name](v1::Orders& orders) { EraseKeepOut(name, orders); });
+}
+
+absl::Status Link::SetRoute(const std::vector<Vec3>& route) { return impl_->core.SetRoute(route); }
+
+absl::Status Link::Stop() { return impl_->core.Stop(); }
+
+absl::Status Link::Resume() { return impl_->core.Resume(); }
+
+absl::StatusOr<PlanResult> Link::Plan(const PlanRequest& request) {
+  return impl_->core.Plan(request);
+}
+
+absl::Status Link::Advance(TimeNs now_ns, const LinkConditions& conditions) {
+  return impl_->driver->Advance(now_ns, conditions);
+}
+
+}  // namespace spanwise

@@ -1,0 +1,234 @@
+#include "spanwise/trajectory_server.h"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <mutex>
+#include <numbers>
+
+#include "absl/strings/str_format.h"
+#include "core/settings/checks.h"
+#include "wire/status_macros.h"
+
+namespace spanwise {
+namespace {
+
+constexpr TimeNs kKeptPastNs = 1'000'000'000;
+// A clock that goes back by less than this has only jittered.
+constexpr TimeNs kClockJitterNs = 10'000'000;
+constexpr TimeNs kLongestTickNs = 100'000'000;
+// A restart that lies further ahead than this was stamped before a reset of the clock.
+constexpr TimeNs kFurthestRestartNs = 10'000'000'000;
+
+// Far above rounding, and far below what a vehicle would feel.
+bool Meet(const Setpoint& a, const Setpoint& b) {
+  return (a.position - b.position).norm() <= 1e-4 && (a.velocity - b.velocity).norm() <= 1e-3 &&
+         (a.acceleration - b.acceleration).norm() <= 1e-2 &&
+         std::abs(WrapAngle(a.yaw_rad - b.yaw_rad)) <= 1e-3;
+}
+
+absl::Status CheckShape(const TrajectoryUpdate& update) {
+  const Trajectory& spans = update.spans;
+  InputCheck check;
+  if (update.revision == 0 || spans.empty() || spans.front().start_ns != update.takeover_ns) {
+    check.Fail("an update needs a revision, and spans that start at its takeover");
+  }
+  for (const Span& span : spans) {
+    check.Stamp("a span's start_ns", span.start_ns);
+    check.Range("a span's duration_ns", static_cast<double>(span.duration_ns), 1, 1e15);
+  }
+  SPANWISE_RETURN_IF_ERROR(check.status());
+  for (std::size_t i = 0; i < spans.size(); ++i) {
+    const Span& span = spans[i];
+    const Span* next = i + 1 < spans.size() ? &spans[i + 1] : nullptr;
+    const TimeNs end_ns = next ? std::min(next->start_ns, span.end_ns()) : span.end_ns();
+    const Setpoint end = Evaluate(span, end_ns);
+    const Setpoint rest{.position = end.position, .yaw_rad = end.yaw_rad};
+    const bool hovers = !next || next->start_ns > end_ns;
+    if (hovers && !Meet(end, rest)) {
+      check.Fail(
+          absl::StrFormat("span %d of revision %d does not end at rest", i, update.revision));
+    }
+    if (next && (end_ns <= span.start_ns || !Meet(end, Evaluate(*next, next->start_ns)))) {
+      check.Fail(absl::StrFormat("span %d of revision %d does not lead into the next", i,
+                                 update.revision));
+    }
+  }
+  return check.status();
+}
+
+}  // namespace
+
+double WrapAngle(double angle_rad) { return std::remainder(angle_rad, 2 * std::numbers::pi); }
+
+// A triple buffer. The reader owns the front slot and the writers the back one. One atomic word
+// holds the index of the third, whether that is fresh, and the last instant read. So an update is
+// published only if, at that very moment, the reader has not passed its takeover.
+class TrajectoryServer::Impl {
+ public:
+  std::optional<Setpoint> Read(TimeNs now_ns) noexcept {
+    const TimeNs step_ns = now_ns - now_ns_;
+    if (step_ns < -kClockJitterNs) {
+      shift_ns_ += tick_ns_ - step_ns;
+    } else {
+      tick_ns_ = std::clamp<TimeNs>(step_ns, 0, kLongestTickNs);
+    }
+    now_ns_ = now_ns;
+    if (Announce() & kFresh) TakeFresh();
+    return Preview(now_ns);
+  }
+
+  std::optional<Setpoint> Preview(TimeNs time_ns) const noexcept {
+    const Trajectory& spans = slots_[front_].spans;
+    if (spans.empty()) return std::nullopt;
+    return Evaluate(spans, time_ns + shift_ns_);
+  }
+
+  absl::Status Offer(const TrajectoryUpdate& update, TimeNs now_ns) {
+    const std::lock_guard lock(mutex_);
+    NoteReceived(update.revision, now_ns);
+    SPANWISE_RETURN_IF_ERROR(CheckShape(update));
+    if (update.kind == TrajectoryUpdate::Kind::kRestart) {
+      Replace(update.revision, update.spans);
+      held_.received_revision = update.revision;
+      held_.received_ns = now_ns;
+      return {};
+    }
+    if (held_.revision == 0 || update.base_revision != held_.revision ||
+        update.revision <= held_.revision) {
+      return absl::FailedPreconditionError(
+          absl::StrFormat("revision %d builds on revision %d, but the vehicle holds revision %d",
+                          update.revision, update.base_revision, held_.revision));
+    }
+    if (!Meet(Evaluate(held_.spans, update.takeover_ns),
+              Evaluate(update.spans.front(), update.takeover_ns))) {
+      return absl::FailedPreconditionError(absl::StrFormat(
+          "revision %d would make the setpoint jump at its takeover", update.revision));
+    }
+    Trajectory spans = held_.spans;
+    Splice(update.spans, spans);
+    DropBefore(now_ns - kKeptPastNs, spans);
+    if (update.takeover_ns < now_ns || !Publish(spans, TimeBits(update.takeover_ns))) {
+      return absl::DeadlineExceededError(
+          absl::StrFormat("revision %d came at %.3f s, after its takeover at %.3f s had passed",
+                          update.revision, ToSeconds(now_ns), ToSeconds(update.takeover_ns)));
+    }
+    held_.revision = update.revision;
+    held_.spans = std::move(spans);
+    return {};
+  }
+
+  void Refuse(std::uint64_t revision, TimeNs now_ns) {
+    const std::lock_guard lock(mutex_);
+    NoteReceived(revision, now_ns);
+  }
+
+  void Clear() {
+    const std::lock_guard lock(mutex_);
+    Replace(0, {});
+  }
+
+  HeldTrajectory held() const {
+    const std::lock_guard lock(mutex_);
+    return held_;
+  }
+
+ private:
+  using Word = std::uint64_t;
+  static constexpr Word kIndex = 3;
+  static constexpr Word kFresh = 4;
+  static constexpr Word kTime = ~(kIndex | kFresh);
+  static_assert(std::atomic<Word>::is_always_lock_free);
+
+  struct Slot {
+    Trajectory spans;
+    std::uint64_t restarts = 0;
+  };
+
+  // Ordered like the instants, to within 4 ns.
+  static Word TimeBits(TimeNs time_ns) {
+    return static_cast<Word>(std::max<TimeNs>(time_ns, 0)) << 1 & kTime;
+  }
+
+  // Only the reader changes the time bits, so it can set them by one addition. Returns the old
+  // word.
+  Word Announce() {
+    const Word before = std::exchange(time_bits_, TimeBits(now_ns_ + shift_ns_));
+    return word_.fetch_add(time_bits_ - before);
+  }
+
+  void TakeFresh() {
+    front_ = word_.exchange(time_bits_ | front_) & kIndex;
+    const Slot& slot = slots_[front_];
+    if (std::exchange(restarts_seen_, slot.restarts) == slot.restarts) return;
+    const TimeNs ahead_ns = slot.spans.empty() ? 0 : slot.spans.front().start_ns - now_ns_;
+    shift_ns_ = ahead_ns > kFurthestRestartNs ? ahead_ns : 0;
+    Announce();
+  }
+
+  // Fails if the reader is past `latest`.
+  bool Publish(const Trajectory& spans, Word latest) {
+    slots_[back_] = {spans, restarts_};
+    Word word = word_.load();
+    do {
+      if ((word & kTime) > latest) return false;
+    } while (!word_.compare_exchange_weak(word, (word & kTime) | kFresh | back_));
+    back_ = word & kIndex;
+    return true;
+  }
+
+  void Replace(std::uint64_t revision, const Trajectory& spans) {
+    ++restarts_;
+    Publish(spans, kTime);
+    held_.revision = revision;
+    held_.spans = spans;
+  }
+
+  void NoteReceived(std::uint64_t revision, TimeNs now_ns) {
+    if (revision <= held_.received_revision) return;
+    held_.received_revision = revision;
+    held_.received_ns = now_ns;
+  }
+
+  std::array<Slot, 3> slots_;
+  std::atomic<Word> word_ = 1;
+
+  // The reader's.
+  Word front_ = 0;
+  Word time_bits_ = 0;
+  TimeNs now_ns_ = 0;
+  TimeNs tick_ns_ = 0;
+  TimeNs shift_ns_ = 0;  // From the reader's clock to the trajectory's, after a reset.
+  std::uint64_t restarts_seen_ = 0;
+
+  // The writers'.
+  mutable std::mutex mutex_;
+  Word back_ = 2;
+  std::uint64_t restarts_ = 0;
+  HeldTrajectory held_;
+};
+
+TrajectoryServer::TrajectoryServer() : impl_(std::make_unique<Impl>()) {}
+TrajectoryServer::~TrajectoryServer() = default;
+
+std::optional<Setpoint> TrajectoryServer::Read(TimeNs now_ns) noexcept {
+  return impl_->Read(now_ns);
+}
+
+std::optional<Setpoint> TrajectoryServer::Preview(TimeNs time_ns) const noexcept {
+  return impl_->Preview(time_ns);
+}
+
+absl::Status TrajectoryServer::Offer(const TrajectoryUpdate& update, TimeNs now_ns) {
+  return impl_->Offer(update, now_ns);
+}
+
+void TrajectoryServer::Refuse(std::uint64_t revision, TimeNs now_ns) {
+  impl_->Refuse(revision, now_ns);
+}
+
+void TrajectoryServer::Clear() { impl_->Clear(); }
+
+HeldTrajectory TrajectoryServer::held() const { return impl_->held(); }
+
+}  // namespace spanwise

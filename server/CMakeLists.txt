@@ -1,0 +1,14 @@
+if(NOT TARGET spanwise_core)
+  return()
+endif()
+
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET GLOBAL prometheus-cpp-pull prometheus-cpp-core)
+find_library(SPANWISE_GRPC_REFLECTION grpc++_reflection REQUIRED)
+
+spanwise_target(spanwise_service STATIC SOURCES *.cc OPTIMISE 1
+                PUBLIC spanwise_core spanwise_wire Threads::Threads
+                PRIVATE PkgConfig::PROMETHEUS ${SPANWISE_GRPC_REFLECTION})
+target_compile_definitions(spanwise_service PUBLIC SPANWISE_VERSION="${PROJECT_VERSION}")
+
+spanwise_target(spanwise-server EXECUTABLE SOURCES main/*.cc OPTIMISE 0
+                PRIVATE spanwise_service spanwise_onboard)

@@ -1,0 +1,271 @@
+#include "server/engine.h"
+
+#include <chrono>
+
+#include "absl/strings/str_format.h"
+#include "core/settings/checks.h"
+#include "server/limits.h"
+#include "spanwise/planner.h"
+#include "wire/points.h"
+#include "wire/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise::server {
+namespace {
+
+constexpr int kMaxDeferredScans = 16;
+
+absl::Status CheckCount(const char* what, std::int64_t count, int limit) {
+  if (count <= limit) return {};
+  return absl::ResourceExhaustedError(
+      absl::StrFormat("%d %s are over the limit of %d", count, what, limit));
+}
+
+absl::Status SetRouteOf(Replanner& replanner, const wire::Repeated<v1::Vec3>& route) {
+  SPANWISE_RETURN_IF_ERROR(CheckCount("waypoints", route.size(), kMaxWaypoints));
+  return replanner.SetRoute(wire::FromProto(route));
+}
+
+absl::Status SetKeepOutOf(Replanner& replanner, const v1::KeepOut& keep_out) {
+  const std::string& name = keep_out.name();
+  if (name.empty() || std::ssize(name) > kMaxKeepOutNameBytes) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "a keep-out's name = %s must have 1 to %d bytes", wire::Quote(name), kMaxKeepOutNameBytes));
+  }
+  if (!replanner.keep_outs().contains(name)) {
+    SPANWISE_RETURN_IF_ERROR(
+        CheckCount("keep-outs", std::ssize(replanner.keep_outs()) + 1, kMaxKeepOuts));
+  }
+  SPANWISE_ASSIGN_OR_RETURN(const Box box, wire::FromProto(keep_out.box()));
+  return replanner.SetKeepOut(name, box);
+}
+
+absl::Status AddPriorTo(Replanner& replanner, const v1::PriorChunk& chunk) {
+  const Vec3 origin = wire::FromProto(chunk.origin_m());
+  InputCheck check;
+  check.Vector("origin_m", origin);
+  SPANWISE_RETURN_IF_ERROR(check.status());
+  SPANWISE_ASSIGN_OR_RETURN(std::vector<Vec3> points, wire::Unpack(chunk.points(), kMaxPoints));
+  for (Vec3& point : points) point += origin;
+  if (!points.empty()) SPANWISE_RETURN_IF_ERROR(replanner.AddPriorPoints(points));
+  if (chunk.has_complete()) replanner.SetPriorComplete(chunk.complete());
+  return {};
+}
+
+// `plan` turns a PlanRequest into a PlanResult.
+template <typename PlanFunction>
+absl::StatusOr<v1::PlanResponse> AnswerPlan(const v1::PlanRequest& message, PlanFunction plan) {
+  const TimeNs start_ns = WallNow();
+  SPANWISE_RETURN_IF_ERROR(CheckCount("waypoints", message.route_m_size(), kMaxWaypoints));
+  SPANWISE_ASSIGN_OR_RETURN(const PlanRequest request, wire::FromProto(message));
+  SPANWISE_ASSIGN_OR_RETURN(const PlanResult result, plan(request));
+  v1::PlanResponse response = wire::ToProto(result);
+  response.set_wall_ns(WallNow() - start_ns);
+  return response;
+}
+
+}  // namespace
+
+TimeNs WallNow() {
+  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+v1::SessionOutput Engine::Apply(const v1::SessionInput& input) {
+  const TimeNs start_ns = WallNow();
+  v1::SessionOutput output;
+  const absl::Status status = Take(input, output);
+  if (!status.ok()) *output.mutable_refusal() = wire::ToProto(status);
+  if (!replanner_) return output;
+  if (status.ok() && !input.has_plan()) Step(output);
+  Report(output);
+  output.mutable_cycle()->set_wall_ns(WallNow() - start_ns);
+  return output;
+}
+
+absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& output) {
+  if (input.has_connect() == (replanner_ != nullptr)) {
+    return absl::FailedPreconditionError("connect must be a session's first input, and only that");
+  }
+  switch (input.input_case()) {
+    case v1::SessionInput::kConnect:
+      return Connect(input.connect());
+    case v1::SessionInput::kMap:
+      return ChangeMap(input.map(), output);
+    case v1::SessionInput::kState:
+      return SetState(input.state());
+    case v1::SessionInput::kSetRoute:
+      return SetRouteOf(*replanner_, input.set_route().route_m());
+    case v1::SessionInput::kStop:
+      stop_requested_ = true;
+      replanner_->Stop();
+      return {};
+    case v1::SessionInput::kResume:
+      stop_requested_ = false;
+      replanner_->Resume();
+      return {};
+    case v1::SessionInput::kPlan: {
+      const auto plan = [&](const PlanRequest& request) { return replanner_->Plan(request); };
+      SPANWISE_ASSIGN_OR_RETURN(*output.mutable_plan(), AnswerPlan(input.plan(), plan));
+      return {};
+    }
+    case v1::SessionInput::INPUT_NOT_SET:
+      break;
+  }
+  return absl::InvalidArgumentError("the input is of no kind that this release knows");
+}
+
+absl::Status Engine::Connect(const v1::ConnectRequest& request) {
+  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(request.settings()));
+  SPANWISE_ASSIGN_OR_RETURN(auto replanner, Replanner::Create(settings, WallNow));
+  const v1::HeldTrajectory& held = request.held();
+  if (held.revision() != 0 || held.received_revision() != 0 || !held.spans().empty()) {
+    SPANWISE_RETURN_IF_ERROR(CheckCount("held spans", held.spans_size(), kMaxHeldSpans));
+    SPANWISE_ASSIGN_OR_RETURN(Trajectory spans, wire::FromProto(held.spans()));
+    SPANWISE_RETURN_IF_ERROR(replanner->Adopt(
+        held.revision(), std::max(held.revision(), held.received_revision()), std::move(spans)));
+  }
+  const v1::Orders& orders = request.orders();
+  for (const v1::KeepOut& keep_out : orders.keep_outs()) {
+    SPANWISE_RETURN_IF_ERROR(SetKeepOutOf(*replanner, keep_out));
+  }
+  if (!orders.route_m().empty()) SPANWISE_RETURN_IF_ERROR(SetRouteOf(*replanner, orders.route_m()));
+  if (orders.stop_requested()) replanner->Stop();
+  stop_requested_ = orders.stop_requested();
+  vehicle_id_ = request.vehicle_id();
+  replanner_ = std::move(replanner);
+  return {};
+}
+
+absl::Status Engine::ChangeMap(const v1::StreamMapRequest& request, v1::SessionOutput& output) {
+  switch (request.change_case()) {
+    case v1::StreamMapRequest::kScan:
+      return TakeScan(request.scan(), output);
+    case v1::StreamMapRequest::kPrior:
+      return AddPriorTo(*replanner_, request.prior());
+    case v1::StreamMapRequest::kSetKeepOut:
+      return SetKeepOutOf(*replanner_, request.set_keep_out());
+    case v1::StreamMapRequest::kRemoveKeepOut:
+      if (!replanner_->keep_outs().contains(request.remove_keep_out())) {
+        return absl::NotFoundError("there is no keep-out " +
+                                   wire::Quote(request.remove_keep_out()));
+      }
+      return replanner_->RemoveKeepOut(request.remove_keep_out());
+    case v1::StreamMapRequest::kClear:
+      if (request.clear().scans()) {
+        deferred_.clear();
+        replanner_->ClearScans();
+      }
+      if (request.clear().prior()) {
+        replanner_->SetPriorComplete(false);
+        replanner_->ClearPrior();
+      }
+      return {};
+    case v1::StreamMapRequest::CHANGE_NOT_SET:
+      break;
+  }
+  return absl::InvalidArgumentError("the message holds no change that this release knows");
+}
+
+absl::Status Engine::TakeScan(const v1::Scan& message, v1::SessionOutput& output) {
+  SPANWISE_ASSIGN_OR_RETURN(Scan scan, wire::FromProto(message, kMaxPoints));
+  if (message.has_mounting()) {
+    if (!last_state_.has_position_m() || poses_.Awaits(scan.stamp_ns)) {
+      SPANWISE_RETURN_IF_ERROR(
+          CheckCount("scans that wait for a state", std::ssize(deferred_) + 1, kMaxDeferredScans));
+      deferred_.push_back(std::move(scan));
+      output.set_deferred(true);
+      return {};
+    }
+    SPANWISE_RETURN_IF_ERROR(poses_.Place(scan));
+  }
+  return AddScan(scan);
+}
+
+absl::Status Engine::AddScan(const Scan& scan) {
+  SPANWISE_RETURN_IF_ERROR(replanner_->AddScan(scan));
+  last_scan_.set_stamp_ns(scan.stamp_ns);
+  *last_scan_.mutable_pose() = wire::ToProto(scan.position, scan.orientation.normalized());
+  *last_scan_.mutable_sensor() = wire::ToProto(scan.sensor);
+  return {};
+}
+
+absl::Status Engine::SetState(const v1::VehicleState& message) {
+  SPANWISE_ASSIGN_OR_RETURN(const VehicleState state, wire::FromProto(message));
+  SPANWISE_RETURN_IF_ERROR(replanner_->SetState(state));
+  last_state_ = wire::ToProto(state);
+  if (message.has_orientation()) {
+    *last_state_.mutable_orientation() = wire::ToProto(wire::FromProto(message.orientation()));
+    poses_.Add(state, wire::FromProto(message.orientation()));
+  } else {
+    poses_.Clear();
+  }
+  PlaceDeferredScans();
+  return {};
+}
+
+void Engine::PlaceDeferredScans() {
+  for (Scan& scan : std::exchange(deferred_, {})) {
+    if (poses_.Awaits(scan.stamp_ns)) {
+      deferred_.push_back(std::move(scan));
+      continue;
+    }
+    absl::Status status = poses_.Place(scan);
+    if (status.ok()) status = AddScan(scan);
+    if (status.ok()) continue;
+    own_events_.push_back({.stamp_ns = last_state_.stamp_ns(),
+                           .phase = replanner_->status().phase,
+                           .reason = {.cause = Cause::kNoScan,
+                                      .text = "Dropped a scan: " + std::string(status.message())}});
+  }
+}
+
+void Engine::Step(v1::SessionOutput& output) {
+  const CycleResult result = replanner_->Step();
+  if (result.update) *output.mutable_update() = wire::ToProto(*result.update);
+  if (result.replanned) last_times_ = result.times;
+  v1::Cycle& cycle = *output.mutable_cycle();
+  cycle.set_replanned(result.replanned);
+  *cycle.mutable_times() = wire::ToProto(result.times);
+  own_events_.insert(own_events_.end(), result.events.begin(), result.events.end());
+  for (const Event& event : std::exchange(own_events_, {})) {
+    (*cycle.add_events() = wire::ToProto(event)).set_sequence(++event_count_);
+  }
+}
+
+void Engine::Report(v1::SessionOutput& output) const {
+  v1::VehicleStatus& status = *output.mutable_status() = wire::ToProto(replanner_->status());
+  status.set_vehicle_id(vehicle_id_);
+  if (last_state_.has_position_m()) *status.mutable_state() = last_state_;
+  if (last_scan_.has_pose()) *status.mutable_last_scan() = last_scan_;
+  *status.mutable_times() = wire::ToProto(last_times_);
+  status.set_map_bytes(replanner_->map_bytes());
+  v1::Orders& orders = *status.mutable_orders();
+  orders.set_stop_requested(stop_requested_);
+  for (const auto& [name, box] : replanner_->keep_outs()) {
+    *orders.add_keep_outs() = wire::ToProto(name, box);
+  }
+  CopyToCycle(output);
+}
+
+void CopyToCycle(v1::SessionOutput& output) {
+  const v1::VehicleStatus& status = output.status();
+  v1::Cycle& cycle = *output.mutable_cycle();
+  cycle.set_revision(status.revision());
+  cycle.set_phase(status.phase());
+  *cycle.mutable_reason() = status.reason();
+}
+
+absl::StatusOr<v1::PlanResponse> PlanInScene(const v1::PlanRequest& request) {
+  const v1::Scene& scene = request.scene();
+  SPANWISE_RETURN_IF_ERROR(CheckCount("keep-outs", scene.keep_outs_size(), kMaxKeepOuts));
+  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(scene.settings()));
+  SPANWISE_ASSIGN_OR_RETURN(const auto obstacles, wire::Unpack(scene.obstacles(), kMaxPoints));
+  std::vector<Box> keep_outs;
+  for (const v1::Box& box : scene.keep_outs()) {
+    SPANWISE_ASSIGN_OR_RETURN(keep_outs.emplace_back(), wire::FromProto(box));
+  }
+  SPANWISE_ASSIGN_OR_RETURN(const Planner planner, Planner::Create(settings, obstacles, keep_outs));
+  return AnswerPlan(request, [&](const PlanRequest& task) { return planner.Plan(task, WallNow); });
+}
+
+}  // namespace spanwise::server

@@ -1,0 +1,59 @@
+// The one place through which a replanner's inputs and outputs pass, as protos and in order.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/replan/replanner.h"
+#include "server/pose_history.h"
+#include "spanwise/v1/session.pb.h"
+
+namespace spanwise::server {
+
+// The server's monotonic clock.
+TimeNs WallNow();
+
+// Its outputs depend on its inputs alone, but for the timings in them, so a new engine that is
+// given a recording's inputs must give its outputs. Not thread-safe.
+class Engine {
+ public:
+  // Takes the input and runs one cycle. A refused input, or a plan, changes nothing and runs none.
+  // Until a `connect` has been accepted, everything else is refused.
+  v1::SessionOutput Apply(const v1::SessionInput& input);
+
+  // Only once connected.
+  const Replanner& replanner() const { return *replanner_; }
+
+ private:
+  absl::Status Take(const v1::SessionInput& input, v1::SessionOutput& output);
+  absl::Status Connect(const v1::ConnectRequest& request);
+  absl::Status ChangeMap(const v1::StreamMapRequest& request, v1::SessionOutput& output);
+  absl::Status TakeScan(const v1::Scan& message, v1::SessionOutput& output);
+  absl::Status AddScan(const Scan& scan);
+  absl::Status SetState(const v1::VehicleState& message);
+  void PlaceDeferredScans();
+  void Step(v1::SessionOutput& output);
+  void Report(v1::SessionOutput& output) const;
+
+  std::string vehicle_id_;
+  std::unique_ptr<Replanner> replanner_;
+  bool stop_requested_ = false;
+  PoseHistory poses_;
+  std::vector<Scan> deferred_;  // With their mountings, waiting for states.
+  std::vector<Event> own_events_;
+  std::uint64_t event_count_ = 0;
+  v1::VehicleState last_state_;
+  v1::SensorView last_scan_;
+  StageTimes last_times_;
+};
+
+// Fills in the revision, the phase and the reason of the output's cycle from its status.
+void CopyToCycle(v1::SessionOutput& output);
+
+// Answers a request that brings its own scene.
+absl::StatusOr<v1::PlanResponse> PlanInScene(const v1::PlanRequest& request);
+
+}  // namespace spanwise::server

@@ -1,0 +1,55 @@
+// What a session has published, for any number of readers.
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "absl/status/status.h"
+#include "spanwise/span.h"
+#include "spanwise/v1/session.pb.h"
+
+namespace spanwise::server {
+
+// Readers keep their own place, and have no queue here. So a reader that stalls costs nothing, and
+// one that falls behind the little that is kept starts again from the present. Thread-safe.
+class Feed {
+ public:
+  static constexpr std::size_t kKeptUpdates = 64;
+  static constexpr std::size_t kKeptEvents = 256;
+
+  // `trajectory` is what the vehicle holds once it has accepted the output's revision.
+  void Publish(const v1::SessionOutput& output, const Trajectory& trajectory);
+  // Wakes every reader for good. `why` is not OK, and only the first one counts.
+  void Close(const absl::Status& why);
+  // OK until closed.
+  absl::Status open() const;
+
+  // The message that follows `place`, which starts unset and is moved on. Nothing if the feed is
+  // closed, or none came in `wait_ns`.
+  std::optional<v1::SubscribeSpansResponse> NextSpans(std::optional<std::uint64_t>& place,
+                                                      TimeNs wait_ns) const;
+
+  // Another object after each Publish().
+  std::shared_ptr<const v1::VehicleStatus> status() const;
+  // Adds the kept events that follow `sequence`, and moves it on.
+  void AddEvents(std::uint64_t& sequence, v1::WatchResponse& response) const;
+  // Sleeps for `wait_ns`, or until the feed is closed.
+  void Sleep(TimeNs wait_ns) const;
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::condition_variable updated_;
+  mutable std::condition_variable closed_;
+  absl::Status open_;
+  std::shared_ptr<const v1::VehicleStatus> status_;
+  std::shared_ptr<const Trajectory> trajectory_;
+  std::deque<std::shared_ptr<const v1::TrajectoryUpdate>> updates_;
+  std::uint64_t update_count_ = 0;
+  std::deque<std::shared_ptr<const v1::Event>> events_;
+};
+
+}  // namespace spanwise::server

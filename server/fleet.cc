@@ -1,0 +1,125 @@
+#include "server/fleet.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+#include "server/log.h"
+#include "wire/rpc.h"
+#include "wire/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise::server {
+
+absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& request) {
+  const std::string& id = request.vehicle_id();
+  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(request.settings()));
+  if (const auto old = Find(id);
+      old.ok() && (*old)->CheckLease(request.lease()).ok() &&
+      wire::ToProto(settings).SerializeAsString() == (*old)->settings().SerializeAsString()) {
+    (*old)->Reconnect();
+    Log(LogLevel::kInfo, id, "resumed its session");
+    return Welcome(**old, true);
+  }
+  SPANWISE_ASSIGN_OR_RETURN(const auto session, Session::Create(request, limits_));
+  std::shared_ptr<Session> displaced;
+  const std::lock_guard lock(mutex_);
+  SPANWISE_RETURN_IF_ERROR(open_);
+  SPANWISE_ASSIGN_OR_RETURN(displaced, MakeRoom(request));
+  Log(LogLevel::kInfo, id,
+      absl::StrFormat("connected: radius %g m, %g m/s, %g m/s², holding revision %d",
+                      settings.radius_m, settings.max_vel_m_s, settings.max_acc_m_s2,
+                      request.held().revision()));
+  session->Observe(observers_);
+  sessions_[id] = session;
+  return Welcome(*session, false);
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Fleet::MakeRoom(const v1::ConnectRequest& request) {
+  if (const auto old = sessions_.find(request.vehicle_id()); old != sessions_.end()) {
+    if (old->second->absence_s() < limits_.lease_s &&
+        !old->second->CheckLease(request.lease()).ok()) {
+      return absl::AlreadyExistsError(absl::StrFormat(
+          "another client holds the id \"%s\". It is free %g s after that client has gone",
+          old->first, limits_.lease_s));
+    }
+    return End(old, "a new session has taken its id");
+  }
+  if (std::ssize(sessions_) < limits_.max_vehicles) return nullptr;
+  const auto absence_s = [](const auto& entry) { return entry.second->absence_s(); };
+  const auto longest_gone = std::ranges::max_element(sessions_, {}, absence_s);
+  if (longest_gone == sessions_.end() || absence_s(*longest_gone) < limits_.lease_s) {
+    return absl::ResourceExhaustedError(
+        absl::StrFormat("the server holds its limit of %d vehicles", limits_.max_vehicles));
+  }
+  return End(longest_gone, "the vehicle had gone, and its place was needed");
+}
+
+absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease) {
+  SPANWISE_ASSIGN_OR_RETURN(const auto session, Find(id));
+  SPANWISE_RETURN_IF_ERROR(session->CheckLease(lease).status());
+  const std::lock_guard lock(mutex_);
+  if (const auto entry = sessions_.find(id); entry != sessions_.end() && entry->second == session) {
+    End(entry, "the vehicle disconnected");
+  }
+  return {};
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Fleet::Find(const std::string& id) const {
+  const std::lock_guard lock(mutex_);
+  SPANWISE_RETURN_IF_ERROR(open_);
+  if (const auto entry = sessions_.find(id); entry != sessions_.end()) return entry->second;
+  return absl::NotFoundError(absl::StrFormat("no vehicle %s is connected", wire::Quote(id)));
+}
+
+std::vector<std::shared_ptr<Session>> Fleet::sessions() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::shared_ptr<Session>> all;
+  all.reserve(sessions_.size());
+  for (const auto& entry : sessions_) all.push_back(entry.second);
+  return all;
+}
+
+void Fleet::Sweep() {
+  std::vector<std::shared_ptr<Session>> ended;
+  const std::lock_guard lock(mutex_);
+  for (auto next = sessions_.begin(); next != sessions_.end();) {
+    const auto entry = next++;
+    if (entry->second->absence_s() <= limits_.lease_s + limits_.linger_s) continue;
+    ended.push_back(End(entry, absl::StrFormat("the vehicle was gone for %g s", limits_.linger_s)));
+  }
+}
+
+void Fleet::Close() {
+  const std::lock_guard lock(mutex_);
+  open_ = absl::UnavailableError("the server is shutting down");
+  for (const auto& entry : sessions_) entry.second->feed().Close(open_);
+  sessions_.clear();
+}
+
+std::shared_ptr<Session> Fleet::End(Sessions::iterator entry, const std::string& why) {
+  std::shared_ptr<Session> session = std::move(entry->second);
+  sessions_.erase(entry);
+  Log(LogLevel::kInfo, session->id(), "session ended: " + why);
+  session->feed().Close(absl::AbortedError(
+      absl::StrFormat("the session of vehicle \"%s\" has ended: %s", session->id(), why)));
+  return session;
+}
+
+v1::ConnectResponse Fleet::Welcome(const Session& session, bool resumed) const {
+  v1::ConnectResponse response;
+  response.set_lease(session.lease());
+  response.set_resumed(resumed);
+  *response.mutable_settings() = session.settings();
+  response.set_server_version(SPANWISE_VERSION);
+  v1::Limits& limits = *response.mutable_limits();
+  limits.set_max_message_bytes(wire::kMaxMessageBytes);
+  limits.set_max_points(kMaxPoints);
+  limits.set_max_map_bytes(limits_.max_map_bytes);
+  limits.set_max_waypoints(kMaxWaypoints);
+  limits.set_max_keep_outs(kMaxKeepOuts);
+  limits.set_max_scan_rate_hz(kMaxScanRateHz);
+  limits.set_max_state_rate_hz(kMaxStateRateHz);
+  return response;
+}
+
+}  // namespace spanwise::server

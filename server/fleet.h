@@ -1,0 +1,51 @@
+// The sessions of one server, by vehicle id.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/limits.h"
+#include "server/observer.h"
+#include "server/session.h"
+
+namespace spanwise::server {
+
+// Thread-safe. Nothing here waits for a vehicle's cycle.
+class Fleet {
+ public:
+  Fleet(const Limits& limits, std::vector<ObserverFactory> observers)
+      : limits_(limits), observers_(std::move(observers)) {}
+
+  // The request must hold a valid id. A refusal leaves any session with that id as it was.
+  absl::StatusOr<v1::ConnectResponse> Connect(const v1::ConnectRequest& request);
+  absl::Status Disconnect(const std::string& id, const std::string& lease);
+
+  absl::StatusOr<std::shared_ptr<Session>> Find(const std::string& id) const;
+  // In order of id.
+  std::vector<std::shared_ptr<Session>> sessions() const;
+
+  // Ends the sessions whose vehicles have been gone for too long.
+  void Sweep();
+  // Ends every session, and refuses new ones.
+  void Close();
+
+ private:
+  using Sessions = std::map<std::string, std::shared_ptr<Session>>;
+
+  absl::StatusOr<std::shared_ptr<Session>> MakeRoom(const v1::ConnectRequest& request);
+  // Returns the session, so that its map can be freed once the lock is released.
+  std::shared_ptr<Session> End(Sessions::iterator entry, const std::string& why);
+  v1::ConnectResponse Welcome(const Session& session, bool resumed) const;
+
+  const Limits limits_;
+  const std::vector<ObserverFactory> observers_;
+  mutable std::mutex mutex_;
+  Sessions sessions_;
+  absl::Status open_;
+};
+
+}  // namespace spanwise::server

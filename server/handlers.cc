@@ -1,0 +1,284 @@
+#include "server/handlers.h"
+
+#include "absl/strings/str_cat.h"
+#include "server/log.h"
+#include "server/watch.h"
+#include "wire/rpc.h"
+#include "wire/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise::server {
+namespace {
+
+constexpr char kWatchers[] = "watchers";
+// How soon a subscriber that has left is noticed.
+constexpr TimeNs kCancelPollNs = 200'000'000;
+
+std::string Header(const grpc::ServerContext& context, const char* name) {
+  const auto entry = context.client_metadata().find(name);
+  if (entry == context.client_metadata().end()) return "";
+  return {entry->second.data(), entry->second.size()};
+}
+
+// The vehicle that a call names, in its header or in its message's `field`.
+absl::StatusOr<std::string> NamedVehicle(const grpc::ServerContext& context,
+                                         const std::string& field) {
+  const std::string header = Header(context, wire::kVehicleHeader);
+  if (!header.empty() && !field.empty() && header != field) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("vehicle_id = ", wire::Quote(field), " differs from the header ",
+                     wire::kVehicleHeader, " = ", wire::Quote(header)));
+  }
+  std::string id = field.empty() ? header : field;
+  SPANWISE_RETURN_IF_ERROR(wire::ValidateVehicleId(id));
+  return id;
+}
+
+std::string StreamsOf(const std::string& vehicle_id) {
+  return absl::StrCat("streams of vehicle \"", vehicle_id, "\"");
+}
+
+// For a unary call, whose refusal is its status.
+absl::StatusOr<v1::SessionOutput> ApplyOrFail(Session& session, const v1::SessionInput& input) {
+  SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, session.Apply(input));
+  SPANWISE_RETURN_IF_ERROR(wire::FromProto(output.refusal()));
+  return output;
+}
+
+template <typename Response>
+Response Acknowledge(v1::SessionOutput& output) {
+  Response response;
+  if (output.has_refusal()) response.mutable_refusal()->Swap(output.mutable_refusal());
+  response.mutable_cycle()->Swap(output.mutable_cycle());
+  return response;
+}
+
+}  // namespace
+
+template <typename Body>
+grpc::Status Handlers::Serve(const char* method, Context& context, Body body) {
+  const auto caller = access_.Identify(Header(context, wire::kAuthorizationHeader));
+  const absl::Status status = caller.ok() ? body(*caller) : caller.status();
+  metrics_.CountCall(method, status);
+  // The others are routine, or are in the session's log.
+  if (absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status) ||
+      absl::IsResourceExhausted(status) || (!status.ok() && std::string(method) == "Connect")) {
+    LogRefusal(absl::StrCat(method, " from ", context.peer()), std::string(status.message()));
+  }
+  return wire::ToGrpc(status);
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Handlers::Reach(const Context& context,
+                                                         const Caller& caller, Ability ability,
+                                                         const std::string& field) const {
+  SPANWISE_ASSIGN_OR_RETURN(const std::string id, NamedVehicle(context, field));
+  SPANWISE_RETURN_IF_ERROR(caller.May(ability, id));
+  return fleet_.Find(id);
+}
+
+// A stream takes its slot before its first message, which may never come.
+absl::StatusOr<Slots::Slot> Handlers::AdmitStream(const Context& context, const Caller& caller,
+                                                  Ability ability) {
+  const std::string header = Header(context, wire::kVehicleHeader);
+  SPANWISE_RETURN_IF_ERROR(caller.May(ability, header));
+  if (!header.empty()) SPANWISE_RETURN_IF_ERROR(Reach(context, caller, ability, "").status());
+  if (caller.role == v1::ROLE_VEHICLE) {
+    return slots_.Take(StreamsOf(caller.name), kMaxStreamsPerVehicle);
+  }
+  if (caller.role == v1::ROLE_OPERATOR || header.empty()) {
+    return slots_.Take("streams that are not a vehicle's own", 4 * limits_.max_vehicles);
+  }
+  return slots_.Take(StreamsOf(header), kMaxStreamsPerVehicle);
+}
+
+int Handlers::watchers() const { return slots_.Count(kWatchers); }
+
+grpc::Status Handlers::Connect(Context* context, const v1::ConnectRequest* request,
+                               v1::ConnectResponse* response) {
+  return Serve("Connect", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const std::string id, NamedVehicle(*context, request->vehicle_id()));
+    SPANWISE_RETURN_IF_ERROR(caller.May(Ability::kFly, id));
+    v1::ConnectRequest named = *request;
+    named.set_vehicle_id(id);
+    SPANWISE_ASSIGN_OR_RETURN(*response, fleet_.Connect(named));
+    return {};
+  });
+}
+
+grpc::Status Handlers::Disconnect(Context* context, const v1::DisconnectRequest* request,
+                                  v1::DisconnectResponse* /*response*/) {
+  return Serve("Disconnect", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kFly, request->vehicle_id()));
+    return fleet_.Disconnect(session->id(), request->lease());
+  });
+}
+
+grpc::Status Handlers::StreamMap(Context* context, MapStream* stream) {
+  return Serve("StreamMap", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto slot, AdmitStream(*context, caller, Ability::kCommand));
+    v1::SessionInput input;
+    v1::StreamMapRequest& request = *input.mutable_map();
+    if (!stream->Read(&request)) return {};
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kCommand, request.vehicle_id()));
+    std::optional<Session::Epoch> epoch;
+    if (!request.lease().empty()) {
+      SPANWISE_ASSIGN_OR_RETURN(epoch, session->CheckLease(request.lease()));
+    }
+    const absl::Status may_scan = caller.May(Ability::kFly, session->id());
+    do {
+      request.clear_vehicle_id();
+      request.clear_lease();
+      SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, request.has_scan() && !may_scan.ok()
+                                                              ? session->Refuse(may_scan)
+                                                              : session->Apply(input, epoch));
+      auto response = Acknowledge<v1::StreamMapResponse>(output);
+      response.set_deferred(output.deferred());
+      if (!stream->Write(response)) break;
+    } while (stream->Read(&request));
+    return {};
+  });
+}
+
+grpc::Status Handlers::StreamState(Context* context, StateStream* stream) {
+  return Serve("StreamState", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto slot, AdmitStream(*context, caller, Ability::kFly));
+    v1::StreamStateRequest request;
+    if (!stream->Read(&request)) return {};
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kFly, request.vehicle_id()));
+    SPANWISE_ASSIGN_OR_RETURN(const Session::Epoch epoch, session->CheckLease(request.lease()));
+    const std::shared_ptr<void> connected = session->HoldStateStream();
+    std::optional<std::string> sent_orders;
+    v1::SessionInput input;
+    do {
+      input.mutable_state()->Swap(request.mutable_state());
+      SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, session->Apply(input, epoch));
+      auto response = Acknowledge<v1::StreamStateResponse>(output);
+      if (std::string orders = output.status().orders().SerializeAsString();
+          orders != sent_orders) {
+        sent_orders = std::move(orders);
+        *response.mutable_orders() = output.status().orders();
+      }
+      if (!stream->Write(response)) break;
+    } while (stream->Read(&request));
+    return {};
+  });
+}
+
+grpc::Status Handlers::SubscribeSpans(Context* context, const v1::SubscribeSpansRequest* request,
+                                      grpc::ServerWriter<v1::SubscribeSpansResponse>* writer) {
+  return Serve("SubscribeSpans", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    const bool own = !request->lease().empty();
+    if (own) SPANWISE_RETURN_IF_ERROR(session->CheckLease(request->lease()).status());
+    SPANWISE_ASSIGN_OR_RETURN(const auto slot,
+                              own ? slots_.Take(StreamsOf(session->id()), kMaxStreamsPerVehicle)
+                                  : slots_.Take(kWatchers, limits_.max_watchers));
+    std::optional<std::uint64_t> place;
+    while (!context->IsCancelled() && session->feed().open().ok()) {
+      const auto message = session->feed().NextSpans(place, kCancelPollNs);
+      if (message && !writer->Write(*message)) break;
+    }
+    return session->feed().open();
+  });
+}
+
+grpc::Status Handlers::Command(const char* method, Context& context, const std::string& field,
+                               const v1::SessionInput& input, v1::Cycle& cycle) {
+  return Serve(method, context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto session, Reach(context, caller, Ability::kCommand, field));
+    if (caller.role == v1::ROLE_OPERATOR) {
+      Log(LogLevel::kInfo, session->id(), absl::StrCat(method, " by operator ", caller.name));
+    }
+    SPANWISE_ASSIGN_OR_RETURN(const v1::SessionOutput output, ApplyOrFail(*session, input));
+    cycle = output.cycle();
+    return {};
+  });
+}
+
+grpc::Status Handlers::SetRoute(Context* context, const v1::SetRouteRequest* request,
+                                v1::SetRouteResponse* response) {
+  v1::SessionInput input;
+  *input.mutable_set_route() = *request;
+  return Command("SetRoute", *context, request->vehicle_id(), input, *response->mutable_cycle());
+}
+
+grpc::Status Handlers::Stop(Context* context, const v1::StopRequest* request,
+                            v1::StopResponse* response) {
+  v1::SessionInput input;
+  input.mutable_stop();
+  return Command("Stop", *context, request->vehicle_id(), input, *response->mutable_cycle());
+}
+
+grpc::Status Handlers::Resume(Context* context, const v1::ResumeRequest* request,
+                              v1::ResumeResponse* response) {
+  v1::SessionInput input;
+  input.mutable_resume();
+  return Command("Resume", *context, request->vehicle_id(), input, *response->mutable_cycle());
+}
+
+grpc::Status Handlers::Watch(Context* context, const v1::WatchRequest* request,
+                             grpc::ServerWriter<v1::WatchResponse>* writer) {
+  return Serve("Watch", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    SPANWISE_RETURN_IF_ERROR(Watcher::Validate(*request));
+    SPANWISE_ASSIGN_OR_RETURN(const auto slot, slots_.Take(kWatchers, limits_.max_watchers));
+    Watcher watcher(*session, *request);
+    while (const auto message = watcher.Next()) {
+      if (!writer->Write(*message)) break;
+    }
+    return session->feed().open();
+  });
+}
+
+grpc::Status Handlers::ListVehicles(Context* context, const v1::ListVehiclesRequest* /*request*/,
+                                    v1::ListVehiclesResponse* response) {
+  return Serve("ListVehicles", *context, [&](const Caller& caller) {
+    response->set_role(caller.role == v1::ROLE_UNSPECIFIED ? v1::ROLE_OPERATOR : caller.role);
+    for (const auto& session : fleet_.sessions()) {
+      if (caller.May(Ability::kWatch, session->id()).ok()) {
+        *response->add_vehicles() = session->status();
+      }
+    }
+    return absl::OkStatus();
+  });
+}
+
+grpc::Status Handlers::GetStatus(Context* context, const v1::GetStatusRequest* request,
+                                 v1::GetStatusResponse* response) {
+  return Serve("GetStatus", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    *response->mutable_status() = session->status();
+    *response->mutable_settings() = session->settings();
+    return {};
+  });
+}
+
+grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
+                            v1::PlanResponse* response) {
+  return Serve("Plan", *context, [&](const Caller& caller) -> absl::Status {
+    SPANWISE_RETURN_IF_ERROR(caller.May(Ability::kCommand, ""));
+    SPANWISE_ASSIGN_OR_RETURN(const auto slot, slots_.Take("plans at once", kMaxPlansAtOnce));
+    if (request->has_scene()) {
+      SPANWISE_ASSIGN_OR_RETURN(*response, PlanInScene(*request));
+      return {};
+    }
+    if (request->vehicle_id().empty() && Header(*context, wire::kVehicleHeader).empty()) {
+      return absl::InvalidArgumentError("a plan needs a scene, or a connected vehicle's id");
+    }
+    SPANWISE_ASSIGN_OR_RETURN(const auto session,
+                              Reach(*context, caller, Ability::kCommand, request->vehicle_id()));
+    v1::SessionInput input;
+    *input.mutable_plan() = *request;
+    SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, ApplyOrFail(*session, input));
+    response->Swap(output.mutable_plan());
+    return {};
+  });
+}
+
+}  // namespace spanwise::server

@@ -1,0 +1,29 @@
+// How much the server takes. docs/server.md lists these for operators.
+#pragma once
+
+#include <cstdint>
+
+namespace spanwise::server {
+
+inline constexpr std::int64_t kMaxPoints = 1 << 22;
+inline constexpr int kMaxWaypoints = 10'000;
+inline constexpr int kMaxKeepOuts = 1024;
+inline constexpr int kMaxKeepOutNameBytes = 64;
+inline constexpr int kMaxHeldSpans = 10'000;
+inline constexpr double kMaxScanRateHz = 500;
+inline constexpr double kMaxStateRateHz = 2000;
+inline constexpr int kMaxStreamsPerVehicle = 32;
+inline constexpr int kMaxPlansAtOnce = 32;
+
+// The limits that an operator sets.
+struct Limits {
+  int max_vehicles = 128;
+  int max_watchers = 512;
+  std::int64_t max_map_bytes = std::int64_t{2} << 30;  // For each vehicle.
+  // A vehicle's id is held while its state stream is open, and for this long after.
+  double lease_s = 2;
+  // A session whose id is no longer held stays for this long, unless its place is needed.
+  double linger_s = 600;
+};
+
+}  // namespace spanwise::server

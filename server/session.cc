@@ -1,0 +1,176 @@
+#include "server/session.h"
+
+#include <random>
+
+#include "absl/strings/str_format.h"
+#include "server/access.h"
+#include "server/log.h"
+#include "wire/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise::server {
+namespace {
+
+constexpr TimeNs kInsightPeriodNs = 50'000'000;
+constexpr TimeNs kTilesPeriodNs = 250'000'000;
+
+std::string NewLease() {
+  std::random_device random;
+  return absl::StrFormat("%08x%08x%08x%08x", random(), random(), random(), random());
+}
+
+absl::Status OverMapLimit(const char* what, std::int64_t bytes, const Limits& limits) {
+  if (bytes <= limits.max_map_bytes) return {};
+  return absl::ResourceExhaustedError(absl::StrFormat(
+      "%s %d bytes, over the server's limit of %d for one map", what, bytes, limits.max_map_bytes));
+}
+
+absl::Status TooOften(const char* what, double rate_hz) {
+  return absl::ResourceExhaustedError(
+      absl::StrFormat("%s come faster than the limit of %g a second", what, rate_hz));
+}
+
+}  // namespace
+
+Session::Session(const Limits& limits) : limits_(limits), lease_(NewLease()) {}
+
+absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest request,
+                                                         const Limits& limits) {
+  std::shared_ptr<Session> session(new Session(limits));
+  session->id_ = request.vehicle_id();
+  request.clear_lease();
+  v1::SessionInput input;
+  *input.mutable_connect() = std::move(request);
+  v1::SessionOutput output = session->engine_.Apply(input);
+  SPANWISE_RETURN_IF_ERROR(wire::FromProto(output.refusal()));
+  const Replanner& replanner = session->engine_.replanner();
+  SPANWISE_RETURN_IF_ERROR(
+      OverMapLimit("max_scan_map_bytes asks for", replanner.settings().max_scan_map_bytes, limits));
+  session->settings_ = wire::ToProto(replanner.settings());
+  session->feed_.Publish(output, replanner.trajectory());
+  session->first_step_.emplace(std::move(input), std::move(output));
+  return session;
+}
+
+void Session::Observe(const std::vector<ObserverFactory>& factories) {
+  const std::lock_guard lock(engine_mutex_);
+  for (const ObserverFactory& factory : factories) {
+    observers_.push_back(factory(id_));
+    observers_.back()->OnStep(first_step_->first, first_step_->second, engine_.replanner());
+  }
+  first_step_.reset();
+}
+
+absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
+                                                 std::optional<Epoch> epoch) {
+  const std::lock_guard lock(engine_mutex_);
+  SPANWISE_RETURN_IF_ERROR(feed_.open());
+  if (epoch && *epoch != epoch_) {
+    return absl::AbortedError("the vehicle has connected again since this stream began");
+  }
+  if (epoch || input.has_plan()) heard_ns_ = WallNow();
+  if (const absl::Status refusal = Admit(input); !refusal.ok()) return Refuse(refusal);
+  v1::SessionOutput output = engine_.Apply(input);
+  if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
+  ++steps_;
+  feed_.Publish(output, engine_.replanner().trajectory());
+  for (const auto& observer : observers_) observer->OnStep(input, output, engine_.replanner());
+  return output;
+}
+
+v1::SessionOutput Session::Refuse(const absl::Status& refusal) const {
+  LogRefusal(id_, std::string(refusal.message()));
+  v1::SessionOutput output;
+  *output.mutable_refusal() = wire::ToProto(refusal);
+  *output.mutable_status() = *feed_.status();
+  CopyToCycle(output);
+  return output;
+}
+
+// The limits that depend on the server's clock or its flags, which an Engine must not know.
+absl::Status Session::Admit(const v1::SessionInput& input) {
+  if (input.has_state() && !state_rate_.Admit(input.state().stamp_ns(), WallNow())) {
+    return TooOften("states", kMaxStateRateHz);
+  }
+  if (input.map().has_scan() && !scan_rate_.Admit(input.map().scan().stamp_ns(), WallNow())) {
+    return TooOften("scans", kMaxScanRateHz);
+  }
+  if (const std::string& chunk = input.map().prior().points().data(); !chunk.empty()) {
+    return OverMapLimit("this chunk would bring the map to",
+                        engine_.replanner().map_bytes() + std::ssize(chunk), limits_);
+  }
+  return {};
+}
+
+v1::VehicleStatus Session::status() const {
+  v1::VehicleStatus status = *feed_.status();
+  status.set_connected(state_streams_ > 0);
+  const TimeNs state_ns = state_ns_;
+  status.set_state_age_s(ToSeconds(WallNow() - state_ns));
+  return status;
+}
+
+absl::StatusOr<Session::Epoch> Session::CheckLease(const std::string& lease) {
+  if (!SameSecret(lease, lease_)) {
+    return absl::FailedPreconditionError(absl::StrFormat(
+        "the call does not carry the lease on vehicle \"%s\": Connect gives it", id_));
+  }
+  heard_ns_ = WallNow();
+  return epoch_.load();
+}
+
+void Session::Reconnect() {
+  ++epoch_;
+  heard_ns_ = WallNow();
+}
+
+std::shared_ptr<void> Session::HoldStateStream() {
+  ++state_streams_;
+  return {nullptr, [this](void*) {
+            heard_ns_ = WallNow();
+            if (--state_streams_ == 0 && feed_.open().ok()) {
+              Log(LogLevel::kWarning, id_, "the state stream has ended");
+            }
+          }};
+}
+
+double Session::absence_s() const {
+  if (state_streams_ > 0) return 0;
+  const TimeNs heard_ns = heard_ns_;
+  return ToSeconds(WallNow() - heard_ns);
+}
+
+template <typename T>
+bool Session::IsDue(View<T>& view, TimeNs period_ns) const {
+  if (view.value && (view.step == steps_ || WallNow() - view.taken_ns < period_ns)) return false;
+  view.step = steps_;
+  view.taken_ns = WallNow();
+  return true;
+}
+
+std::shared_ptr<const v1::Insight> Session::insight() {
+  const std::lock_guard view_lock(insight_.mutex);
+  if (IsDue(insight_, kInsightPeriodNs)) {
+    std::unique_lock lock(engine_mutex_);
+    const Insight insight = engine_.replanner().insight();
+    lock.unlock();
+    insight_.value = std::make_shared<const v1::Insight>(wire::ToProto(insight));
+  }
+  return insight_.value;
+}
+
+std::shared_ptr<const Tiles> Session::tiles() {
+  const std::lock_guard view_lock(tiles_.mutex);
+  if (IsDue(tiles_, kTilesPeriodNs)) {
+    std::unique_lock lock(engine_mutex_);
+    const MapChanges changes = engine_.replanner().MapChangesSince(map_version_);
+    lock.unlock();
+    map_version_ = changes.version;
+    Tiles tiles = tiles_.value ? *tiles_.value : Tiles{};
+    ApplyChanges(changes, tiles);
+    tiles_.value = std::make_shared<const Tiles>(std::move(tiles));
+  }
+  return tiles_.value;
+}
+
+}  // namespace spanwise::server
