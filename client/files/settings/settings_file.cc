@@ -35,7 +35,8 @@ absl::StatusOr<toml::table> ParseToml(std::string_view bytes) {
     return toml::parse(text);
   } catch (const toml::parse_error& error) {
     return Invalid("line ", error.source().begin.line, ", column ", error.source().begin.column,
-                   ": this is not TOML: ", error.description());
+                   ": this is not TOML: ",
+                   absl::StrReplaceAll(std::string(error.description()), {{"\n", ""}}));
   }
 }
 
