@@ -10,6 +10,10 @@
 
 namespace spanwise {
 
+// No vehicle is faster, and no unwrapped yaw is larger.
+inline constexpr double kMaxSpeedMS = 100;
+inline constexpr double kMaxYawRad = 1e6;
+
 // "(1.00, 2.00, 3.00)".
 std::string Describe(const Vec3& point);
 

@@ -1,4 +1,4 @@
-// A request for one trajectory, and the answer to it.
+// A request for one trajectory, the answer to it, and the reasons that the planner gives.
 #pragma once
 
 #include <optional>
@@ -41,6 +41,25 @@ struct Reason {
   std::string text;  // One sentence with the values involved.
   // If the goal cannot be reached: the point nearest to it that can.
   std::optional<Vec3> nearest_reachable;
+};
+
+// Where a flight stands. Later releases may add phases.
+enum class Phase {
+  kIdle,      // No route.
+  kWaiting,   // For a state or a scan.
+  kFlying,    // On the way.
+  kLooking,   // Turning or moving to see the space that the plan leads through.
+  kStopping,  // Braking for the given reason. Goes on by itself unless a stop was requested.
+  kStopped,   // At rest on request, until resumed.
+  kBlocked,   // At rest with no way on. Goes on by itself if one opens.
+  kArrived,   // The vehicle itself, not just its setpoint, rests at the goal.
+};
+
+// Something that an operator would want in a log: a change of phase, a stop, a restart.
+struct Event {
+  TimeNs stamp_ns = 0;
+  Phase phase = Phase::kIdle;
+  Reason reason;  // Always has a text. The cause is kNone for good news.
 };
 
 // Time spent in each stage, summed over its runs. All zero unless a stopwatch was given.

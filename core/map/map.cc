@@ -1,0 +1,144 @@
+#include "core/map/map.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "core/map/scan_evidence.h"
+#include "core/settings/checks.h"
+
+namespace spanwise {
+namespace {
+
+constexpr std::size_t kMaxKeepOuts = 1000;
+constexpr std::size_t kMaxShunned = 64;
+
+double ScanVoxel(const Settings& settings) {
+  return settings.map_resolution_m.value_or(std::clamp(settings.radius_m / 6, 0.02, 0.25));
+}
+
+}  // namespace
+
+// The prior map is indexed once, so it can afford fine voxels and large trees.
+Map::Map(const Settings& settings)
+    : max_scan_bytes_(settings.max_scan_map_bytes),
+      prior_(std::max(ScanVoxel(settings) / 2, 0.01), 25),
+      scanned_(ScanVoxel(settings), std::max(3.2, 10 * settings.radius_m)),
+      seen_(0.7 * settings.radius_m) {}
+
+absl::Status Map::AddScan(const Scan& scan) {
+  if (absl::Status valid = Validate(scan); !valid.ok()) return valid;
+  const ScanRays rays(scan);
+  View view(scan, rays);
+  ++scans_;
+  AddReturns(scan, rays, scans_, scanned_);
+  if (ClearSeenThrough(scan, rays, view, scans_, scanned_)) ++removals_;
+  if (scanned_.Reindex(version_ + 1)) {
+    ++version_;
+    scanned_.Trim(scan.position, scan.sensor.max_range_m, max_scan_bytes_);
+  }
+  if (std::erase_if(shunned_, [&](const Vec3& point) { return view.Sees(point); })) NoteRemoval();
+  seen_.Add(std::move(view));
+  return absl::OkStatus();
+}
+
+absl::Status Map::AddPriorPoints(std::span<const Vec3> points) {
+  const auto bad = std::ranges::find_if(
+      points, [](const Vec3& point) { return !(point.array().abs() <= kMaxCoordinateM).all(); });
+  if (bad != points.end()) {
+    InputCheck check;
+    check.Vector(absl::StrCat("map point ", bad - points.begin()), *bad);
+    return check.status();
+  }
+  for (const Vec3& point : points) prior_.Add(point);
+  prior_is_stale_ = true;
+  return absl::OkStatus();
+}
+
+void Map::Reindex() {
+  if (std::exchange(prior_is_stale_, false) && prior_.Reindex(version_ + 1)) ++version_;
+}
+
+absl::Status Map::SetKeepOut(const std::string& name, const Box& box) {
+  InputCheck check;
+  check.Bounds("keep-out", box);
+  if (!check.status().ok()) return check.status();
+  const bool replaces = keep_outs_.contains(name);
+  if (!replaces && keep_outs_.size() >= kMaxKeepOuts) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("the map already has ", kMaxKeepOuts, " keep-outs, which is the limit"));
+  }
+  keep_outs_[name] = box;
+  ++version_;
+  removals_ += replaces;
+  return absl::OkStatus();
+}
+
+absl::Status Map::RemoveKeepOut(const std::string& name) {
+  if (keep_outs_.erase(name) == 0) {
+    return absl::NotFoundError(absl::StrCat("there is no keep-out named \"", name, "\""));
+  }
+  NoteRemoval();
+  return absl::OkStatus();
+}
+
+void Map::ClearScans() {
+  scanned_.Clear();
+  seen_.Clear();
+  shunned_.clear();
+  NoteRemoval();
+}
+
+void Map::ClearPrior() {
+  prior_.Clear();
+  NoteRemoval();
+}
+
+void Map::Shun(const Vec3& point) {
+  if (shunned_.size() == kMaxShunned) shunned_.erase(shunned_.begin());
+  shunned_.push_back(point);
+  ++version_;
+}
+
+void Map::ClearShunned() {
+  if (!std::exchange(shunned_, {}).empty()) NoteRemoval();
+}
+
+void Map::NoteRemoval() {
+  ++version_;
+  ++removals_;
+}
+
+Nearest Map::FindNearest(const Vec3& point, double max_m) const {
+  Nearest nearest = {.distance_m = max_m};
+  for (const auto& [name, box] : keep_outs_) {
+    const Vec3 on_box = box.Clamp(point);
+    const double distance_m = (point - on_box).norm();
+    if (distance_m < nearest.distance_m) nearest = {distance_m, on_box, true};
+  }
+  for (const Vec3& shunned : shunned_) {
+    const double distance_m = (point - shunned).norm();
+    if (distance_m < nearest.distance_m) nearest = {distance_m, shunned, true};
+  }
+  prior_.FindNearest(point, nearest);
+  scanned_.FindNearest(point, nearest);
+  return nearest;
+}
+
+MapChanges Map::ChangesSince(std::uint64_t version) const {
+  MapChanges changes = {.version = version_};
+  for (const VoxelLayer* layer : {&prior_, &scanned_}) {
+    const bool prior = layer == &prior_;
+    for (const auto& block : layer->blocks()) {
+      const std::uint64_t id = 2 * block->id() + 1 + prior;
+      changes.live_ids.push_back(id);
+      if (block->version() <= version) continue;
+      MapTile& tile = changes.changed.emplace_back(MapTile{id, prior, block->origin()});
+      for (const Voxel& voxel : block->voxels()) {
+        if (voxel.state == Voxel::State::kSolid) tile.points.push_back(voxel.sample);
+      }
+    }
+  }
+  return changes;
+}
+
+}  // namespace spanwise

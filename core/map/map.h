@@ -1,0 +1,69 @@
+// All that is known about one vehicle's world.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+
+#include "absl/status/status.h"
+#include "core/map/map_changes.h"
+#include "core/map/seen_space.h"
+#include "core/map/voxel_layer.h"
+#include "spanwise/scan.h"
+#include "spanwise/settings.h"
+
+namespace spanwise {
+
+// Obstacles are the prior points, the scanned points and the keep-out boxes. An input that fails
+// changes nothing.
+class Map {
+ public:
+  explicit Map(const Settings& settings);
+
+  absl::Status AddScan(const Scan& scan);
+  // The points count only after the next Reindex(), so that a map in many chunks is indexed once.
+  absl::Status AddPriorPoints(std::span<const Vec3> points);
+  void Reindex();
+  absl::Status SetKeepOut(const std::string& name, const Box& box);
+  absl::Status RemoveKeepOut(const std::string& name);
+  void ClearScans();
+  void ClearPrior();
+  // Makes an obstacle of a point that could not be seen, so that plans go round it. It lasts until
+  // a scan shows it free, or the next ClearShunned().
+  void Shun(const Vec3& point);
+  void ClearShunned();
+
+  // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
+  // given, to within float rounding of a few micrometres. A near limit makes the search faster.
+  Nearest FindNearest(const Vec3& point, double max_m) const;
+  double Clearance(const Vec3& point, double max_m) const {
+    return FindNearest(point, max_m).distance_m;
+  }
+
+  SeenSpace& seen() { return seen_; }
+  const SeenSpace& seen() const { return seen_; }
+  const std::map<std::string, Box>& keep_outs() const { return keep_outs_; }
+
+  // These grow when any obstacle changes, and when one goes.
+  std::uint64_t version() const { return version_; }
+  std::uint64_t removals() const { return removals_; }
+
+  MapChanges ChangesSince(std::uint64_t version) const;
+  std::int64_t bytes() const { return prior_.bytes() + scanned_.bytes() + seen_.bytes(); }
+
+ private:
+  void NoteRemoval();
+
+  std::int64_t max_scan_bytes_;
+  VoxelLayer prior_;
+  VoxelLayer scanned_;
+  SeenSpace seen_;
+  std::map<std::string, Box> keep_outs_;
+  std::vector<Vec3> shunned_;
+  bool prior_is_stale_ = false;
+  std::uint32_t scans_ = 0;
+  std::uint64_t version_ = 0;
+  std::uint64_t removals_ = 0;
+};
+
+}  // namespace spanwise

@@ -1,0 +1,31 @@
+// What a scan says for and against each voxel.
+#pragma once
+
+#include <cstdint>
+
+#include "core/map/view.h"
+#include "core/map/voxel_layer.h"
+
+namespace spanwise {
+
+// A hit adds this much evidence, up to three hits' worth, and a ray through a voxel takes as much.
+inline constexpr int kHitEvidence = 4;
+
+// Merges the scan's returns into the layer. `scan_number` is positive and grows with each scan.
+//
+// Where rays lie closer together than the voxels, anything real returns more than one of them. A
+// lone return there is held back as a speckle until a later scan hits it or a voxel beside it.
+void AddReturns(const Scan& scan, const ScanRays& rays, std::uint32_t scan_number,
+                VoxelLayer& layer);
+
+// Weakens the voxels that the scan saw past, and removes those with no evidence left. Returns
+// whether a solid one went. Call it after AddReturns.
+//
+// Seeing past a voxel is not enough, or rays beside a wire would clear it. It takes one of:
+//  - a ray within 5 mm of a point that was really measured there;
+//  - two such rays through voxels nearby, which shows that a surface has gone;
+//  - a voxel that stands alone and was hit only once. That is a stray point, and goes slowly.
+bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
+                      std::uint32_t scan_number, VoxelLayer& layer);
+
+}  // namespace spanwise

@@ -1,0 +1,52 @@
+// Obstacle points over all of space, in blocks that exist only where there are points.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/map/grid_index.h"
+#include "core/map/voxel_block.h"
+
+namespace spanwise {
+
+class VoxelLayer {
+ public:
+  // A block's edge is the power of two voxels that is nearest to `block_m`.
+  VoxelLayer(double voxel_m, double block_m);
+
+  void Add(const Vec3& point);
+  VoxelBlock& BlockAt(const GridIndex& index);
+  const VoxelBlock* FindBlock(const GridIndex& index) const;
+
+  // Must follow changes before the next search. Returns whether any obstacle changed.
+  bool Reindex(std::uint64_t version);
+  // Drops the blocks furthest from `point` until the layer fits. The nearest ones always stay.
+  void Trim(const Vec3& point, double keep_within_m, std::int64_t max_bytes);
+  void Clear();
+
+  // Replaces `nearest` if an obstacle is nearer.
+  void FindNearest(const Vec3& point, Nearest& nearest) const;
+
+  double voxel_m() const { return voxel_m_; }
+  double block_m() const { return block_m_; }
+  int block_bits() const { return block_bits_; }
+  GridIndex BlockIndex(const Vec3& point) const { return GridIndex::Floor(point * blocks_per_m_); }
+  // In order of creation, so that no result depends on a hash.
+  const std::vector<std::unique_ptr<VoxelBlock>>& blocks() const { return blocks_; }
+  std::int64_t bytes() const;
+
+ private:
+  template <class Predicate>
+  void DropBlocks(Predicate drop);
+
+  double voxel_m_;
+  int block_bits_;
+  double block_m_;
+  double blocks_per_m_;
+  std::uint64_t next_id_ = 0;
+  std::vector<std::unique_ptr<VoxelBlock>> blocks_;
+  absl::flat_hash_map<GridIndex, VoxelBlock*> by_index_;
+};
+
+}  // namespace spanwise
