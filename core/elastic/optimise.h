@@ -1,0 +1,81 @@
+// Elastic optimisation: tube, QCQP, certificate, and repair until the certificate passes.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/elastic/tube.h"
+#include "core/plan/stage_clock.h"
+#include "core/spline/spline.h"
+
+namespace spanwise {
+
+// A point that the curve must pass within the waypoint tolerance.
+struct Pin {
+  Vec3 point;
+  double knots = 0;
+};
+
+// A first timing of a clear way. The spline has the head and ends at rest, but may break the limits
+// and cut corners.
+struct Seed {
+  Spline spline;
+  Reference reference;
+  std::vector<Pin> pins;
+};
+
+struct Optimised {
+  Spline spline;
+  std::vector<Pin> pins;
+  std::vector<Ball> tube;
+  double control_cost = 0;
+};
+
+struct ElasticOptions {
+  Box fence;
+  double max_vel_m_s = 0;
+  double margin_m = 0;
+  double max_push_m = 0;
+  double time_price = 0;
+};
+
+// Bounds on the differences of the control points, for each limit that is set.
+// They bound the derivatives, and are nearly tight on a smooth curve.
+std::vector<DerivativeBound> DifferenceBounds(const Settings& settings, double max_vel_m_s,
+                                              double dt_s);
+
+class ElasticOptimiser {
+ public:
+  ElasticOptimiser(const Map& map, const Settings& settings, const ElasticOptions& options,
+                   StageClock& clock)
+      : map_(map), settings_(settings), options_(options), clock_(clock) {}
+
+  // A certified spline that minimises ∫jerk² + price · time, or nothing, with `fault()` saying why.
+  //
+  // Time is a variable of the QCQP. From rest it scales the span duration. A moving head fixes that
+  // duration, and then the number of spans changes instead.
+  std::optional<Optimised> Optimise(Seed seed);
+
+  const std::string& fault() const { return fault_; }
+
+ private:
+  struct Attempt {
+    Optimised result;
+    double stretch;
+  };
+
+  std::optional<Optimised> Fit(Seed seed);
+  std::optional<Optimised> Improve(const Optimised& fitted);
+  std::optional<Attempt> Solve(const Seed& seed, const Stretch& stretch);
+  Stretch Slack(const Spline& spline) const;
+  bool CanStretch(const Spline& spline, double stretch) const;
+  bool Passes(const Spline& spline);
+
+  const Map& map_;
+  const Settings& settings_;
+  ElasticOptions options_;
+  StageClock& clock_;
+  std::string fault_;
+};
+
+}  // namespace spanwise

@@ -1,0 +1,31 @@
+// Ways of bringing a spline to rest. None looks at the map: the certificate chooses among them.
+#pragma once
+
+#include <vector>
+
+#include "core/spline/spline.h"
+#include "spanwise/settings.h"
+
+namespace spanwise {
+
+enum class Braking {
+  kStraight,  // Keeps the direction of travel.
+  kEachAxis,  // Every axis at its limit, which is the shortest stop on each.
+};
+
+// Appends control points until the spline rests, as hard as the limits allow.
+void Brake(Spline& spline, Braking braking, const Settings& settings);
+
+// Appends control points until the spline is no faster than `max_vel_m_s`.
+void BrakeToLimit(Spline& spline, double max_vel_m_s, const Settings& settings);
+
+// The stop from `knot` of a plan that keeps to the plan's path. It builds up to `share` of the
+// acceleration limit over `onset_s`.
+Spline BrakeAlong(const Spline& plan, int knot, double share, double onset_s,
+                  const Settings& settings);
+
+// Hard stops that take over from a setpoint and match it up to acceleration, hardest first. Their
+// spans are as short as they may be, as a spline takes two spans to answer.
+std::vector<Spline> EmergencyStops(const Setpoint& from, TimeNs start_ns, const Settings& settings);
+
+}  // namespace spanwise

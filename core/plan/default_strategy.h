@@ -1,0 +1,21 @@
+// The default profile: guide, span search, then elastic optimisation with time as a variable.
+#pragma once
+
+#include "core/plan/strategy.h"
+
+namespace spanwise {
+
+// From rest it always finds a trajectory along any guide, if need be by stopping at each corner.
+// From a moving head it may fail, and the caller then brakes and plans from rest.
+class DefaultStrategy : public Strategy {
+ public:
+  explicit DefaultStrategy(Settings settings) : settings_(std::move(settings)) {}
+
+  TimeNs dt_ns() const override;
+  PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const override;
+
+ private:
+  Settings settings_;
+};
+
+}  // namespace spanwise

@@ -1,0 +1,66 @@
+#include "core/plan/route_guide.h"
+
+#include "core/search/guide.h"
+
+namespace spanwise {
+namespace {
+
+// A new way must be shorter by about twice this many radii before the vehicle turns round for it.
+// Without that it would dither between two equal ways as it discovers them.
+constexpr double kLoyaltyRadii = 6;
+
+// The whole hint if it is still clear, and otherwise its first stretch.
+std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Polyline& hint,
+                             const Vec3& goal, double radius_m) {
+  const double wanted_m = std::lerp(space.least_m, space.comfort_m, 0.4);
+  std::vector<Spot> lead = {start};
+  const auto extend = [&](const Vec3& point) {
+    const Spot spot = space.Measure(point);
+    if (spot.clearance_m < space.least_m || !space.IsClear(lead.back(), spot, wanted_m))
+      return false;
+    lead.push_back(spot);
+    return true;
+  };
+  std::size_t vertex = 1;
+  while (vertex < hint.points().size() && extend(hint.points()[vertex])) ++vertex;
+  if (lead.back().point == goal) return lead;
+
+  lead.resize(1);
+  const double step_m = 1.5 * radius_m;
+  for (double arc_m = step_m; arc_m <= 2 * kLoyaltyRadii * radius_m && arc_m < hint.length_m();
+       arc_m += step_m) {
+    if (!extend(hint.At(arc_m))) break;
+  }
+  // Only half of what is clear, so as not to lead right up to the obstacle.
+  lead.resize((lead.size() + 1) / 2);
+  return lead;
+}
+
+}  // namespace
+
+RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
+                      const Polyline& hint, std::span<const Vec3> route, double radius_m,
+                      double enough_m) {
+  RouteGuide guide = {Polyline(start)};
+  std::vector<Spot> lead = {space.Measure(space.fence.Clamp(start))};
+  if (!hint.empty()) lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);
+  if (lead.size() == 1 && ahead != start) {
+    const Spot spot = space.Measure(space.fence.Clamp(ahead));
+    if (spot.clearance_m >= space.comfort_m && space.IsClear(lead.front(), spot))
+      lead.push_back(spot);
+  }
+  for (const Vec3& point : route) {
+    if (guide.path.length_m() >= enough_m) break;
+    Leg leg = FindLeg(space, std::move(lead), point, radius_m);
+    for (const Spot& spot : leg.path) guide.path.Append(spot.point);
+    if (leg.refusal.cause != Cause::kNone) {
+      guide.refusal = std::move(leg.refusal);
+      break;
+    }
+    guide.leg_ends_m.push_back(guide.path.length_m());
+    lead = {leg.path.back()};
+  }
+  return guide;
+}
+
+}  // namespace spanwise

@@ -1,0 +1,89 @@
+#include "core/plan/seed.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace spanwise {
+namespace {
+
+// Convolves with a box, which keeps the sum and divides the largest difference by the width.
+std::vector<double> Smear(const std::vector<double>& values, int width) {
+  std::vector<double> smeared(values.size() + width - 1, 0);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    for (int k = 0; k < width; ++k) smeared[i + k] += values[i] / width;
+  }
+  return smeared;
+}
+
+}  // namespace
+
+Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<double>& waypoints_m,
+               const FreeSpace& space, const Pacing& pacing) {
+  Polyline path(launch.spline.points.back());
+  const Polyline rest = guide.Slice(launch.join_arc_m, guide.length_m());
+  for (const Vec3& point : rest.points()) path.Append(point);
+  std::vector<double> arcs_m =
+      SpeedProfile(path, space, pacing).March(launch.speed_m_s, launch.spline.dt_s());
+
+  Seed seed = {launch.spline};
+  for (const double arc_m : arcs_m) seed.spline.points.push_back(path.At(arc_m));
+  seed.spline.Settle();
+  arcs_m.insert(arcs_m.begin(), 0);
+
+  // The launch's last point, where the path begins, goes with this knot.
+  const double join_knots = launch.spline.span_count() + 2;
+  for (const double waypoint_m : waypoints_m) {
+    const double arc_m = waypoint_m + path.length_m() - guide.length_m();
+    const auto after = std::min(std::ranges::lower_bound(arcs_m, arc_m), arcs_m.end() - 1);
+    const double early = after == arcs_m.begin() ? 0 : (*after - arc_m) / (*after - after[-1]);
+    seed.pins.push_back(
+        {guide.At(waypoint_m), join_knots + static_cast<double>(after - arcs_m.begin()) - early});
+  }
+  seed.reference = [spline = seed.spline, path, arcs_m, join_knots,
+                    at_rest = launch.spline.span_count() == 0 &&
+                              launch.spline.EndsAtRest()](double knots) -> Vec3 {
+    if (knots < join_knots) {
+      if (at_rest) return path.At(0);
+      // The spline's own curve, blending into the path over the last two spans.
+      const double blend = std::max(1 - (join_knots - knots) / 2, 0.0);
+      return spline.At(knots) + blend * (path.At(0) - spline.At(join_knots));
+    }
+    const std::size_t step =
+        std::min(static_cast<std::size_t>(knots - join_knots), arcs_m.size() - 1);
+    return path.At(std::lerp(arcs_m[step], arcs_m[std::min(step + 1, arcs_m.size() - 1)],
+                             knots - join_knots - step));
+  };
+  return seed;
+}
+
+Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m_s,
+                     const Settings& settings) {
+  const std::vector<DerivativeBound> bounds = DifferenceBounds(settings, max_vel_m_s, head.dt_s());
+  Spline result = head;
+  for (std::size_t corner = 0; corner < guide.points().size(); ++corner) {
+    if (corner > 0) {
+      const double length_m = guide.arcs_m()[corner] - guide.arcs_m()[corner - 1];
+      const double peak_m = std::min(bounds[0].bound, std::sqrt(length_m * bounds[1].bound));
+      const int cruise = static_cast<int>(std::ceil(length_m / peak_m));
+      std::vector<double> steps_m(cruise, length_m / cruise);
+      double largest_m =
+          steps_m.front();  // A bound on the differences of the order reached so far.
+      int order = 1;
+      for (std::size_t i = 1; i < bounds.size(); ++i) {
+        for (; order < bounds[i].stretch_order; ++order) largest_m *= order == 1 ? 1 : 2;
+        const int width = static_cast<int>(std::ceil(largest_m / bounds[i].bound));
+        steps_m = Smear(steps_m, width);
+        largest_m /= width;
+      }
+      std::partial_sum(steps_m.begin(), steps_m.end(), steps_m.begin());
+      steps_m.pop_back();
+      for (const double arc_m : steps_m)
+        result.points.push_back(guide.At(guide.arcs_m()[corner - 1] + arc_m));
+      result.points.push_back(guide.points()[corner]);
+    }
+    result.Settle();
+  }
+  return result;
+}
+
+}  // namespace spanwise

@@ -1,0 +1,19 @@
+// First trajectories along a guide.
+#pragma once
+
+#include "core/elastic/optimise.h"
+#include "core/search/span_search.h"
+
+namespace spanwise {
+
+// The launch, and then the guide at the speed that its corners allow. `waypoints_m` are the arcs
+// of the guide that become pins, none before the launch joins it.
+Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<double>& waypoints_m,
+               const FreeSpace& space, const Pacing& pacing);
+
+// The last resort, from a head at rest: stops at each corner, so that the curve is the guide itself
+// and needs no room at all. It keeps every limit by construction.
+Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m_s,
+                     const Settings& settings);
+
+}  // namespace spanwise

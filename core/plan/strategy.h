@@ -1,0 +1,70 @@
+// What a profile must do. The map, the certificate, braking and the replanner are shared.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "core/map/map.h"
+#include "core/plan/stage_clock.h"
+#include "core/search/polyline.h"
+#include "core/spline/spline.h"
+
+namespace spanwise {
+
+struct Plan {
+  // Grows from the head, ends at rest, and has passed the certificate. It may lead through unseen
+  // space. From a head at rest, its span duration may differ from the head's.
+  Spline spline;
+  // If not, the spline ends where the window does, and a new plan must follow before then.
+  bool reaches_end = true;
+  // The control points from this index on have not been optimised yet.
+  int optimised_points = std::numeric_limits<int>::max();
+
+  // The geometric path, which may go on past the window. It may be empty.
+  Polyline guide;
+  std::vector<double> leg_ends_m;  // The guide's arc at each point of the route that it reaches.
+  double window_end_m = 0;         // The guide's arc at the spline's end.
+
+  std::vector<Vec3> search_path;
+  std::vector<Ball> tube;
+};
+
+struct PlanQuery {
+  Spline head;  // Five points, and within the limits unless it is too fast.
+  std::span<const Vec3> route;
+  // In flight, a plan may stop at the end of a window, and goes as near as it can to a goal that
+  // cannot be reached.
+  bool in_flight = false;
+  bool exploring = false;
+  double max_vel_m_s = kInfinity;  // Slower than the limit, where the sensor cannot keep up.
+  // What is left of the last guide up to the route's first point. A new guide favours its way.
+  Polyline hint;
+};
+
+struct PlanOutcome {
+  std::optional<Plan> plan;
+  Reason refusal;  // With a plan too, if that only goes near the goal.
+};
+
+class Strategy {
+ public:
+  virtual ~Strategy() = default;
+
+  // The span duration for a head that is made from a measured state.
+  virtual TimeNs dt_ns() const = 0;
+
+  virtual PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const = 0;
+
+  // Called in flight once for each new `knot`, the first whose span may still change. Returns a
+  // better plan from that knot on, as a sliding window gives, or nothing to keep this one.
+  virtual std::optional<Plan> Slide(const Plan& /*plan*/, int /*knot*/, const Map& /*map*/,
+                                    StageClock& /*clock*/) const {
+    return std::nullopt;
+  }
+};
+
+// The settings must be valid.
+std::unique_ptr<Strategy> MakeStrategy(const Settings& settings);
+
+}  // namespace spanwise

@@ -1,0 +1,132 @@
+#include "core/search/guide.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+#include "core/search/lattice_search.h"
+#include "core/settings/checks.h"
+
+namespace spanwise {
+namespace {
+
+using Outcome = LatticeResult::Outcome;
+
+constexpr int kMaxExpansions = 400'000;
+// Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
+constexpr int kMaxExpansionsToRefine = 8'000;
+constexpr int kMaxRefinements = 2;
+
+// One greedy pass from the front, which keeps as much clearance as each stretch had, up to comfort.
+std::vector<Spot> Shortcut(const FreeSpace& space, const std::vector<Spot>& path) {
+  const int last = static_cast<int>(path.size()) - 1;
+  const auto can_skip = [&](int from, int to) {
+    double wanted_m = space.comfort_m;
+    for (int i = from + 1; i < to; ++i) wanted_m = std::min(wanted_m, path[i].clearance_m);
+    // Vertices were pushed to comfort, so a chord between them has a little less.
+    const double share =
+        std::clamp(0.95 * (wanted_m - space.least_m) / (space.comfort_m - space.least_m), 0.0, 0.8);
+    return space.IsClear(path[from], path[to], std::lerp(space.least_m, space.comfort_m, share));
+  };
+  std::vector<Spot> kept = {path.front()};
+  for (int from = 0; from < last;) {
+    int good = from + 1;
+    int bad = last + 1;
+    for (int stride = 4; good + 1 < bad; stride *= 2) {
+      const int to = bad > last ? std::min(good + stride, last) : (good + bad) / 2;
+      (can_skip(from, to) ? good : bad) = to;
+    }
+    kept.push_back(path[good]);
+    from = good;
+  }
+  return kept;
+}
+
+std::vector<Spot> Subdivide(const FreeSpace& space, const std::vector<Spot>& path) {
+  std::vector<Spot> fine = {path.front()};
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    const Vec3 move = path[i].point - path[i - 1].point;
+    const int parts = static_cast<int>(std::clamp(move.norm() / space.comfort_m, 1.0, 4.0));
+    for (int part = 1; part < parts; ++part)
+      fine.push_back(space.Measure(path[i - 1].point + move * part / parts));
+    fine.push_back(path[i]);
+  }
+  return fine;
+}
+
+std::vector<Spot> Tighten(const FreeSpace& space, std::vector<Spot> path) {
+  path = Shortcut(space, path);
+  // Once backwards, and once forwards again.
+  for (int pass = 0; pass < 2; ++pass) {
+    std::ranges::reverse(path);
+    if (path.size() > 2) path = Shortcut(space, Subdivide(space, path));
+  }
+  return path;
+}
+
+Reason Explain(const LatticeResult& result, const Spot& start, const Spot& goal, double radius_m) {
+  const Vec3& nearest = result.path.back().point;
+  Reason reason = {.cause = Cause::kNoRoute, .nearest_reachable = nearest};
+  if (goal.clearance_m < radius_m) {
+    reason.cause = Cause::kGoalInObstacle;
+    reason.text =
+        absl::StrFormat("the goal %s is %.2f m from an obstacle, and the radius is %.2f m",
+                        Describe(goal.point), goal.clearance_m, radius_m);
+  } else if (result.outcome == Outcome::kOutOfBudget) {
+    reason.cause = Cause::kSearchBudget;
+    reason.text = absl::StrFormat("no route to %s was found in %d steps of search",
+                                  Describe(goal.point), result.expansions);
+  } else if (result.outcome == Outcome::kGoalSealed) {
+    reason.text = absl::StrFormat("the goal %s is sealed in: no gap fits a radius of %.2f m",
+                                  Describe(goal.point), radius_m);
+  } else if (result.expansions <= 2 && start.clearance_m < radius_m) {
+    return {Cause::kStartInObstacle,
+            absl::StrFormat("the start %s is %.2f m from an obstacle, with no way to move clear",
+                            Describe(start.point), start.clearance_m)};
+  } else {
+    reason.text = absl::StrFormat(
+        "the vehicle is sealed off from the goal %s: no gap fits a radius of %.2f m",
+        Describe(goal.point), radius_m);
+  }
+  reason.text += "; the nearest reachable point is " + Describe(nearest);
+  return reason;
+}
+
+}  // namespace
+
+Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m) {
+  const Spot end = space.Measure(goal);
+  const Spot start = lead.back();
+  if (start.clearance_m < 0.1 * radius_m) {
+    // So near, "away" could as well lead through the surface, between two of its points.
+    return {lead,
+            {Cause::kStartInObstacle,
+             absl::StrFormat("the start %s is inside an obstacle: it is %.3f m from it",
+                             Describe(start.point), start.clearance_m)}};
+  }
+  if (end.clearance_m >= radius_m && space.IsClear(lead.front(), end, space.comfort_m)) {
+    return {{lead.front(), end}};
+  }
+
+  double cell_m = std::max(1.4 * radius_m, 0.25);
+  LatticeResult result = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions);
+  if (result.outcome == Outcome::kOutOfBudget) {
+    LatticeResult coarse = SearchLattice(space, start, end, radius_m, 5 * cell_m, kMaxExpansions);
+    if (coarse.outcome == Outcome::kFound) result = std::move(coarse);
+  }
+  for (int refinements = 0;
+       result.outcome != Outcome::kFound && end.clearance_m >= radius_m &&
+       refinements < kMaxRefinements && result.expansions <= kMaxExpansionsToRefine;
+       ++refinements) {
+    cell_m /= 2;
+    LatticeResult fine = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions);
+    result.expansions = std::max(result.expansions, fine.expansions);
+    if (fine.outcome == Outcome::kFound) result = std::move(fine);
+  }
+
+  lead.insert(lead.end(), result.path.begin() + 1, result.path.end());
+  Leg leg = {Tighten(space, std::move(lead))};
+  if (result.outcome != Outcome::kFound) leg.refusal = Explain(result, start, end, radius_m);
+  return leg;
+}
+
+}  // namespace spanwise

@@ -1,0 +1,23 @@
+// The guide: a clear geometric path that tells the later stages which way round each obstacle to
+// go.
+#pragma once
+
+#include <vector>
+
+#include "core/search/free_space.h"
+#include "spanwise/plan.h"
+
+namespace spanwise {
+
+struct Leg {
+  std::vector<Spot> path;  // From the start. If the goal is refused, it ends as near as it can.
+  Reason refusal;
+};
+
+// Finds a taut path from `lead.front()` to `goal`, by way of `lead`, which must be clear. Starting
+// the search from the end of the lead favours the way that the vehicle is already going.
+//
+// Where the first lattice shows no way, finer ones are tried while the budget of work lasts.
+Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m);
+
+}  // namespace spanwise

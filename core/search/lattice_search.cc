@@ -1,0 +1,262 @@
+#include "core/search/lattice_search.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <queue>
+
+#include "absl/container/flat_hash_map.h"
+
+namespace spanwise {
+namespace {
+
+using Outcome = LatticeResult::Outcome;
+
+// Above 1, the search trades a slightly longer way for far fewer expansions.
+constexpr float kGreed = 1.4F;
+constexpr float kUnreached = 1e30F;
+constexpr int kNeighbours = 27;
+// Expansions spent on finding how near to a sealed goal the vehicle can get.
+constexpr int kNearestBudget = 4000;
+
+constexpr GridIndex Offset(int neighbour) {
+  return {neighbour % 3 - 1, neighbour / 3 % 3 - 1, neighbour / 9 - 1};
+}
+
+// One direction's knowledge of a node. An edge is checked only when the node is taken from the
+// queue.
+struct Visit {
+  float cost = kUnreached;
+  int parent = -1;
+  std::uint32_t untried = 0;  // A bit for each closed neighbour whose edge has not been checked.
+  bool closed = false;
+};
+
+struct LatticeNode {
+  GridIndex index;
+  Spot spot;  // The clearance is negative until it has been measured.
+  bool usable = true;
+  std::array<Visit, 2> visits;
+};
+
+class Lattice {
+ public:
+  Lattice(const FreeSpace& space, const Spot& start, const Spot& goal, double cell_m)
+      : space_(space), cell_m_(cell_m), targets_{goal, start} {
+    for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
+      step_costs_[neighbour] = TravelCost(Offset(neighbour).AsVector() * cell_m);
+    }
+    // The lattice hangs on the goal, so it stays the same from one replan to the next.
+    const GridIndex start_index =
+        GridIndex::Floor(Vec3((start.point - goal.point) / cell_m + Vec3::Constant(0.5)));
+    for (int side = 0; side < 2; ++side) {
+      const int id = NodeAt(side == 0 ? start_index : GridIndex{});
+      nodes_[id].spot = targets_[1 - side];
+      nodes_[id].usable = true;
+      nodes_[id].visits[side].cost = 0;
+    }
+  }
+
+  void Open(int side) { Close(side, side); }
+  void BlockGoal() { nodes_[1].usable = false; }
+  std::size_t frontier(int side) const { return queues_[side].size(); }
+  int expansions() const { return expansions_; }
+
+  // Takes one node from the side's queue. Returns the whole path if that completes it.
+  std::vector<Spot> Advance(int side) {
+    const int id = queues_[side].top().second;
+    queues_[side].pop();
+    if (nodes_[id].visits[side].closed || !Place(id) || !Attach(id, side)) return {};
+    Close(id, side);
+    if (nodes_[id].visits[1 - side].closed) return Join(id, id);
+    // A far target is mostly in plain view once the obstacles round this end are passed.
+    const Spot& spot = nodes_[id].spot;
+    const Spot& target = targets_[side];
+    if (++since_shot_[side] >= 32 && spot.clearance_m >= 1.5 * space_.comfort_m &&
+        nodes_[1].usable && (target.point - spot.point).norm() > 100 * cell_m_) {
+      since_shot_[side] = 0;
+      if (space_.IsClear(spot, target, space_.comfort_m))
+        return side == 0 ? Join(id, 1) : Join(0, id);
+    }
+    return {};
+  }
+
+  std::vector<Spot> PathToNearest() const {
+    std::vector<Spot> path = Trace(nearest_, 0);
+    std::ranges::reverse(path);
+    return path;
+  }
+
+ private:
+  using Entry = std::pair<float, int>;
+
+  int NodeAt(const GridIndex& index) {
+    // Ids are kept in small dense bricks, as neighbours are looked up together.
+    const GridIndex brick_index = index >> 3;
+    if (brick_ < 0 || !(brick_index == brick_index_)) {
+      const auto [entry, is_new] = bricks_.try_emplace(brick_index, ids_.size());
+      if (is_new) ids_.resize(ids_.size() + 512, -1);
+      brick_ = entry->second;
+      brick_index_ = brick_index;
+    }
+    int& id = ids_[brick_ + index.KeyWithin(3)];
+    if (id < 0) {
+      id = static_cast<int>(nodes_.size());
+      const Vec3 centre = targets_[0].point + index.AsVector() * cell_m_;
+      nodes_.push_back(
+          {index, {space_.fence.Clamp(centre), -1}, space_.fence.Contains(centre, 0.5 * cell_m_)});
+    }
+    return id;
+  }
+
+  bool Place(int id) {
+    LatticeNode& node = nodes_[id];
+    if (node.spot.clearance_m < 0) {
+      const Vec3 centre = targets_[0].point + node.index.AsVector() * cell_m_;
+      const Vec3 half = Vec3::Constant(cell_m_ / 2);
+      node.spot =
+          space_.Push(node.spot.point,
+                      {space_.fence.Clamp(centre - half), space_.fence.Clamp(centre + half)}, 3);
+      node.usable = node.spot.clearance_m >= space_.least_m;
+    }
+    return node.usable;
+  }
+
+  // Gives the node its cheapest parent to which an edge is clear.
+  bool Attach(int id, int side) {
+    Visit& visit = nodes_[id].visits[side];
+    const Spot spot = nodes_[id].spot;
+    while (visit.untried != 0) {
+      int best = 0;
+      float best_cost = kUnreached;
+      for (std::uint32_t rest = visit.untried; rest != 0; rest &= rest - 1) {
+        const int neighbour = std::countr_zero(rest);
+        const int parent = NodeAt(nodes_[id].index + Offset(neighbour));
+        const float cost = nodes_[parent].visits[side].cost + step_costs_[neighbour];
+        if (cost >= best_cost) continue;
+        best = neighbour;
+        best_cost = cost;
+        visit.parent = parent;
+      }
+      visit.untried &= ~(1U << best);
+      bends_.clear();
+      const LatticeNode& parent = nodes_[visit.parent];
+      if (!space_.Connect(parent.spot, spot, bends_)) continue;
+      double tightest_m = spot.clearance_m;
+      for (const Spot& bend : bends_) tightest_m = std::min(tightest_m, bend.clearance_m);
+      const double squeeze =
+          std::max(space_.comfort_m - tightest_m, 0.0) / (space_.comfort_m - space_.least_m);
+      visit.cost = parent.visits[side].cost + TravelCost(spot.point - parent.spot.point) +
+                   cell_m_ * (2 * squeeze + 0.2 * bends_.size());
+      return true;
+    }
+    visit.cost = kUnreached;
+    return false;
+  }
+
+  void Close(int id, int side) {
+    ++expansions_;
+    nodes_[id].visits[side].closed = true;
+    const auto to_goal_m = [&](int node) {
+      return (nodes_[node].spot.point - targets_[0].point).squaredNorm();
+    };
+    if (side == 0 && to_goal_m(id) < to_goal_m(nearest_) &&
+        nodes_[id].spot.clearance_m >= space_.comfort_m)
+      nearest_ = id;
+    const GridIndex index = nodes_[id].index;
+    const float cost = nodes_[id].visits[side].cost;
+    for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
+      const int next_id = NodeAt(index + Offset(neighbour));
+      LatticeNode& next = nodes_[next_id];
+      Visit& visit = next.visits[side];
+      if (visit.closed || !next.usable) continue;
+      visit.untried |= 1U << (kNeighbours - 1 - neighbour);
+      if (cost + step_costs_[neighbour] >= visit.cost) continue;
+      visit.cost = cost + step_costs_[neighbour];
+      queues_[side].emplace(
+          visit.cost + kGreed * TravelCost(targets_[side].point - next.spot.point), next_id);
+    }
+  }
+
+  // From the node back to the side's root.
+  std::vector<Spot> Trace(int id, int side) const {
+    std::vector<Spot> path = {nodes_[id].spot};
+    for (; id != side; id = nodes_[id].visits[side].parent) {
+      const Spot& parent = nodes_[nodes_[id].visits[side].parent].spot;
+      std::vector<Spot> bends;
+      space_.Connect(parent, nodes_[id].spot, bends);
+      path.insert(path.end(), bends.rbegin(), bends.rend());
+      path.push_back(parent);
+    }
+    return path;
+  }
+
+  std::vector<Spot> Join(int forward_id, int backward_id) const {
+    std::vector<Spot> path = Trace(forward_id, 0);
+    std::ranges::reverse(path);
+    const std::vector<Spot> rest = Trace(backward_id, 1);
+    path.insert(path.end(), rest.begin() + (forward_id == backward_id), rest.end());
+    return path;
+  }
+
+  const FreeSpace& space_;
+  double cell_m_;
+  std::array<Spot, 2> targets_;  // Side 0 searches from the start, node 0, to the goal, node 1.
+  std::array<float, kNeighbours> step_costs_;
+  std::vector<LatticeNode> nodes_;
+  absl::flat_hash_map<GridIndex, int> bricks_;
+  std::vector<int> ids_;
+  GridIndex brick_index_;
+  int brick_ = -1;
+  std::array<std::priority_queue<Entry, std::vector<Entry>, std::greater<>>, 2> queues_;
+  std::array<int, 2> since_shot_ = {};
+  std::vector<Spot> bends_;
+  int nearest_ = 0;
+  int expansions_ = 0;
+};
+
+}  // namespace
+
+LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
+                            double radius_m, double cell_m, int max_expansions) {
+  const bool goal_is_free = goal.clearance_m >= radius_m;
+  // The two ends must lie in different cells.
+  const double apart_m = (goal.point - start.point).lpNorm<Eigen::Infinity>();
+  if (apart_m < 0.6 * cell_m) {
+    std::vector<Spot> path = {start};
+    if (goal_is_free && space.Connect(start, goal, path)) {
+      path.push_back(goal);
+      return {Outcome::kFound, path};
+    }
+    if (!goal_is_free || apart_m < 1e-3) return {Outcome::kGoalSealed, {start}};
+    cell_m = apart_m;
+  }
+
+  Lattice lattice(space, start, goal, cell_m);
+  if (goal_is_free) {
+    lattice.Open(1);
+  } else {
+    lattice.BlockGoal();
+  }
+  lattice.Open(0);
+  while (lattice.frontier(0) > 0 && lattice.frontier(1) > 0 &&
+         lattice.expansions() < max_expansions) {
+    std::vector<Spot> path = lattice.Advance(lattice.frontier(0) <= lattice.frontier(1) ? 0 : 1);
+    if (!path.empty()) return {Outcome::kFound, std::move(path), lattice.expansions()};
+  }
+  const int expansions = lattice.expansions();
+  if (lattice.frontier(1) > 0) {
+    return {lattice.frontier(0) > 0 ? Outcome::kOutOfBudget : Outcome::kStartSealed,
+            lattice.PathToNearest(), expansions};
+  }
+  const double budget =
+      std::min<double>(expansions + kNearestBudget + 4 * apart_m / cell_m, max_expansions);
+  while (lattice.frontier(0) > 0 && lattice.expansions() < budget) {
+    // An edge that bends may be found from one side only.
+    std::vector<Spot> path = lattice.Advance(0);
+    if (!path.empty()) return {Outcome::kFound, std::move(path), lattice.expansions()};
+  }
+  return {Outcome::kGoalSealed, lattice.PathToNearest(), expansions};
+}
+
+}  // namespace spanwise

@@ -1,0 +1,31 @@
+// A* between two points on a lattice that exists only where the search goes.
+#pragma once
+
+#include <vector>
+
+#include "core/search/free_space.h"
+
+namespace spanwise {
+
+struct LatticeResult {
+  enum class Outcome { kFound, kStartSealed, kGoalSealed, kOutOfBudget };
+
+  Outcome outcome = Outcome::kFound;
+  // Clear, and from the start: to the goal, or else to the nearest point to it that was reached.
+  std::vector<Spot> path;
+  int expansions = 0;
+};
+
+// Searches from both ends, so that it ends soon if either is sealed in. A node near an obstacle
+// moves within its cell, and an edge may bend, so a gap need not line up with the lattice.
+//
+// The start must be in the fence. A goal nearer to an obstacle than `radius_m` counts as sealed.
+LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
+                            double radius_m, double cell_m, int max_expansions);
+
+// A length in which the longest axis counts most, as the limits are on each axis.
+inline double TravelCost(const Vec3& move) {
+  return 0.6 * move.lpNorm<Eigen::Infinity>() + 0.4 * move.norm();
+}
+
+}  // namespace spanwise
