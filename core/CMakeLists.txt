@@ -6,3 +6,11 @@ target_include_directories(spanwise_base PUBLIC
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 spanwise_add_parts(qcqp paper)
+
+find_package(nanoflann REQUIRED)
+spanwise_target(spanwise_core STATIC
+                SOURCES map/*.cc search/*.cc elastic/*.cc certificate/*.cc plan/*.cc replan/*.cc
+                PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
+                PRIVATE spanwise_qcqp nanoflann::nanoflann)
+# Lets the loops over a scan's points vectorise. It changes no result.
+target_compile_options(spanwise_core PRIVATE -fno-trapping-math)

@@ -32,6 +32,8 @@ configure() {
 # build [TARGET...]: builds the targets, or everything, in build/.
 build() {
   install_packages build
+  # Only if missing, as Debian's npm conflicts with a Node.js from elsewhere.
+  command -v npm >/dev/null || install_packages page
   configure build
   cmake --build build --parallel "$(nproc)" ${1:+--target "$@"}
 }

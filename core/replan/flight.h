@@ -25,17 +25,6 @@ struct VehicleState {
   std::uint32_t reset_count = 0;
 };
 
-enum class Phase {
-  kIdle,      // No route.
-  kWaiting,   // For a state or a scan.
-  kFlying,    // On the way.
-  kLooking,   // Turning or moving to see the space that the plan leads through.
-  kStopping,  // Braking for the given reason. Goes on by itself unless a stop was requested.
-  kStopped,   // At rest on request, until resumed.
-  kBlocked,   // At rest with no way on. Goes on by itself if one opens.
-  kArrived,   // The vehicle itself, not just its setpoint, rests at the goal.
-};
-
 struct FlightStatus {
   Phase phase = Phase::kIdle;
   Reason reason;
@@ -46,13 +35,6 @@ struct FlightStatus {
   double tracking_error_m = 0;
   double clearance_m = 0;  // From the vehicle's centre to the nearest known obstacle, up to 5 m.
   double commit_horizon_s = 0;
-};
-
-// Something that an operator would want in a log: a change of phase, a stop, a restart.
-struct Event {
-  TimeNs stamp_ns = 0;
-  Phase phase = Phase::kIdle;
-  Reason reason;  // Always has a text. The cause is kNone for good news.
 };
 
 // The planner's working, for display.

@@ -1,0 +1,51 @@
+// What to do when the vehicle is at rest and its plan leads straight into unseen space.
+#pragma once
+
+#include <optional>
+
+#include "core/map/map.h"
+#include "spanwise/span.h"
+
+namespace spanwise {
+
+// The sensor is taken to face forward and to be about level.
+class Lookout {
+ public:
+  enum class Action {
+    kWait,    // For scans from this pose.
+    kTurn,    // To face the unseen point.
+    kMove,    // Level, to `viewpoint`. On the way the sensor sees above and below that place.
+    kShun,    // The point is hidden from here, so plan round it.
+    kGiveUp,  // For now.
+  };
+  struct Advice {
+    Action action;
+    Vec3 viewpoint = Vec3::Zero();
+  };
+
+  explicit Lookout(const Settings& settings) : settings_(settings) {}
+
+  // `watched_s` is how long scans have been coming from this pose. The map must have a scan.
+  Advice Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
+                const Map& map);
+  void Reset() { tries_ = moves_ = turns_ = 0; }
+
+ private:
+  std::optional<Vec3> FindViewpoint(const Vec3& from, const Vec3& goal, const Map& map) const;
+
+  const Settings& settings_;
+  // What has been tried since the vehicle last got away from `stuck_at_`.
+  Vec3 stuck_at_ = Vec3::Zero();
+  int tries_ = 0;
+  int moves_ = 0;
+  int turns_ = 0;
+};
+
+// Whether the sensor has to be turned to see all round.
+bool MustTurn(const SensorModel& sensor);
+
+// How far round its start a vehicle takes unseen space to be free. A sensor with a narrow field
+// cannot see the space that the body is about to sweep until its cone is wider than the body.
+double BlindRadius(const Settings& settings, const View& view, const Vec3& vehicle);
+
+}  // namespace spanwise
