@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,8 @@
 #include "client/sim/solid.h"
 
 namespace spanwise::sim {
+
+inline constexpr double Radians(double angle_deg) { return angle_deg * std::numbers::pi / 180; }
 
 struct SceneOptions {
   // One of SceneKinds().

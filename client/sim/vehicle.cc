@@ -1,6 +1,7 @@
 #include "client/sim/vehicle.h"
 
 #include <algorithm>
+#include <numbers>
 
 namespace spanwise::sim {
 namespace {

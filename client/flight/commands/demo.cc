@@ -1,0 +1,102 @@
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/command.h"
+#include "client/cli/settings_flags.h"
+#include "client/files/status_macros.h"
+#include "client/flight/commands/scene_flags.h"
+#include "client/flight/commands/server_flags.h"
+#include "client/flight/mission.h"
+#include "client/sim/audit.h"
+#include "core/settings/checks.h"
+
+namespace spanwise::cli {
+namespace {
+
+class DemoCommand : public Command {
+  void Declare(Flags& flags) override {
+    flags.AddChoice("--world", sim::SceneKinds(), "What to cross", scene_.kind);
+    DeclareSceneFlags(flags, scene_);
+    flags.AddChoice("--sensor", {"lidar", "camera"}, "All round, or a forward depth camera",
+                    sensor_);
+    flags.AddSwitch("--real-time", "Fly no faster than the wall clock", real_time_);
+    flags.AddSwitch("--stay", "Then fly to goals that an operator sets, until interrupted", stay_);
+    settings_.Declare(flags);
+    server_.Declare(flags);
+  }
+
+  absl::StatusOr<Exit> Run() override {
+    if (scene_.kind == "forest" && !scene_.size_m) scene_.size_m = Vec3(32, 16, 4);
+    ASSIGN_OR_FAIL(const sim::Scene scene, sim::GenerateScene(scene_));
+    const sim::World world(scene.solids);
+    sim::FlightOptions options{.vehicle_id = server_.vehicle_id(),
+                               .sensor = {.range_m = 6},
+                               .start = {scene.start, scene_.yaw_rad},
+                               .real_time = real_time_ || stay_};
+    if (sensor_ == "camera") options.sensor.kind = sim::SensorKind::kCamera;
+    ASSIGN_OR_FAIL(options.settings, settings_.Resolve({.fence = scene.fence}));
+    ASSIGN_OR_FAIL(options.server, server_.Start());
+    ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
+
+    std::cout << absl::StrFormat(
+        "Flying from %s to %s through an unseen %s, planned live by the server at %s.\n\n",
+        Describe(scene.start), Describe(scene.goal), scene_.kind, options.server.address);
+    const bool crossed = Cross(*flight, scene.goal);
+    if (stay_) {
+      std::cout << absl::StrFormat("\nVehicle %s now takes goals at %s. Ctrl-C ends the flight.",
+                                   options.vehicle_id, options.server.address)
+                << std::endl;
+      sim::FlyOnCall(*flight, [] { return true; });
+    }
+    return crossed ? Exit::kSuccess : Exit::kFailure;
+  }
+
+  // Flies to the goal, printing a line each second. True if it arrives safely.
+  static bool Cross(sim::Flight& flight, const Vec3& goal) {
+    const Settings& settings = flight.options().settings;
+    const sim::Vehicle& vehicle = flight.vehicle();
+    sim::Audit audit(settings, sim::DefaultBodyM(settings));
+    std::cout << "   time      to go      speed   clearance   replans\n";
+    const auto watch = [&] {
+      flight.AddTo(audit);
+      if (flight.time_ns() % ToNanos(1) != 0) return;
+      const Vec3& position = vehicle.pose().position;
+      std::cout << absl::StrFormat("%5.0f s %8.1f m %6.1f m/s %9.2f m %9d",
+                                   ToSeconds(flight.time_ns()), (goal - position).norm(),
+                                   vehicle.velocity().norm(), flight.world().Clearance(position),
+                                   flight.cycles().count)
+                << std::endl;
+    };
+    const sim::Outcome outcome = sim::FlyTo(
+        flight, goal, sim::GenerousTimeLimitS(settings, vehicle.pose().position, goal), watch);
+    std::cout << "\n";
+    for (const std::string& violation : audit.violations()) {
+      std::cout << "UNSAFE: " << violation << "\n";
+    }
+    if (outcome.status != "reached") {
+      std::cout << "Did not arrive: " << outcome.status << ": " << outcome.reason << "\n";
+      return false;
+    }
+    std::cout << absl::StrFormat(
+        "Arrived: %.1f m in %.1f s, never nearer than %.2f m to an obstacle.\n"
+        "%d replans took %.1f ms on average, and %.1f ms at most.\n",
+        sim::PathLengthM(outcome.rows), ToSeconds(flight.time_ns()), audit.least_clearance_m(),
+        flight.cycles().count, flight.cycles().mean_ms(), flight.cycles().longest_ms);
+    return audit.violations().empty();
+  }
+
+  sim::SceneOptions scene_;
+  SettingsFlags settings_;
+  ServerFlags server_;
+  std::string sensor_ = "lidar";
+  bool real_time_ = false;
+  bool stay_ = false;
+};
+
+const Registration<DemoCommand> kDemo(
+    {.name = "demo",
+     .summary = "Flies a simulated quadrotor through a forest that it has never seen",
+     .example = "spanwise demo\nspanwise demo --world=maze --sensor=camera --seed=4"});
+
+}  // namespace
+}  // namespace spanwise::cli

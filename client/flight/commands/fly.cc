@@ -1,0 +1,83 @@
+#include "absl/strings/str_format.h"
+#include "client/files/status_macros.h"
+#include "client/flight/commands/batch.h"
+#include "client/flight/commands/server_flags.h"
+#include "core/settings/checks.h"
+
+namespace spanwise::cli {
+namespace {
+
+class FlyCommand : public Command {
+  void Declare(Flags& flags) override {
+    batch_.Declare(flags);
+    flags.AddChoice("--sensor", {"lidar", "camera"}, "All round, or a forward depth camera",
+                    sensor_);
+    flags.Add("--sense-range", "M", "How far the sensor sees", options_.sensor.range_m);
+    flags.Add("--time-limit", "S", "Give a task up after this much flight; generous if unset",
+              time_limit_s_);
+    flags.AddSwitch("--real-time", "Fly no faster than the wall clock", options_.real_time);
+    flags.AddSwitch("--events", "Print the planner's events", events_);
+    server_.Declare(flags);
+  }
+
+  absl::StatusOr<Exit> Run() override {
+    InputCheck check;
+    check.Range("--sense-range", options_.sensor.range_m, 0.1, 200);
+    check.Range("--time-limit", time_limit_s_, 0.01, 1e5);
+    RETURN_IF_FAILED(check.status());
+    RETURN_IF_FAILED(batch_.Load());
+    const sim::World world({},
+                           std::make_shared<sim::Cloud>(batch_.map().points, batch_.map().voxel_m));
+    ASSIGN_OR_FAIL(options_.server, server_.Start());
+    options_.vehicle_id = server_.vehicle_id();
+    options_.settings = batch_.settings();
+    if (sensor_ == "camera") options_.sensor.kind = sim::SensorKind::kCamera;
+    return batch_.Run("Flying", [&](const files::Task& task, Progress& progress) {
+      return FlyTask(world, task, progress);
+    });
+  }
+
+  absl::StatusOr<TaskReport> FlyTask(const sim::World& world, const files::Task& task,
+                                     Progress& progress) const {
+    sim::FlightOptions options = options_;
+    options.start.position = task.start;
+    options.start_velocity = task.start_velocity;
+    if (events_) {
+      options.on_event = [&](const Event& event) {
+        progress.Print(absl::StrFormat("Task %s, %6.2f s: %s", task.id, ToSeconds(event.stamp_ns),
+                                       event.reason.text));
+      };
+    }
+    ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
+    const auto show_progress = [&] {
+      if (flight->time_ns() % ToNanos(1) != 0) return;
+      progress.Advance(0, absl::StrFormat("task %s, %.1f m to go", task.id,
+                                          (task.goal - flight->vehicle().pose().position).norm()));
+    };
+    const double limit_s =
+        time_limit_s_.value_or(sim::GenerousTimeLimitS(options.settings, task.start, task.goal));
+    TaskReport report{.outcome = sim::FlyTo(*flight, task.goal, limit_s, show_progress)};
+    const sim::CycleTimes& cycles = flight->cycles();
+    report.plan_ms = cycles.mean_ms();
+    report.figures = {{"replans", cycles.count}, {"longest_plan_ms", cycles.longest_ms}};
+    return report;
+  }
+
+  Batch batch_;
+  ServerFlags server_;
+  sim::FlightOptions options_;
+  std::string sensor_ = "lidar";
+  std::optional<double> time_limit_s_;
+  bool events_ = false;
+};
+
+const Registration<FlyCommand> kFly(
+    {.name = "fly",
+     .summary = "Flies each task in simulation, discovering the map on the way",
+     .example = "spanwise fly --map=forest.pcd --start=-9,0,1.5 --goal=9,0,1.5 --out=out",
+     .details =
+         "The vehicle starts with an empty map, and flies in lockstep with a real server.\n"
+         "Exits with 0 if every task was reached, 1 if some were not, and 2 for bad input."});
+
+}  // namespace
+}  // namespace spanwise::cli

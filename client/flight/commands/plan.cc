@@ -1,0 +1,59 @@
+#include "client/files/results.h"
+#include "client/files/status_macros.h"
+#include "client/flight/commands/batch.h"
+#include "client/flight/commands/server_flags.h"
+
+namespace spanwise::cli {
+namespace {
+
+absl::StatusOr<TaskReport> PlanTask(Link& link, const files::Task& task) {
+  const PlanRequest request{
+      .start = task.start, .start_velocity = task.start_velocity, .route = {task.goal}};
+  const TimeNs asked_ns = MonotonicNow();
+  const absl::StatusOr<PlanResult> plan = link.Plan(request);
+  TaskReport report{.plan_ms = 1e3 * ToSeconds(MonotonicNow() - asked_ns)};
+  if (!plan.ok()) {
+    if (ExitFor(plan.status()) == Exit::kFailure) return plan.status();
+    report.outcome = sim::Refused(plan.status());
+    return report;
+  }
+  report.outcome = plan->trajectory.empty()
+                       ? sim::Refused(plan->refusal)
+                       : sim::Outcome{"reached", "", files::SampleRows(plan->trajectory)};
+  report.figures = {{"search_ms", 1e3 * ToSeconds(plan->times.search_ns)},
+                    {"tube_ms", 1e3 * ToSeconds(plan->times.tube_ns)},
+                    {"optimise_ms", 1e3 * ToSeconds(plan->times.optimise_ns)},
+                    {"certify_ms", 1e3 * ToSeconds(plan->times.certify_ns)}};
+  return report;
+}
+
+class PlanCommand : public Command {
+  void Declare(Flags& flags) override {
+    batch_.Declare(flags);
+    server_.Declare(flags);
+  }
+
+  absl::StatusOr<Exit> Run() override {
+    RETURN_IF_FAILED(batch_.Load());
+    LinkOptions options{.vehicle_id = server_.vehicle_id(), .lockstep = true};
+    ASSIGN_OR_FAIL(options.server, server_.Start());
+    ASSIGN_OR_FAIL(const std::unique_ptr<Link> link, Link::Connect(options, batch_.settings()));
+    RETURN_IF_FAILED(link->AddPriorMap(batch_.map().points, /*complete=*/true));
+    return batch_.Run("Planning", [&](const files::Task& task, Progress& /*progress*/) {
+      return PlanTask(*link, task);
+    });
+  }
+
+  Batch batch_;
+  ServerFlags server_;
+};
+
+const Registration<PlanCommand> kPlan(
+    {.name = "plan",
+     .summary = "Plans each task once, on the whole map",
+     .example = "spanwise plan --map=forest.pcd --start=-9,0,1.5 --goal=9,0,1.5 --out=out",
+     .details =
+         "Exits with 0 if every task was reached, 1 if some were not, and 2 for bad input."});
+
+}  // namespace
+}  // namespace spanwise::cli

@@ -1,0 +1,101 @@
+#include "client/flight/flight.h"
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "client/files/status_macros.h"
+
+namespace spanwise::sim {
+namespace {
+
+constexpr TimeNs kScanPeriodNs = 10 * kTickNs;
+constexpr TimeNs kStatePeriodNs = 5 * kTickNs;
+
+}  // namespace
+
+Flight::Flight(FlightOptions options, const World& world)
+    : options_(std::move(options)),
+      world_(world),
+      sensor_(options_.sensor),
+      vehicle_(options_.vehicle, options_.start, options_.start_velocity) {}
+
+absl::StatusOr<std::unique_ptr<Flight>> Flight::Connect(FlightOptions options, const World& world) {
+  std::unique_ptr<Flight> flight(new Flight(std::move(options), world));
+  const LinkOptions link{.server = flight->options_.server,
+                         .vehicle_id = flight->options_.vehicle_id,
+                         .lockstep = true,
+                         .on_acknowledgement = [self = flight.get()](const auto& answer) {
+                           self->Acknowledge(answer);
+                         }};
+  ASSIGN_OR_FAIL(flight->link_, Link::Connect(link, flight->options_.settings));
+  return flight;
+}
+
+void Flight::Tick() {
+  if (options_.real_time) {
+    // After a long hold-up the flight goes on at its own pace, and does not race to catch up.
+    const auto now = std::chrono::steady_clock::now();
+    if (now - next_tick_ > std::chrono::milliseconds(250)) next_tick_ = now;
+    std::this_thread::sleep_until(next_tick_);
+    next_tick_ += std::chrono::nanoseconds(kTickNs);
+  }
+  if (const std::optional<Setpoint> next = link_->trajectory().Preview(clock_ns_ + kTickNs)) {
+    vehicle_.Follow(*next, ToSeconds(kTickNs));
+  } else if (time_ns_ >= 0) {
+    vehicle_.Coast(ToSeconds(kTickNs));
+  }
+  time_ns_ += kTickNs;
+  clock_ns_ = time_ns_ + faults_.clock_offset_ns;
+  if (time_ns_ % kScanPeriodNs == 0 && !faults_.no_scans) SendScan(clock_ns_);
+  if (time_ns_ % kStatePeriodNs == 0 && !faults_.no_state) SendState(clock_ns_);
+  link_->Advance(clock_ns_, faults_.link).IgnoreError();  // The status has it too.
+  setpoint_ = link_->trajectory().Read(clock_ns_);
+  const LinkStatus before = std::exchange(status_, link_->status());
+  if (status_.phase != before.phase) phase_since_ns_ = time_ns_;
+  restarted_ = status_.restarts != before.restarts;
+}
+
+void Flight::AddTo(Audit& audit) const {
+  audit.AddPosition(ToSeconds(time_ns_), vehicle_.pose().position, world_);
+  if (setpoint_) audit.AddSetpoint(ToSeconds(time_ns_), *setpoint_, restarted_);
+}
+
+bool Flight::IsAtRest() const {
+  if (!setpoint_) return true;
+  if (setpoint_->velocity.norm() > 1e-6 || setpoint_->acceleration.norm() > 1e-4) return false;
+  constexpr TimeNs kFarAheadNs = 86'400'000'000'000;
+  const Setpoint last = link_->trajectory().Preview(clock_ns_ + kFarAheadNs).value_or(*setpoint_);
+  return (last.position - setpoint_->position).norm() < 1e-7;
+}
+
+void Flight::Acknowledge(const Acknowledgement& answer) {
+  if (answer.replanned) {
+    const double cycle_ms = 1e3 * ToSeconds(answer.wall_ns);
+    ++cycles_.count;
+    cycles_.total_ms += cycle_ms;
+    cycles_.longest_ms = std::max(cycles_.longest_ms, cycle_ms);
+  }
+  if (!options_.on_event) return;
+  for (const Event& event : answer.events) options_.on_event(event);
+}
+
+void Flight::SendScan(TimeNs stamp_ns) {
+  std::optional<Scan> scan = sensor_.Capture(world_, vehicle_.pose(), stamp_ns);
+  if (!scan) return;
+  scan->position = vehicle_.estimate().position;
+  if (options_.on_scan) options_.on_scan(*scan);
+  link_->SendScan(*scan);
+}
+
+void Flight::SendState(TimeNs stamp_ns) {
+  const Pose pose = vehicle_.estimate();
+  link_->SendState(
+      {.stamp_ns = stamp_ns,
+       .position = pose.position,
+       .velocity = vehicle_.velocity(),
+       .orientation = Eigen::Quaterniond(Eigen::AngleAxisd(pose.yaw_rad, Vec3::UnitZ())),
+       .reset_count = faults_.reset_count});
+}
+
+}  // namespace spanwise::sim

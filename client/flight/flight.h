@@ -1,0 +1,107 @@
+// A simulated vehicle in closed loop with a real server.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "client/sim/audit.h"
+#include "client/sim/sensor.h"
+#include "client/sim/vehicle.h"
+#include "client/sim/world.h"
+#include "spanwise/link.h"
+
+namespace spanwise::sim {
+
+// The control loop's period.
+inline constexpr TimeNs kTickNs = 10'000'000;
+
+struct FlightOptions {
+  Endpoint server;
+  std::string vehicle_id = "sim";
+  Settings settings;
+  SensorOptions sensor;
+  VehicleOptions vehicle;
+  Pose start;
+  Vec3 start_velocity = Vec3::Zero();
+  // Waits for the wall clock in each tick. The flight itself stays the same.
+  bool real_time = false;
+  std::function<void(const Event&)> on_event;
+  // Sees each scan before it is sent, and may change it.
+  std::function<void(Scan&)> on_scan;
+};
+
+// What is going wrong at the moment.
+struct Faults {
+  LinkConditions link;
+  bool no_scans = false;
+  bool no_state = false;
+  TimeNs clock_offset_ns = 0;     // The vehicle's clock, less the time since the start.
+  std::uint32_t reset_count = 0;  // What the estimator reports.
+};
+
+// The server's time for the cycles in which the planner ran.
+struct CycleTimes {
+  int count = 0;
+  double total_ms = 0;
+  double longest_ms = 0;
+
+  double mean_ms() const { return count > 0 ? total_ms / count : 0; }
+};
+
+// Runs in lockstep with the server, so the same calls always give the same flight. It sends scans
+// at 10 Hz and state at 20 Hz, both from the first tick on.
+class Flight {
+ public:
+  // `world` must outlive the flight, and may change between ticks.
+  static absl::StatusOr<std::unique_ptr<Flight>> Connect(FlightOptions options, const World& world);
+
+  // Flies to the next instant, senses, lets the server answer, and reads the setpoint. The first
+  // tick is at time 0, so a route set before it loses no time.
+  void Tick();
+
+  // All as of the last tick.
+  TimeNs time_ns() const { return time_ns_; }
+  // What the onboard library commanded, or nothing while it holds no trajectory.
+  const std::optional<Setpoint>& setpoint() const { return setpoint_; }
+  const LinkStatus& status() const { return status_; }
+  // How long the server has been reporting the same phase.
+  double phase_age_s() const { return ToSeconds(time_ns_ - phase_since_ns_); }
+  // Whether the setpoint will not move again unless an update comes.
+  bool IsAtRest() const;
+  // Shows this tick to `audit`.
+  void AddTo(Audit& audit) const;
+  const CycleTimes& cycles() const { return cycles_; }
+
+  const FlightOptions& options() const { return options_; }
+  const World& world() const { return world_; }
+  Link& link() { return *link_; }
+  Vehicle& vehicle() { return vehicle_; }
+  const Vehicle& vehicle() const { return vehicle_; }
+  Faults& faults() { return faults_; }
+
+ private:
+  Flight(FlightOptions options, const World& world);
+  void Acknowledge(const Acknowledgement& answer);
+  void SendScan(TimeNs stamp_ns);
+  void SendState(TimeNs stamp_ns);
+
+  FlightOptions options_;
+  const World& world_;
+  Sensor sensor_;
+  Vehicle vehicle_;
+  Faults faults_;
+  TimeNs time_ns_ = -kTickNs;
+  TimeNs clock_ns_ = 0;  // The vehicle's, at the last tick.
+  TimeNs phase_since_ns_ = 0;
+  std::chrono::steady_clock::time_point next_tick_;
+  std::optional<Setpoint> setpoint_;
+  bool restarted_ = false;
+  LinkStatus status_;
+  CycleTimes cycles_;
+  std::unique_ptr<Link> link_;
+};
+
+}  // namespace spanwise::sim

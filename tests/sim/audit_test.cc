@@ -1,0 +1,95 @@
+#include "client/sim/audit.h"
+
+#include <gmock/gmock.h>
+
+#include <functional>
+
+namespace spanwise::sim {
+namespace {
+
+using testing::ElementsAre;
+using testing::IsEmpty;
+using testing::StartsWith;
+
+// Swings along x by a metre each way, peaking at 1 m/s and 1 m/s².
+Setpoint Swing(double time_s) {
+  return {.position = Vec3(std::sin(time_s), 0, 0),
+          .velocity = Vec3(std::cos(time_s), 0, 0),
+          .acceleration = Vec3(-std::sin(time_s), 0, 0),
+          .jerk = Vec3(-std::cos(time_s), 0, 0),
+          .yaw_rad = time_s,
+          .yaw_rate_rad_s = 1};
+}
+
+// Audits a swing that `spoil` changes from 3 s on, given the time since then.
+Audit AuditSwing(const Settings& settings, const std::function<void(double, Setpoint&)>& spoil = {},
+                 bool restart = false) {
+  Audit audit(settings, 0.25);
+  for (int tick = 0; tick < 600; ++tick) {
+    Setpoint setpoint = Swing(tick * 0.01);
+    if (spoil && tick >= 300) spoil((tick - 300) * 0.01, setpoint);
+    audit.AddSetpoint(tick * 0.01, setpoint, restart && tick == 300);
+  }
+  return audit;
+}
+
+TEST(Audit, PassesASmoothFlight) { EXPECT_THAT(AuditSwing({}).violations(), IsEmpty()); }
+
+TEST(Audit, FindsEachBrokenLimit) {
+  const std::vector<std::pair<Settings, std::string>> cases = {
+      {{.max_vel_m_s = 0.99}, "velocity limit at 3.0"},  // The start is let off.
+      {{.max_acc_m_s2 = 0.99}, "acceleration limit"},
+      {{.max_jerk_m_s3 = 0.99}, "jerk limit"},
+      {{.max_yaw_rate_rad_s = 0.99}, "yaw rate limit"},
+      {{.fence = {.min = Vec3(-0.99, 0, 0)}}, "fence"}};
+  for (const auto& [settings, expected] : cases) {
+    EXPECT_THAT(AuditSwing(settings).violations(), testing::Contains(StartsWith(expected)));
+  }
+}
+
+TEST(Audit, FindsEachKindOfJumpAndExcusesItOnlyAtARestart) {
+  const std::vector<std::pair<std::function<void(double, Setpoint&)>, std::string>> cases = {
+      {[](double, Setpoint& at) { at.position.y() = 1e-4; }, "position"},
+      {[](double since_s, Setpoint& at) {
+         at.velocity.y() = 0.01;
+         at.position.y() = 0.01 * (since_s + 0.005);
+       },
+       "velocity"},
+      {[](double since_s, Setpoint& at) {
+         at.acceleration.y() = 1.5;
+         at.velocity.y() = 1.5 * (since_s + 0.005);
+         at.position.y() = 0.75 * std::pow(since_s + 0.005, 2) + 1.5e-5;
+       },
+       "acceleration"},
+      {[](double, Setpoint& at) { at.yaw_rad -= 2 * std::numbers::pi; }, "yaw"}};
+  for (const auto& [spoil, what] : cases) {
+    EXPECT_THAT(AuditSwing({.max_vel_m_s = 5}, spoil).violations(),
+                ElementsAre(StartsWith("setpoint jump at 3.00 s: " + what)));
+    const Audit restarted = AuditSwing({.max_vel_m_s = 5}, spoil, true);
+    EXPECT_THAT(restarted.violations(), IsEmpty());
+    EXPECT_EQ(restarted.jumps(), 1);
+  }
+}
+
+TEST(Audit, FindsACollisionBetweenTwoTicks) {
+  const World sheet({MakeBox(Vec3::Zero(), Vec3(0, 5, 5))});
+  Audit audit({}, 0.05);
+  audit.AddPosition(0, Vec3(-0.1, 0, 0), sheet);
+  audit.AddPosition(0.01, Vec3(0.1, 0, 0), sheet);
+  EXPECT_THAT(audit.violations(), ElementsAre(StartsWith("collision")));
+}
+
+TEST(Audit, AStartThatIsTooNearMayOnlyMoveAway) {
+  const World sheet({MakeBox(Vec3::Zero(), Vec3(0, 5, 5))});
+  const auto violations = [&](const std::vector<double>& places_m) {
+    Audit audit({}, 0.25);
+    for (const double x : places_m) audit.AddPosition(0, Vec3(x, 0, 0), sheet);
+    return audit.violations().size();
+  };
+  EXPECT_EQ(violations({0.1, 0.1, 0.2, 1}), 0);
+  EXPECT_EQ(violations({0.1, 0.09}), 1);
+  EXPECT_EQ(violations({0.1, 0.3, 0.2}), 1);
+}
+
+}  // namespace
+}  // namespace spanwise::sim
