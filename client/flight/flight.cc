@@ -56,8 +56,8 @@ void Flight::Tick() {
   restarted_ = status_.restarts != before.restarts;
 }
 
-void Flight::AddTo(Audit& audit) const {
-  audit.AddPosition(ToSeconds(time_ns_), vehicle_.pose().position, world_);
+void Flight::AddTo(Audit& audit, const World& truth) const {
+  audit.AddPosition(ToSeconds(time_ns_), vehicle_.pose().position, truth);
   if (setpoint_) audit.AddSetpoint(ToSeconds(time_ns_), *setpoint_, restarted_);
 }
 

@@ -71,8 +71,8 @@ class Flight {
   double phase_age_s() const { return ToSeconds(time_ns_ - phase_since_ns_); }
   // Whether the setpoint will not move again unless an update comes.
   bool IsAtRest() const;
-  // Shows this tick to `audit`.
-  void AddTo(Audit& audit) const;
+  // Shows this tick to `audit`. `truth` may hold more than the sensor can see.
+  void AddTo(Audit& audit, const World& truth) const;
   const CycleTimes& cycles() const { return cycles_; }
 
   const FlightOptions& options() const { return options_; }

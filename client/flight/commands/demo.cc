@@ -58,7 +58,7 @@ class DemoCommand : public Command {
     sim::Audit audit(settings, sim::DefaultBodyM(settings));
     std::cout << "   time      to go      speed   clearance   replans\n";
     const auto watch = [&] {
-      flight.AddTo(audit);
+      flight.AddTo(audit, flight.world());
       if (flight.time_ns() % ToNanos(1) != 0) return;
       const Vec3& position = vehicle.pose().position;
       std::cout << absl::StrFormat("%5.0f s %8.1f m %6.1f m/s %9.2f m %9d",

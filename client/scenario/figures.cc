@@ -1,0 +1,112 @@
+#include "client/scenario/figures.h"
+
+#include <algorithm>
+#include <numbers>
+
+namespace spanwise::scenario {
+namespace {
+
+// As shares of the speed limit. The gap keeps one halt from counting twice.
+constexpr double kHaltedShare = 0.05;
+constexpr double kMovingShare = 0.15;
+constexpr double kSideM = 0.15;
+
+}  // namespace
+
+std::map<std::string, double> Figures::ByName() const {
+  return {{"time_s", time_s},
+          {"path_m", path_m},
+          {"clearance_m", clearance_m},
+          {"top_speed_m_s", top_speed_m_s},
+          {"stops", stops},
+          {"jumps", jumps},
+          {"waypoint_miss_m", waypoint_miss_m},
+          {"side_changes", side_changes},
+          {"unseen_m", unseen_m},
+          {"heading_error_rad", heading_error_rad},
+          {"hover_turn_rad", hover_turn_rad},
+          {"reconnections", reconnections},
+          {"refused_updates", refused_updates},
+          {"refused_messages", refused_messages}};
+}
+
+void Tally::SetRoute(const Vec3& from, const std::vector<Vec3>& route) {
+  from_ = from;
+  route_ = route;
+  misses_m_.assign(std::max<std::size_t>(route.size(), 1) - 1, kInfinity);
+  side_ = 0;
+}
+
+void Tally::AddScan(const Scan& scan) {
+  views_.push_back(
+      {.position = scan.position, .orientation = scan.orientation, .sensor = scan.sensor});
+}
+
+void Tally::AddTick(const sim::Flight& flight, const sim::Audit& audit) {
+  const LinkStatus& status = flight.status();
+  figures_.time_s = ToSeconds(flight.time_ns()) - flight.phase_age_s();
+  figures_.clearance_m = audit.least_clearance_m();
+  figures_.reconnections = static_cast<double>(status.reconnections);
+  figures_.refused_updates = static_cast<double>(status.refused_updates);
+  figures_.refused_messages = static_cast<double>(status.refused_messages);
+  if (figures_.jumps < audit.jumps()) last_.reset();
+  figures_.jumps = audit.jumps();
+  if (flight.setpoint() && last_) AddMotion(flight, *flight.setpoint());
+  last_ = flight.setpoint();
+  AddRouteProgress(flight.vehicle().estimate().position);
+}
+
+void Tally::AddMotion(const sim::Flight& flight, const Setpoint& setpoint) {
+  const Vec3 step = setpoint.position - last_->position;
+  figures_.path_m += step.norm();
+  figures_.top_speed_m_s =
+      std::max(figures_.top_speed_m_s, setpoint.velocity.cwiseAbs().maxCoeff());
+  if (step.norm() > 1e-9 && !WasInView(setpoint.position)) figures_.unseen_m += step.norm();
+
+  const double share = setpoint.velocity.norm() / flight.options().settings.max_vel_m_s;
+  if (share < kHaltedShare) moving_ = false;
+  if (share > kMovingShare && !moving_) {
+    figures_.stops += has_moved_ ? 1 : 0;
+    has_moved_ = moving_ = true;
+  }
+
+  if (const double level_m = step.head<2>().norm(); level_m > 1e-6) {
+    const double error_rad = std::abs(
+        std::remainder(std::atan2(step.y(), step.x()) - setpoint.yaw_rad, 2 * std::numbers::pi));
+    level_path_m_ += level_m;
+    figures_.heading_error_rad +=
+        (error_rad - figures_.heading_error_rad) * level_m / level_path_m_;
+  }
+  const Phase phase = flight.status().phase;
+  if (step.norm() < 1e-9 &&
+      (phase == Phase::kIdle || phase == Phase::kStopped || phase == Phase::kArrived)) {
+    figures_.hover_turn_rad += std::abs(setpoint.yaw_rad - last_->yaw_rad);
+  }
+}
+
+void Tally::AddRouteProgress(const Vec3& position) {
+  if (route_.empty()) return;
+  figures_.waypoint_miss_m = 0;
+  for (std::size_t i = 0; i < misses_m_.size(); ++i) {
+    misses_m_[i] = std::min(misses_m_[i], (position - route_[i]).norm());
+    figures_.waypoint_miss_m = std::max(figures_.waypoint_miss_m, misses_m_[i]);
+  }
+  const Vec3 left = Vec3::UnitZ().cross(route_.back() - from_).normalized();
+  const double left_m = left.dot(position - from_);
+  if (std::abs(left_m) < kSideM) return;
+  if (left_m * side_ < 0) ++figures_.side_changes;
+  side_ = left_m;
+}
+
+bool Tally::WasInView(const Vec3& point) const {
+  return std::any_of(views_.rbegin(), views_.rend(), [&](const Scan& view) {
+    const SensorModel& sensor = view.sensor;
+    const Vec3 local = view.orientation.conjugate() * (point - view.position);
+    if (local.norm() > sensor.max_range_m) return false;
+    return sensor.horizontal_fov_rad >= std::numbers::pi ||
+           (std::abs(local.y()) <= local.x() * std::tan(sensor.horizontal_fov_rad / 2) &&
+            std::abs(local.z()) <= local.x() * std::tan(sensor.vertical_fov_rad / 2));
+  });
+}
+
+}  // namespace spanwise::scenario

@@ -1,0 +1,181 @@
+#include "client/scenario/play.h"
+
+#include <map>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "client/files/status_macros.h"
+#include "client/flight/mission.h"
+#include "client/scenario/expect.h"
+#include "client/scenario/stage.h"
+#include "core/settings/checks.h"
+
+namespace spanwise::scenario {
+namespace {
+
+constexpr double kPriorSpacingM = 0.08;
+// How long a scenario goes on after its last event and its last change of phase, at least.
+constexpr double kSettleS = 0.5;
+constexpr double kArrivalSlackM = 0.05;
+constexpr double kArrivalSpeedMS = 0.3;
+
+class Player {
+ public:
+  Player(const Scenario& scenario, ServerProcess& server)
+      : scenario_(scenario),
+        stage_(scenario, server),
+        audit_(scenario.flight.settings, scenario.body_m) {
+    for (const TimedEvent& event : scenario.events) {
+      if (event.for_s) cues_.emplace(ToNanos(event.at_s + *event.for_s), Cue{&event, false});
+    }
+    for (const TimedEvent& event : scenario.events) {
+      cues_.emplace(ToNanos(event.at_s), Cue{&event, true});
+    }
+  }
+
+  absl::Status Begin(const std::string& address) {
+    sim::FlightOptions options = scenario_.flight;
+    options.server = {.address = address};
+    options.on_event = [this](const Event& event) {
+      Hear(event.phase, event.reason);
+      Log(absl::StrCat("planner: ", PhaseNames()[static_cast<int>(event.phase)], ": ",
+                       event.reason.text));
+    };
+    options.on_scan = [this](Scan& scan) {
+      tally_.AddScan(scan);
+      stage_.Tamper(scan);
+    };
+    ASSIGN_OR_FAIL(flight_, sim::Flight::Connect(options, stage_.sensed()));
+    if (scenario_.prior != Prior::kNone) {
+      RETURN_IF_FAILED(flight_->link().AddPriorMap(stage_.truth().Sample(kPriorSpacingM),
+                                                   scenario_.prior == Prior::kComplete));
+    }
+    if (!scenario_.route.empty()) {
+      Perform({.action = Action::kRoute, .label = "route", .route = scenario_.route}, true);
+    }
+    return absl::OkStatus();
+  }
+
+  Verdict Run() && {
+    for (;; now_ns_ += sim::kTickNs) {
+      for (; !cues_.empty() && cues_.begin()->first <= now_ns_; cues_.erase(cues_.begin())) {
+        Perform(*cues_.begin()->second.event, cues_.begin()->second.on);
+      }
+      flight_->Tick();
+      Observe();
+      if (!cues_.empty()) continue;
+      if (scenario_.duration_s ? now_s() >= *scenario_.duration_s : HasSettled()) break;
+      if (!scenario_.duration_s && now_s() >= scenario_.time_limit_s) {
+        verdict_.unmet.push_back(absl::StrCat("it has not ended after ", now_s(), " s"));
+        break;
+      }
+    }
+    Check("at the end", scenario_.expect);
+    for (const std::string& violation : audit_.violations()) verdict_.unsafe.push_back(violation);
+    // Or a planner could excuse any jump by calling it a restart.
+    const auto allowed = scenario_.expect.at_most.find("jumps");
+    if (audit_.jumps() > (allowed == scenario_.expect.at_most.end() ? 0 : allowed->second)) {
+      verdict_.unsafe.push_back(absl::StrCat("the setpoint jumped at ", audit_.jumps(),
+                                             " restarts, more than at_most.jumps allows"));
+    }
+    verdict_.figures = tally_.figures();
+    return std::move(verdict_);
+  }
+
+ private:
+  struct Cue {
+    const TimedEvent* event;
+    bool on;
+  };
+
+  double now_s() const { return ToSeconds(now_ns_); }
+  void Log(const std::string& text) {
+    verdict_.log.push_back(absl::StrFormat("%7.2f s  %s", now_s(), text));
+  }
+  void Hear(Phase phase, const Reason& reason) {
+    seen_.reported.insert(PhaseNames()[static_cast<int>(phase)]);
+    seen_.reported.emplace(Name(reason.cause));
+  }
+
+  void Perform(const TimedEvent& event, bool on) {
+    Log((on ? "scenario: " : "scenario: end of ") + event.label);
+    last_cue_s_ = now_s();
+    if (event.action == Action::kCheck) return Check(event.label, event.check);
+    if (const absl::Status status = stage_.Apply(event, on, *flight_); !status.ok()) {
+      Log("refused: " + seen_.refusals.emplace_back(status.ToString()));
+    } else if (event.action == Action::kRoute) {
+      tally_.SetRoute(flight_->vehicle().estimate().position, event.route);
+      goal_ = event.route.empty() ? std::nullopt : std::optional(event.route.back());
+      rested_at_goal_ = false;
+    }
+  }
+
+  void Observe() {
+    flight_->AddTo(audit_, stage_.truth());
+    tally_.AddTick(*flight_, audit_);
+    if (flight_->setpoint()) verdict_.rows.push_back(*flight_->setpoint());
+    const LinkStatus& status = flight_->status();
+    const sim::Vehicle& vehicle = flight_->vehicle();
+    if (status.phase != seen_.phase || status.reason.cause != seen_.reason.cause || now_ns_ == 0) {
+      Hear(status.phase, status.reason);
+    }
+    seen_.phase = status.phase;
+    seen_.reason = status.reason;
+    seen_.position = vehicle.estimate().position;
+
+    const double tolerance_m = scenario_.flight.settings.goal_tolerance_m + kArrivalSlackM;
+    rested_at_goal_ =
+        rested_at_goal_ || (goal_ && (seen_.position - *goal_).norm() <= tolerance_m &&
+                            vehicle.velocity().norm() <= kArrivalSpeedMS);
+    if (status.phase == Phase::kArrived && !std::exchange(rested_at_goal_, true)) {
+      verdict_.unsafe.push_back(absl::StrFormat("false arrival at %.2f s: the vehicle is at %s",
+                                                now_s(), Describe(seen_.position)));
+    }
+    if (now_ns_ % ToNanos(0.5) != 0) return;
+    Log(absl::StrFormat(
+        "at %s, %.2f m/s, yaw %.2f, %s", Describe(seen_.position), vehicle.velocity().norm(),
+        vehicle.pose().yaw_rad,
+        status.connected ? PhaseNames()[static_cast<int>(status.phase)] : "no link"));
+  }
+
+  bool HasSettled() const {
+    const double quiet_s = std::min(flight_->phase_age_s(), now_s() - last_cue_s_);
+    const bool done = seen_.phase == Phase::kArrived || seen_.phase == Phase::kIdle ||
+                      seen_.phase == Phase::kStopped;
+    return (done ? quiet_s >= kSettleS
+                 : seen_.phase == Phase::kBlocked && quiet_s >= sim::kBlockedPatienceS) &&
+           flight_->IsAtRest();
+  }
+
+  void Check(const std::string& when, const Expectation& expect) {
+    seen_.at_rest = flight_->IsAtRest();
+    seen_.figures = tally_.figures();
+    for (const std::string& text : FindUnmet(expect, seen_)) {
+      verdict_.unmet.push_back(absl::StrCat(when, ": ", text));
+    }
+  }
+
+  const Scenario& scenario_;
+  Stage stage_;
+  sim::Audit audit_;
+  Tally tally_;
+  std::multimap<TimeNs, Cue> cues_;  // At one instant, what ends comes before what starts.
+  TimeNs now_ns_ = 0;
+  double last_cue_s_ = 0;
+  std::optional<Vec3> goal_;
+  bool rested_at_goal_ = false;
+  Observation seen_;
+  Verdict verdict_;
+  std::unique_ptr<sim::Flight> flight_;  // Last, as its callbacks use the rest.
+};
+
+}  // namespace
+
+absl::StatusOr<Verdict> Play(const Scenario& scenario, ServerProcess& server) {
+  Player player(scenario, server);
+  RETURN_IF_FAILED(player.Begin(server.address()));
+  return std::move(player).Run();
+}
+
+}  // namespace spanwise::scenario

@@ -1,0 +1,157 @@
+#include "client/scenario/stage.h"
+
+#include <array>
+#include <limits>
+
+#include "client/files/status_macros.h"
+#include "client/scenario/stalled_watcher.h"
+
+namespace spanwise::scenario {
+namespace {
+
+sim::Solid PlaceObstacle(const Obstacle& obstacle, const sim::Vehicle& vehicle) {
+  if (!obstacle.ahead_m) return obstacle.solid;
+  const Vec3& velocity = vehicle.velocity();
+  const double heading_rad = velocity.head<2>().norm() > 0.05
+                                 ? std::atan2(velocity.y(), velocity.x())
+                                 : vehicle.pose().yaw_rad;
+  sim::Solid solid = obstacle.solid;
+  solid.centre.x() = *obstacle.ahead_m + solid.half_m.x();
+  solid = sim::Turned(solid, heading_rad);
+  solid.centre += vehicle.pose().position;
+  return solid;
+}
+
+void SpoilScan(ScanFault fault, Scan& scan) {
+  using Limits = std::numeric_limits<float>;
+  constexpr std::array<float, 4> kWild = {Limits::quiet_NaN(), Limits::infinity(), Limits::lowest(),
+                                          1e30F};
+  switch (fault) {
+    case ScanFault::kZeroQuaternion:
+      scan.orientation.coeffs().setZero();
+      break;
+    case ScanFault::kNanPosition:
+      scan.position.x() = Limits::quiet_NaN();
+      break;
+    case ScanFault::kWildPoints:
+      for (int i = 0; i < std::ssize(scan.points); i += 5) scan.points[i][i % 3] = kWild[i % 4];
+      break;
+  }
+}
+
+}  // namespace
+
+Stage::Stage(const Scenario& scenario, ServerProcess& server)
+    : server_(server), sensed_(scenario.solids, scenario.cloud), truth_(sensed_) {
+  for (const Obstacle& obstacle : scenario.obstacles) Put(obstacle, obstacle.solid);
+}
+
+void Stage::Put(const Obstacle& obstacle, const sim::Solid& solid) {
+  Remove(obstacle.name);
+  truth_.Put(obstacle.name, solid);
+  if (!obstacle.glass) sensed_.Put(obstacle.name, solid);
+}
+
+void Stage::Remove(const std::string& name) {
+  truth_.Remove(name);
+  sensed_.Remove(name);
+}
+
+absl::Status Stage::SetKeepOut(const TimedEvent& event, bool on, Link& link) {
+  const std::string& name = event.obstacle.name;
+  const Box& box = event.box;
+  RETURN_IF_FAILED(on ? link.SetKeepOut(name, box) : link.RemoveKeepOut(name));
+  if (on) {
+    truth_.Put("keep-out " + name, sim::MakeBox((box.min + box.max) / 2, box.max - box.min));
+  } else {
+    truth_.Remove("keep-out " + name);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Stage::Apply(const TimedEvent& event, bool on, sim::Flight& flight) {
+  sim::Faults& faults = flight.faults();
+  const sim::FlightOptions& options = flight.options();
+  switch (event.action) {
+    case Action::kCheck:
+      break;
+    case Action::kRoute:
+      return flight.link().SetRoute(event.route);
+    case Action::kStop:
+      return on ? flight.link().Stop() : flight.link().Resume();
+    case Action::kResume:
+      return flight.link().Resume();
+    case Action::kKeepOut:
+      return SetKeepOut(event, on, flight.link());
+    case Action::kObstacle:
+      if (!on) Remove(event.obstacle.name);
+      if (on) Put(event.obstacle, PlaceObstacle(event.obstacle, flight.vehicle()));
+      break;
+    case Action::kRemove:
+      Remove(event.obstacle.name);
+      break;
+    case Action::kStrayPoint:
+    case Action::kBadScan:
+      tamperings_.push_back(&event);
+      break;
+    case Action::kNoScans:
+      faults.no_scans = on;
+      break;
+    case Action::kNoState:
+      faults.no_state = on;
+      break;
+    case Action::kGust:
+      flight.vehicle().SetGust(on ? event.vector : Vec3::Zero());
+      break;
+    case Action::kStopFollowing:
+      flight.vehicle().SetFollowing(!on);
+      break;
+    case Action::kEstimateJump:
+      flight.vehicle().JumpEstimate(event.vector);
+      if (event.announced) ++faults.reset_count;
+      break;
+    case Action::kClockReset:
+      faults.clock_offset_ns = ToNanos(event.seconds) - flight.time_ns() - sim::kTickNs;
+      break;
+    case Action::kDelay:
+      if (event.uplink) faults.link.uplink_delay_ns = on ? ToNanos(event.seconds) : 0;
+      if (event.downlink) faults.link.downlink_delay_ns = on ? ToNanos(event.seconds) : 0;
+      break;
+    case Action::kStall:
+      if (event.uplink) faults.link.uplink_stalled = on;
+      if (event.downlink) faults.link.downlink_stalled = on;
+      break;
+    case Action::kCut:
+      faults.link.cut = on;
+      break;
+    case Action::kKillServer:
+      if (!on) return server_.Restart();
+      server_.Kill();
+      break;
+    case Action::kClaimId:
+      return Link::Connect(
+                 {.server = options.server, .vehicle_id = options.vehicle_id, .lockstep = true},
+                 options.settings)
+          .status();
+    case Action::kStalledWatcher:
+      watcher_.reset();
+      if (!on) break;
+      ASSIGN_OR_FAIL(watcher_, OpenStalledWatcher(server_.address(), options.vehicle_id));
+      break;
+  }
+  return absl::OkStatus();
+}
+
+void Stage::Tamper(Scan& scan) {
+  for (const TimedEvent* event : tamperings_) {
+    if (event->action == Action::kBadScan) {
+      SpoilScan(event->scan_fault, scan);
+    } else {
+      scan.points.emplace_back(
+          (scan.orientation.conjugate() * (event->vector - scan.position)).cast<float>());
+    }
+  }
+  tamperings_.clear();
+}
+
+}  // namespace spanwise::scenario
