@@ -31,7 +31,9 @@ void ReadExpectation(Keys& keys, Expectation& expect) {
   for (const std::string& cause : CauseNames()) both.push_back(cause);
   keys.GetWords("reported", both, expect.reported);
   keys.GetWords("never", both, expect.never);
-  keys.Get("at_rest", expect.at_rest);
+  if (const std::optional<int> choice = keys.GetChoice("at_rest", {"true", "false", "any"})) {
+    expect.at_rest = *choice == 2 ? std::nullopt : std::optional(*choice == 0);
+  }
   keys.Get("near", expect.near);
   keys.Get("nearest_reachable", expect.nearest_reachable);
   keys.Get("within_m", expect.within_m, 0, kMaxCoordinateM);

@@ -80,6 +80,7 @@ class Player {
                                              " restarts, more than at_most.jumps allows"));
     }
     verdict_.figures = tally_.figures();
+    if (!flight_->status().connected) verdict_.link_error = flight_->status().link_error;
     return std::move(verdict_);
   }
 

@@ -1,0 +1,85 @@
+#include "client/scenario/scenario.h"
+
+#include "client/scenario/expect.h"
+#include "tests/cli/program.h"
+
+namespace spanwise::cli {
+namespace {
+
+using files::IsRefusedWith;
+using scenario::ParseScenario;
+
+TEST(ScenarioFile, AFaultIsNamedWithItsLine) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"[wrld]", "line 2: unknown key \"wrld\"; the nearest is world"},
+      {"[world]\nkind = \"forrest\"", "line 3: kind: unknown word \"forrest\""},
+      {"[world]\nsize_m = [1, 1, 1]", "line 2: the length"},
+      {"[world]\nmap = \"absent.pcd\"", "absent.pcd"},
+      {"world = 3", "line 2: world: it must be a table"},
+      {"[settings]\nradius_m = -1", "radius_m"},
+      {"[vehicle]\nstart = [0, nan, 1]", "line 3: start"},
+      {"[vehicle]\nroute = [[0, 0, 1], [1, 2]]", "line 3: route"},
+      {"[vehicle]\nbody_m = 0.4", "line 3: body_m: 0.4 must be from 0.01 to 0.3"},
+      {"[[obstacle]]\nbox = [1, 1, 1, 0, 0, 0]", "line 3: box"},
+      {"[[obstacle]]\nname = \"a\"", "line 2: box or from is missing"},
+      {"[[event]]\ndo = \"cut\"", "line 2: at_s is missing"},
+      {"[[event]]\ndo = \"cut\"\nat_s = 500", "line 4: at_s"},
+      {"[[event]]\ndo = \"cut\"\nat_s = 1\ndelay_s = 1", "line 5: unknown key \"delay_s\""},
+      {"[[event]]\ndo = \"remove\"\nat_s = 1\nname = \"door\"", "no obstacle above is called"},
+      {"[expect]\nnever = \"arived\"", "the nearest is arrived"},
+      {"[expect]\nat_most = { stop = 0 }", "the nearest is stops"}};
+  for (const auto& [text, fault] : cases) {
+    EXPECT_THAT(ParseScenario("version = 1\n" + text), IsRefusedWith(fault)) << text;
+  }
+  EXPECT_THAT(ParseScenario("version = 2"), IsRefusedWith("newer"));
+  EXPECT_THAT(ParseScenario(""), IsRefusedWith("version"));
+}
+
+TEST(ScenarioFile, EachExpectationCanFail) {
+  const scenario::Observation seen{
+      .phase = Phase::kArrived, .reported = {"flying"}, .figures = {.path_m = 5}};
+  const auto unmet = [&](const std::string& line) {
+    return FindUnmet(ParseScenario("version = 1\n[expect]\n" + line)->expect, seen).size();
+  };
+  EXPECT_EQ(unmet("reported = \"flying\"\nnear = [0.2, 0, 0]\nat_most = { path_m = 5 }"), 0);
+  for (const char* line : {"phase = \"blocked\"", "cause = \"no_route\"", "reported = \"no_scan\"",
+                           "never = \"flying\"", "at_rest = false", "near = [0.4, 0, 0]",
+                           "nearest_reachable = [0, 0, 0]", "refusals = [\"fence\"]",
+                           "at_most = { path_m = 4 }", "at_least = { path_m = 6 }"}) {
+    EXPECT_EQ(unmet(line), 1) << line;
+  }
+}
+
+TEST_F(Program, AScenarioFailsOnACollisionThatNothingAsksAbout) {
+  Save("glass.toml",
+       "version = 1\n[vehicle]\nroute = [-5, 0, 1.5]\n"
+       "[[obstacle]]\nbox = [-7, -6, 0, -7, 6, 5]\nglass = true\n");
+  EXPECT_EQ(Spanwise("scenario glass.toml"), 1) << err;
+  EXPECT_THAT(out, testing::HasSubstr("UNSAFE collision"));
+}
+
+TEST_F(Program, AScenarioFailsOnARestartThatItDoesNotAllow) {
+  Save("jump.toml",
+       "version = 1\n[vehicle]\nroute = [-5, 0, 1.5]\n"
+       "[[event]]\nat_s = 1\ndo = \"estimate_jump\"\nshift_m = [0, 2, 0]\n");
+  EXPECT_EQ(Spanwise("scenario jump.toml"), 1) << err;
+  EXPECT_THAT(out, testing::HasSubstr("UNSAFE the setpoint jumped"));
+}
+
+TEST_F(Program, AScenarioFindsItsMapBesideIt) {
+  Save("site/map.xyz", "1 0 1\n");
+  Save("site/hop.toml",
+       "version = 1\n[world]\nmap = \"map.xyz\"\n[vehicle]\nstart = [0, 0, 1]\nroute = [2, 0, 1]\n"
+       "[expect]\nat_most = { clearance_m = 0.9 }\n");
+  EXPECT_EQ(Spanwise("scenario site/hop.toml"), 0) << out << err;
+}
+
+TEST_F(Program, TheScenarioInTheManualPasses) {
+  const std::string page = files::Contents(SPANWISE_SCENARIOS_PAGE);
+  const std::size_t begin = page.find("version = 1");
+  Save("manual.toml", page.substr(begin, page.find("```", begin) - begin));
+  EXPECT_EQ(Spanwise("scenario manual.toml"), 0) << out << err;
+}
+
+}  // namespace
+}  // namespace spanwise::cli
