@@ -5,11 +5,11 @@ target_include_directories(spanwise_base PUBLIC
                            $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
-spanwise_add_parts(qcqp paper)
+spanwise_add_parts(qcqp)
 
 find_package(nanoflann REQUIRED)
 spanwise_target(spanwise_core STATIC
-                SOURCES map/*.cc search/*.cc elastic/*.cc certificate/*.cc plan/*.cc replan/*.cc
+                SOURCES map/*.cc search/*.cc elastic/*.cc certificate/*.cc plan/*.cc replan/*.cc paper/*.cc
                 PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
                 PRIVATE spanwise_qcqp nanoflann::nanoflann)
 # Lets the loops over a scan's points vectorise. It changes no result.

@@ -1,1 +1,1 @@
-spanwise_test(paper_test SOURCES *.cc PRIVATE spanwise_paper)
+spanwise_test(paper_test SOURCES *.cc PRIVATE spanwise_core)

@@ -1,1 +1,0 @@
-spanwise_target(spanwise_paper STATIC SOURCES *.cc PUBLIC spanwise_qcqp absl::flat_hash_map)

@@ -1,0 +1,43 @@
+// The paper profile: Ding, Gao, Wang and Shen, "Trajectory Replanning for Quadrotors Using
+// Kinodynamic Search and Elastic Optimization".
+#pragma once
+
+#include "core/paper/elastic_band.h"
+#include "core/paper/grid_search.h"
+#include "core/plan/strategy.h"
+
+namespace spanwise {
+
+// In flight, RBK runs to a local target on the straight line to the goal, and a window of control
+// points slides along its result. A single plan is searched to the goal, and optimised as a whole.
+//
+// The search is greedy and its grid is local, so it may miss a route that exists.
+class PaperStrategy : public Strategy {
+ public:
+  explicit PaperStrategy(const Settings& settings, bool expand_tube = true)
+      : settings_(settings),
+        grid_(DerivePaperGrid(settings)),
+        rules_(settings, grid_),
+        band_(settings_, grid_, rules_, expand_tube) {}
+  PaperStrategy(const PaperStrategy&) = delete;
+  PaperStrategy& operator=(const PaperStrategy&) = delete;
+
+  TimeNs dt_ns() const override { return ToNanos(grid_.dt_s); }
+  PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const override;
+  std::optional<Plan> Slide(const Plan& plan, int knot, const Map& map,
+                            StageClock& clock) const override;
+
+ private:
+  // Fills in everything but the optimisation, or says why not.
+  Reason Search(const PlanQuery& query, const Map& map, Plan& plan) const;
+  // Appends a way that ends at rest at `target`.
+  bool SearchTo(const Vec3& target, const Map& map, std::vector<Vec3>& points) const;
+  Reason Miss(const Vec3& target, const Map& map) const;
+
+  Settings settings_;
+  PaperGrid grid_;
+  SpanRules rules_;
+  ElasticBand band_;
+};
+
+}  // namespace spanwise
