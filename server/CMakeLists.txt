@@ -1,7 +1,3 @@
-if(NOT TARGET spanwise_core)
-  return()
-endif()
-
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET GLOBAL prometheus-cpp-pull prometheus-cpp-core)
 find_library(SPANWISE_GRPC_REFLECTION grpc++_reflection REQUIRED)
 

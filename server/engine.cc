@@ -155,10 +155,7 @@ absl::Status Engine::ChangeMap(const v1::StreamMapRequest& request, v1::SessionO
         deferred_.clear();
         replanner_->ClearScans();
       }
-      if (request.clear().prior()) {
-        replanner_->SetPriorComplete(false);
-        replanner_->ClearPrior();
-      }
+      if (request.clear().prior()) replanner_->ClearPrior();
       return {};
     case v1::StreamMapRequest::CHANGE_NOT_SET:
       break;

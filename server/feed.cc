@@ -16,7 +16,7 @@ void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory
       events_.push_back(std::make_shared<const v1::Event>(event));
       if (events_.size() > kKeptEvents) events_.pop_front();
     }
-    if (!trajectory_ || output.has_update()) {
+    if (!status || status->revision() != status_->revision()) {
       trajectory_ = std::make_shared<const Trajectory>(trajectory);
     }
     if (!output.has_update()) return;

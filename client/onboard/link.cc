@@ -74,7 +74,7 @@ absl::StatusOr<std::unique_ptr<Link>> Link::Connect(const LinkOptions& options,
   auto impl = std::make_unique<Impl>(options, settings);
   const TimeNs start_ns = MonotonicNow();
   absl::Status status;
-  while (!(status = impl->core.Connect([] { return TimeNs{0}; })).ok()) {
+  while (!(status = impl->core.Connect()).ok()) {
     if (!absl::IsUnavailable(status) && !absl::IsDeadlineExceeded(status)) return status;
     if (!(ToSeconds(MonotonicNow() - start_ns) < options.connect_timeout_s)) {
       return absl::UnavailableError(

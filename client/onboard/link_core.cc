@@ -53,7 +53,7 @@ LinkStatus LinkCore::status() const {
   return status;
 }
 
-absl::Status LinkCore::Connect(const std::function<TimeNs()>& clock) {
+absl::Status LinkCore::Connect() {
   const absl::Status result = [&]() -> absl::Status {
     SPANWISE_ASSIGN_OR_RETURN(const auto connection,
                               Connection::Create(options_.server, options_.vehicle_id));
@@ -62,13 +62,13 @@ absl::Status LinkCore::Connect(const std::function<TimeNs()>& clock) {
       if (closed_) return absl::CancelledError("the link is closed");
       connection_ = connection;
     }
-    return Restore(*connection, clock);
+    return Restore(*connection);
   }();
   if (!result.ok()) Drop(result);
   return result;
 }
 
-absl::Status LinkCore::Restore(Connection& connection, const std::function<TimeNs()>& clock) {
+absl::Status LinkCore::Restore(Connection& connection) {
   v1::ConnectRequest request;
   *request.mutable_settings() = settings_;
   const HeldTrajectory held = trajectory_.held();
@@ -93,7 +93,6 @@ absl::Status LinkCore::Restore(Connection& connection, const std::function<TimeN
   connection.Open(welcome.lease());
   v1::SubscribeSpansResponse first;
   SPANWISE_RETURN_IF_ERROR(connection.Read(first));
-  Take(first, clock());
   SPANWISE_RETURN_IF_ERROR(RestorePriorMap(connection));
   lock.lock();
   if (stop_owed_) {
@@ -104,7 +103,8 @@ absl::Status LinkCore::Restore(Connection& connection, const std::function<TimeN
     orders_.OnCommand([](v1::Orders& orders) { orders.set_stop_requested(true); });
   }
   orders_.OnNewConnection();
-  announced_revision_ = first_revision_ = first.snapshot().revision();
+  announced_revision_ = first_revision_ =
+      std::max(first.snapshot().revision(), held.received_revision);
   status_.connected = true;
   status_.link_error = absl::OkStatus();
   status_.reconnections = connections_++;
@@ -184,7 +184,7 @@ void LinkCore::Take(const v1::StreamMapResponse& response) {
 }
 
 void LinkCore::Take(const v1::SubscribeSpansResponse& response, TimeNs now_ns) {
-  if (!response.has_update()) return trajectory_.Refuse(response.snapshot().revision(), now_ns);
+  if (!response.has_update()) return;
   const absl::StatusOr<TrajectoryUpdate> update = wire::FromProto(response.update());
   if (!update.ok()) trajectory_.Refuse(response.update().revision(), now_ns);
   const absl::Status verdict = update.ok() ? trajectory_.Offer(*update, now_ns) : update.status();

@@ -24,7 +24,7 @@ class LinkCore {
   LinkStatus status() const;
 
   // One attempt. It succeeds once the server has all that the last session had.
-  absl::Status Connect(const std::function<TimeNs()>& clock);
+  absl::Status Connect();
   // Null while the link is down.
   std::shared_ptr<Connection> connection() const;
   void Drop(const absl::Status& why);
@@ -53,7 +53,7 @@ class LinkCore {
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
 
  private:
-  absl::Status Restore(Connection& connection, const std::function<TimeNs()>& clock);
+  absl::Status Restore(Connection& connection);
   absl::Status RestorePriorMap(Connection& connection);
   // Runs `call` on the connection. Any failure of the link comes back as Unavailable.
   template <typename Call>

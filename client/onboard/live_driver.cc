@@ -103,7 +103,7 @@ class LiveDriver : public LinkDriver {
  private:
   void Supervise() {
     do {
-      if (!core_.connection() && !core_.Connect(core_.options().clock).ok()) continue;
+      if (!core_.connection() && !core_.Connect().ok()) continue;
       core_.Drop(Run(*core_.connection()));
     } while (Pause());
   }

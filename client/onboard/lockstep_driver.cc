@@ -51,7 +51,7 @@ class LockstepDriver : public LinkDriver {
 
   absl::Status Exchange(TimeNs now_ns, const LinkConditions& conditions) {
     if (!core_.connection()) {
-      SPANWISE_RETURN_IF_ERROR(core_.Connect([now_ns] { return now_ns; }));
+      SPANWISE_RETURN_IF_ERROR(core_.Connect());
       read_revision_ = core_.first_revision();
     }
     const std::shared_ptr<Connection> connection = core_.connection();
@@ -93,7 +93,8 @@ class LockstepDriver : public LinkDriver {
     while (read_revision_ < core_.announced_revision()) {
       v1::SubscribeSpansResponse response;
       SPANWISE_RETURN_IF_ERROR(connection.Read(response));
-      read_revision_ = std::max(response.update().revision(), response.snapshot().revision());
+      read_revision_ =
+          std::max({read_revision_, response.update().revision(), response.snapshot().revision()});
       downlink_.push_back({std::move(response), elapsed_ns_ + conditions.downlink_delay_ns});
     }
     return {};

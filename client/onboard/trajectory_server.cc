@@ -15,7 +15,7 @@ namespace {
 
 constexpr TimeNs kKeptPastNs = 1'000'000'000;
 // A clock that goes back by less than this has only jittered.
-constexpr TimeNs kClockJitterNs = 10'000'000;
+constexpr TimeNs kClockJitterNs = 100'000'000;
 constexpr TimeNs kLongestTickNs = 100'000'000;
 // A restart that lies further ahead than this was stamped before a reset of the clock.
 constexpr TimeNs kFurthestRestartNs = 10'000'000'000;

@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/replan/flight.h"
 #include "spanwise/endpoint.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"

@@ -32,8 +32,8 @@ class TrajectoryServer {
   // The setpoint to fly now, or nothing while no trajectory is held. Once an instant has been read,
   // no update but a restart can change the trajectory before it.
   //
-  // If `now_ns` goes back, the clock is taken to have been reset: the held trajectory plays on from
-  // where it was, until a restart replaces it.
+  // If `now_ns` goes back by over 0.1 s, the clock is taken to have been reset: the held trajectory
+  // plays on from where it was, until a restart replaces it.
   std::optional<Setpoint> Read(TimeNs now_ns) noexcept;
 
   // Any instant of the trajectory that the last Read() saw, for a controller that looks ahead.
@@ -46,7 +46,7 @@ class TrajectoryServer {
   // A well-formed restart is always accepted, and replaces everything.
   absl::Status Offer(const TrajectoryUpdate& update, TimeNs now_ns);
 
-  // Notes a revision that cannot be offered, such as that of a snapshot, as received and refused.
+  // Notes a revision that could not be decoded as received and refused.
   void Refuse(std::uint64_t revision, TimeNs now_ns);
 
   // Drops the trajectory, as when a pilot takes over. The next one starts from the measured state.
