@@ -1,0 +1,191 @@
+#include <atomic>
+#include <chrono>
+#include <csignal>
+#include <iostream>
+#include <numbers>
+
+#include "absl/time/clock.h"
+#include "client/autopilot/bridge.h"
+#include "client/cli/command.h"
+#include "client/cli/endpoint_flags.h"
+#include "client/cli/settings_flags.h"
+#include "client/files/map_file.h"
+#include "client/files/status_macros.h"
+#include "core/settings/checks.h"
+#include "wire/wire.h"
+
+namespace spanwise::cli {
+namespace {
+
+std::atomic<bool> leave_requested = false;
+
+void RequestLeave(int signal) {
+  leave_requested = true;
+  std::signal(signal, SIG_DFL);  // The next one ends the program at once.
+}
+
+void LogLine(const std::string& text) {
+  std::cout << absl::FormatTime("%H:%M:%E3S ", absl::Now(), absl::LocalTimeZone()) << text
+            << std::endl;
+}
+
+void LogChange(const std::string& text, std::string& last) {
+  if (text != last && !text.empty()) LogLine(text);
+  last = text;
+}
+
+// Does what may block, so that the bridge's loop never has to: logging, and calls to the server.
+class Supervisor {
+ public:
+  Supervisor(autopilot::Bridge& bridge, Link& link) : bridge_(bridge), link_(link) {}
+
+  void Run() {
+    while (!leave_requested) Poll();
+    if (!bridge_.status().moving) return;
+    LogLine("braking before leaving; a second signal leaves at once");
+    link_.Stop().IgnoreError();  // With no link, what the vehicle holds ends at rest too.
+    for (int polls_at_rest = 0; polls_at_rest < 10;) {
+      Poll();
+      polls_at_rest = bridge_.status().moving ? 0 : polls_at_rest + 1;
+    }
+  }
+
+ private:
+  void Poll() {
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    const autopilot::BridgeStatus bridge = bridge_.status();
+    const LinkStatus link = link_.status();
+    LogChange(bridge.text, control_text_);
+    LogChange(link.connected ? "connected to the server"
+                             : "no link to the server: " + std::string(link.link_error.message()),
+              link_text_);
+    LogChange(link.last_refusal.ok()
+                  ? ""
+                  : "the server refused: " + std::string(link.last_refusal.message()),
+              refusal_text_);
+    if (link.phase != phase_ || link.reason.cause != cause_) {
+      LogLine("planner: " + wire::Word(wire::ToProto(link.phase)) +
+              (link.reason.text.empty() ? "" : ": " + link.reason.text));
+    }
+    phase_ = link.phase;
+    cause_ = link.reason.cause;
+    if (std::exchange(resets_, bridge.resets) != bridge.resets)
+      LogLine("the autopilot's estimate was reset");
+    if (bridge.reboots != reboots_ && ForgetOldFrame(link).ok()) {
+      reboots_ = bridge.reboots;
+      bridge_.AcknowledgeReboots(reboots_);
+    }
+  }
+
+  absl::Status ForgetOldFrame(const LinkStatus& link) {
+    const bool has_route = !link.route.empty();
+    if (has_route) RETURN_IF_FAILED(link_.Stop());
+    RETURN_IF_FAILED(link_.ClearScans());
+    LogLine(std::string(
+                "the autopilot has rebooted, so its origin may have moved: scans are forgotten") +
+            (has_route ? ", and the route waits for `spanwise resume`" : ""));
+    return absl::OkStatus();
+  }
+
+  autopilot::Bridge& bridge_;
+  Link& link_;
+  std::string control_text_;
+  std::string link_text_;
+  std::string refusal_text_;
+  Phase phase_ = Phase::kIdle;
+  Cause cause_ = Cause::kNone;
+  std::uint32_t resets_ = 0;
+  int reboots_ = 0;
+};
+
+class Onboard : public Command {
+  void Declare(Flags& flags) override {
+    flags.Add("--autopilot", "ADDRESS",
+              "udpin://HOST:PORT, udpout://HOST:PORT or serial://DEVICE:BAUD", address_);
+    flags.Add("--system-id", "N", "The autopilot's MAVLink id; 0 joins the first heard",
+              bridge_.system_id);
+    flags.Add("--rate", "HZ", "Setpoints a second", bridge_.rate_hz);
+    flags.Add("--goal", "X,Y,Z", "Where to fly once handed control", goal_);
+    flags.Add("--via", "X,Y,Z", "A waypoint to pass first; may be repeated", route_);
+    flags.Add("--map", "FILE", "A map that is known beforehand", map_);
+    flags.AddSwitch("--map-complete", "The map holds every obstacle, so fly without scans",
+                    map_complete_);
+    flags.Add("--origin", "X,Y,Z", "Where the autopilot's origin lies in the map", origin_);
+    flags.Add("--east-yaw", "RAD", "The yaw of the autopilot's east in the map", east_yaw_rad_);
+    flags.Add("--server", "HOST:PORT", "The spanwise-server", link_.server.address).group =
+        "Server";
+    flags.Add("--vehicle", "ID", "The vehicle's id on the server", link_.vehicle_id).group =
+        "Server";
+    flags
+        .Add("--connect-timeout", "S", "How long to wait for the server at the start",
+             link_.connect_timeout_s)
+        .group = "Server";
+    DeclareAccessFlags(flags, link_.server);
+    settings_.Declare(flags);
+  }
+
+  absl::StatusOr<Exit> Run() override {
+    RETURN_IF_FAILED(CheckFlags());
+    ASSIGN_OR_FAIL(const Settings settings, settings_.Resolve());
+    std::vector<Vec3> obstacles;
+    if (!map_.empty()) {
+      ASSIGN_OR_FAIL(const files::MapFile map, files::ReadMap(map_));
+      ASSIGN_OR_FAIL(obstacles, files::ObstaclePoints(map, settings.radius_m));
+    }
+    ASSIGN_OR_FAIL(const auto port, autopilot::Port::Open(address_));
+    ASSIGN_OR_FAIL(const auto link, Link::Connect(link_, settings));
+    if (!map_.empty())
+      RETURN_IF_FAILED(link->AddPriorMap(std::exchange(obstacles, {}), map_complete_));
+    if (goal_) route_.push_back(*goal_);
+    if (goal_) RETURN_IF_FAILED(link->SetRoute(route_));
+
+    // Losing the terminal, as when SSH drops, must not cut the setpoints off in flight.
+    std::signal(SIGPIPE, SIG_IGN);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+      if (std::signal(signal, RequestLeave) == SIG_IGN) std::signal(signal, SIG_IGN);
+    }
+    while (!port->Read().empty()) continue;  // What came meanwhile is old.
+    bridge_.frames = autopilot::Frames(origin_, east_yaw_rad_);
+    autopilot::Bridge bridge(bridge_, settings, *port, *link);
+    Supervisor(bridge, *link).Run();
+    return Exit::kSuccess;
+  }
+
+  absl::Status CheckFlags() const {
+    InputCheck check;
+    check.Range("--system-id", bridge_.system_id, 0, 255);
+    check.Range("--rate", bridge_.rate_hz, 10, 250);
+    check.Range("--connect-timeout", link_.connect_timeout_s, 0.1, 86400);
+    check.Range("--east-yaw", east_yaw_rad_, -2 * std::numbers::pi, 2 * std::numbers::pi);
+    check.Vector("--origin", origin_);
+    if (map_complete_ && map_.empty()) check.Fail("--map-complete needs --map");
+    if (!route_.empty() && !goal_) check.Fail("--via needs --goal");
+    return check.status();
+  }
+
+  std::string address_ = "udpin://127.0.0.1:14540";
+  autopilot::BridgeOptions bridge_;
+  LinkOptions link_;
+  SettingsFlags settings_;
+  std::optional<Vec3> goal_;
+  std::vector<Vec3> route_;
+  std::filesystem::path map_;
+  bool map_complete_ = false;
+  Vec3 origin_ = Vec3::Zero();
+  double east_yaw_rad_ = 0;
+};
+
+const Registration<Onboard> kOnboard({
+    .name = "onboard",
+    .summary = "Joins a PX4 or ArduPilot autopilot to a server, over MAVLink",
+    .example = "spanwise onboard --autopilot=serial:///dev/ttyAMA0:921600 --settings=vehicle.toml",
+    .details = "It never arms and never changes the mode. Take off, then switch to offboard (PX4) "
+               "or guided\n"
+               "(ArduPilot) to hand over control, and to any other mode to take it back. The world "
+               "is east,\n"
+               "north and up from the autopilot's origin, unless --origin and --east-yaw place it "
+               "in a map.",
+});
+
+}  // namespace
+}  // namespace spanwise::cli

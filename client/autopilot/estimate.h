@@ -1,0 +1,37 @@
+// An autopilot's estimate of its own motion, pieced together from its messages.
+#pragma once
+
+#include <optional>
+
+#include "client/autopilot/clock_sync.h"
+#include "client/autopilot/mavlink.h"
+#include "spanwise/link.h"
+
+namespace spanwise::autopilot {
+
+// Reads ODOMETRY where that comes, and otherwise LOCAL_POSITION_NED with ATTITUDE_QUATERNION.
+class Estimate {
+ public:
+  // The new estimate, if the frame gave one: in NED, with a stamp on our clock that always grows.
+  // Its reset_count changes when the autopilot reports a reset, its position jumps or it reboots.
+  std::optional<Odometry> Take(const mavlink::Frame& frame, TimeNs now_ns);
+
+  int reboots() const { return reboots_; }
+
+ private:
+  std::optional<Odometry> FromOdometry(const mavlink::Frame& frame, TimeNs now_ns);
+  std::optional<Odometry> FromLocalPosition(const mavlink::Frame& frame, TimeNs now_ns) const;
+  std::optional<Odometry> Accept(Odometry remote, std::optional<std::uint8_t> reset_counter,
+                                 TimeNs now_ns);
+
+  ClockSync clock_;
+  std::optional<mavlink::Frame> attitude_;
+  std::optional<TimeNs> odometry_seen_ns_;
+  std::optional<std::uint8_t> reset_counter_;  // The autopilot's own.
+  std::optional<Odometry> last_;               // With the autopilot's stamp.
+  TimeNs last_stamp_ns_ = 0;
+  std::uint32_t resets_ = 0;
+  int reboots_ = 0;
+};
+
+}  // namespace spanwise::autopilot
