@@ -15,6 +15,7 @@ find_package(absl REQUIRED)
 
 add_subdirectory(core)
 spanwise_add_parts(proto wire record web server client examples)
+include(packaging/install.cmake)
 if(SPANWISE_TESTS)
   enable_testing()
   add_subdirectory(tests)
