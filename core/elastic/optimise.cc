@@ -13,6 +13,9 @@ constexpr double kLimitShare = 0.9995;
 constexpr double kNoStretch = 1.0002;
 constexpr int kMaxFits = 6;
 constexpr double kMinSpanS = 0.05;
+// Balls let the curve slide only so far, so they are grown again while that still pays.
+constexpr int kMaxImprovements = 3;
+constexpr double kLeastGain = 0.02;
 
 Seed SeedFrom(const Optimised& result) {
   return {result.spline, [spline = result.spline](double knots) { return spline.At(knots); },
@@ -73,10 +76,18 @@ std::vector<DerivativeBound> DifferenceBounds(const Settings& settings, double m
 
 std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
   if (seed.spline.span_count() < kSpanPoints + 1) seed = Retimed(seed, kSpanPoints + 1);
-  const std::optional<Optimised> fitted = Fit(std::move(seed));
-  if (!fitted) return std::nullopt;
-  std::optional<Optimised> improved = Improve(*fitted);
-  return improved ? improved : fitted;
+  std::optional<Optimised> best = Fit(std::move(seed));
+  const auto total_cost = [&](const Optimised& result) {
+    return result.control_cost +
+           options_.time_price * result.spline.dt_s() * result.spline.span_count();
+  };
+  for (int round = 0; best && round < kMaxImprovements; ++round) {
+    std::optional<Optimised> improved = Improve(*best);
+    const double gain = improved ? 1 - total_cost(*improved) / total_cost(*best) : 0;
+    if (gain > 0) best = std::move(improved);
+    if (gain < kLeastGain) break;
+  }
+  return best;
 }
 
 std::optional<Optimised> ElasticOptimiser::Fit(Seed seed) {
@@ -118,6 +129,7 @@ std::optional<Optimised> ElasticOptimiser::Improve(const Optimised& fitted) {
   Spline& spline = attempt->result.spline;
   if (CanStretch(spline, attempt->stretch)) {
     spline.dt_ns = ToNanos(spline.dt_s() * attempt->stretch) + 1;
+    attempt->result.control_cost /= std::pow(attempt->stretch, 5);
   } else {
     const Seed seed = Retimed(SeedFrom(attempt->result), SpansFor(spline, attempt->stretch));
     attempt = Solve(seed, Slack(seed.spline));

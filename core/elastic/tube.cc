@@ -87,7 +87,7 @@ Ball GrowBall(const Vec3& first, const Vec3& middle, const Vec3& last, const Map
   const double keep_m =
       std::min(std::max(best_kept_m, wanted_m), nearest.distance_m - 0.25 * std::abs(spare_m));
   double push_m = options.max_push_m;
-  for (int attempt = 0; attempt < 3 && push_m > 0.02 * options.max_push_m; ++attempt) {
+  for (int attempt = 0; attempt < 5 && push_m > 0.02 * options.max_push_m; ++attempt) {
     const Vec3 centre = middle + push_m * away;
     const Nearest other = map.FindNearest(centre, nearest.distance_m + push_m);
     const double kept_m = other.distance_m - FurthestEnd(centre, first, last);

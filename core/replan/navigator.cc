@@ -87,9 +87,13 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const Outlook& outlo
   if (blocked || crowded || window_ends ||
       (timer_is_up && refusal_.cause != Cause::kNone && attempt_->removals != map_.removals()))
     return Need::kNewWindow;
-  return settings_.mode == ReplanMode::kActive && timer_is_up && follows_until_ns_
-             ? Need::kBetterPlan
-             : Need::kNothing;
+  if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_) return Need::kNothing;
+  // The paper searches at every knot, and always takes the result.
+  if (settings_.profile == Profile::kPaper) {
+    return attempt_ && attempt_->takeover_ns != takeover_ns && !finished() ? Need::kNewWindow
+                                                                           : Need::kNothing;
+  }
+  return timer_is_up ? Need::kBetterPlan : Need::kNothing;
 }
 
 bool Navigator::IsCrowded(int knot) const {

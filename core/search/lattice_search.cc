@@ -13,7 +13,7 @@ namespace {
 using Outcome = LatticeResult::Outcome;
 
 // Above 1, the search trades a slightly longer way for far fewer expansions.
-constexpr float kGreed = 1.4F;
+constexpr float kGreed = 1.25F;
 constexpr float kUnreached = 1e30F;
 constexpr int kNeighbours = 27;
 // Expansions spent on finding how near to a sealed goal the vehicle can get.

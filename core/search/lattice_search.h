@@ -23,9 +23,9 @@ struct LatticeResult {
 LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
                             double radius_m, double cell_m, int max_expansions);
 
-// A length in which the longest axis counts most, as the limits are on each axis.
+// A length in which the longest axis counts extra, as the limits are on each axis.
 inline double TravelCost(const Vec3& move) {
-  return 0.6 * move.lpNorm<Eigen::Infinity>() + 0.4 * move.norm();
+  return (move.lpNorm<Eigen::Infinity>() + move.norm()) / 2;
 }
 
 }  // namespace spanwise
