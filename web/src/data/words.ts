@@ -1,0 +1,44 @@
+import { Phase } from "../gen/spanwise/v1/flight_pb";
+import type { Reason, Vec3 } from "../gen/spanwise/v1/types_pb";
+import { Cause } from "../gen/spanwise/v1/types_pb";
+
+/** How urgently something is coloured. */
+export type Tone = "calm" | "busy" | "good" | "warn" | "bad";
+
+export interface Note {
+  text: string;
+  tone: Tone;
+}
+
+const phases: Partial<Record<Phase, Note>> = {
+  [Phase.IDLE]: { text: "Idle", tone: "calm" },
+  [Phase.WAITING]: { text: "Waiting", tone: "warn" },
+  [Phase.FLYING]: { text: "Flying", tone: "busy" },
+  [Phase.LOOKING]: { text: "Looking", tone: "busy" },
+  [Phase.STOPPING]: { text: "Stopping", tone: "warn" },
+  [Phase.STOPPED]: { text: "Stopped", tone: "warn" },
+  [Phase.BLOCKED]: { text: "Blocked", tone: "bad" },
+  [Phase.ARRIVED]: { text: "Arrived", tone: "good" },
+};
+
+export function describe({ phase, reason }: { phase: Phase; reason?: Reason }): Note {
+  if (reason?.cause === Cause.CANNOT_STOP) return { text: "Cannot stop", tone: "bad" };
+  return phases[phase] ?? { text: `Phase ${phase}`, tone: "calm" };
+}
+
+/** Never "-0.0". */
+export function fixed(value: number, digits: number): string {
+  return (Number(value.toFixed(digits)) + 0).toFixed(digits);
+}
+
+export function coordinates({ x, y, z }: Vec3): string {
+  return [x, y, z].map((value) => fixed(value, 2)).join(", ");
+}
+
+export function sentence(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1) + (/[^.!?]$/.test(text) ? "." : "");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
