@@ -32,6 +32,11 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.add_option("--max-map-mib", max_map_mib, "The memory of one vehicle's map")
       ->check(CLI::Range(1, 1 << 20));
 
+  app.add_option("--record", flags.record_file,
+                 "Keeps every input and output of every flight in this MCAP file");
+  app.add_option("--verify", flags.verify_file,
+                 "Serves nothing: exits with 0 if this recording's inputs give its outputs");
+
   std::string log = "info";
   app.add_option("--log", log, "What goes to standard error")
       ->check(CLI::IsMember({"error", "warning", "info"}));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "server/log.h"
 #include "server/server.h"
@@ -16,6 +17,8 @@ struct Flags {
   LogLevel log = LogLevel::kInfo;
   bool exit_with_parent = false;
   std::optional<Endpoint> probe;
+  std::string record_file;
+  std::optional<std::string> verify_file;
 };
 
 // Returns an exit status if the program is to end, having printed the help or the error.

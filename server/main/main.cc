@@ -9,6 +9,7 @@
 
 #include "client/onboard/health.h"
 #include "server/main/flags.h"
+#include "server/main/recording.h"
 
 namespace spanwise::server {
 namespace {
@@ -53,6 +54,12 @@ void TuneAllocator() {
 #endif
 }
 
+int Verify(const std::string& path) {
+  const absl::StatusOr<std::string> verdict = VerifyRecording(path);
+  if (verdict.ok()) return std::puts(verdict->c_str()) < 0 ? 1 : 0;
+  return Fail(verdict.status(), absl::IsAborted(verdict.status()) ? 1 : kBadInputExit);
+}
+
 int Run(const Flags& flags) {
   gpr_set_log_function([](gpr_log_func_args* line) {
     if (line->severity == GPR_LOG_SEVERITY_ERROR) LogRefusal("grpc", line->message);
@@ -61,10 +68,18 @@ int Run(const Flags& flags) {
     const absl::Status health = CheckHealth(*flags.probe);
     return health.ok() ? 0 : Fail(health, 1);
   }
+  if (flags.verify_file) return Verify(*flags.verify_file);
   const int signals = CatchShutdownSignals();
   TuneAllocator();
-  absl::StatusOr<std::unique_ptr<Server>> started = Server::Start(flags.server);
+  ServerOptions options = flags.server;
+  Recording recording(flags.record_file);
+  if (!flags.record_file.empty()) options.observers.push_back(recording.observers());
+  absl::StatusOr<std::unique_ptr<Server>> started = Server::Start(std::move(options));
   if (!started.ok()) return Fail(started.status(), kBadInputExit);
+  // Only now, so that a server which cannot listen leaves another's recording alone.
+  if (const absl::Status status = recording.Start(); !status.ok()) {
+    return Fail(status, kBadInputExit);
+  }
   std::unique_ptr<Server> server = *std::move(started);
   SetLogLevel(flags.log);
   std::printf("listening on %s\n", server->address().c_str());
@@ -79,6 +94,7 @@ int Run(const Flags& flags) {
   const char* why = ServeUntilTold(*server, signals, flags.exit_with_parent);
   Log(LogLevel::kInfo, "server", std::string("shutting down ") + why);
   server.reset();
+  if (const absl::Status status = recording.Finish(); !status.ok()) return Fail(status, 1);
   FlushLog();
   return 0;
 }

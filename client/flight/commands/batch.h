@@ -34,6 +34,7 @@ class Batch {
   // Solves each task, writes its file, and prints a summary.
   absl::StatusOr<Exit> Run(const std::string& label, const Solve& solve) const;
 
+  const std::filesystem::path& map_path() const { return map_path_; }
   const Settings& settings() const { return settings_; }
   const sim::MapPoints& map() const { return map_; }
 

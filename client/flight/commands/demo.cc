@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <iostream>
 
 #include "absl/strings/str_format.h"
@@ -8,6 +10,8 @@
 #include "client/flight/commands/server_flags.h"
 #include "client/flight/mission.h"
 #include "client/sim/audit.h"
+#include "client/station/monitor.h"
+#include "client/station/report.h"
 #include "core/settings/checks.h"
 
 namespace spanwise::cli {
@@ -21,11 +25,14 @@ class DemoCommand : public Command {
                     sensor_);
     flags.AddSwitch("--real-time", "Fly no faster than the wall clock", real_time_);
     flags.AddSwitch("--stay", "Then fly to goals that an operator sets, until interrupted", stay_);
+    flags.AddSwitch("--monitor", "Serve the web page, and stay; the default at a terminal",
+                    monitor_);
     settings_.Declare(flags);
     server_.Declare(flags);
   }
 
   absl::StatusOr<Exit> Run() override {
+    stay_ = stay_ || monitor_;
     if (scene_.kind == "forest" && !scene_.size_m) scene_.size_m = Vec3(32, 16, 4);
     ASSIGN_OR_FAIL(const sim::Scene scene, sim::GenerateScene(scene_));
     const sim::World world(scene.solids);
@@ -38,13 +45,18 @@ class DemoCommand : public Command {
     ASSIGN_OR_FAIL(options.server, server_.Start());
     ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
 
+    std::unique_ptr<station::Monitor> page;
+    if (monitor_) {
+      ASSIGN_OR_FAIL(page, station::Monitor::ServeBeside(options.server));
+      std::cout << "Watch it, and click a new goal, at " << page->url() << "\n";
+    }
     std::cout << absl::StrFormat(
         "Flying from %s to %s through an unseen %s, planned live by the server at %s.\n\n",
         Describe(scene.start), Describe(scene.goal), scene_.kind, options.server.address);
     const bool crossed = Cross(*flight, scene.goal);
     if (stay_) {
-      std::cout << absl::StrFormat("\nVehicle %s now takes goals at %s. Ctrl-C ends the flight.",
-                                   options.vehicle_id, options.server.address)
+      std::cout << absl::StrFormat("\nVehicle %s now takes goals at %s (Ctrl-C ends the flight).",
+                                   options.vehicle_id, page ? page->url() : options.server.address)
                 << std::endl;
       sim::FlyOnCall(*flight, [] { return true; });
     }
@@ -52,7 +64,7 @@ class DemoCommand : public Command {
   }
 
   // Flies to the goal, printing a line each second. True if it arrives safely.
-  static bool Cross(sim::Flight& flight, const Vec3& goal) {
+  bool Cross(sim::Flight& flight, const Vec3& goal) const {
     const Settings& settings = flight.options().settings;
     const sim::Vehicle& vehicle = flight.vehicle();
     sim::Audit audit(settings, sim::DefaultBodyM(settings));
@@ -61,14 +73,17 @@ class DemoCommand : public Command {
       flight.AddTo(audit, flight.world());
       if (flight.time_ns() % ToNanos(1) != 0) return;
       const Vec3& position = vehicle.pose().position;
+      const std::vector<Vec3>& route = flight.status().route;  // An operator may change it.
+      const Vec3& end = route.empty() ? goal : route.back();
       std::cout << absl::StrFormat("%5.0f s %8.1f m %6.1f m/s %9.2f m %9d",
-                                   ToSeconds(flight.time_ns()), (goal - position).norm(),
+                                   ToSeconds(flight.time_ns()), (end - position).norm(),
                                    vehicle.velocity().norm(), flight.world().Clearance(position),
                                    flight.cycles().count)
                 << std::endl;
     };
-    const sim::Outcome outcome = sim::FlyTo(
-        flight, goal, sim::GenerousTimeLimitS(settings, vehicle.pose().position, goal), watch);
+    const double limit_s =
+        stay_ ? kInfinity : sim::GenerousTimeLimitS(settings, vehicle.pose().position, goal);
+    const sim::Outcome outcome = sim::FlyTo(flight, goal, limit_s, watch);
     std::cout << "\n";
     for (const std::string& violation : audit.violations()) {
       std::cout << "UNSAFE: " << violation << "\n";
@@ -91,6 +106,8 @@ class DemoCommand : public Command {
   std::string sensor_ = "lidar";
   bool real_time_ = false;
   bool stay_ = false;
+  bool monitor_ =
+      isatty(STDIN_FILENO) && isatty(STDOUT_FILENO) && station::CheckPageIsBuiltIn().ok();
 };
 
 const Registration<DemoCommand> kDemo(

@@ -2,6 +2,7 @@
 #include "client/files/status_macros.h"
 #include "client/flight/commands/batch.h"
 #include "client/flight/commands/server_flags.h"
+#include "client/station/record_flags.h"
 #include "core/settings/checks.h"
 
 namespace spanwise::cli {
@@ -17,6 +18,7 @@ class FlyCommand : public Command {
               time_limit_s_);
     flags.AddSwitch("--real-time", "Fly no faster than the wall clock", options_.real_time);
     flags.AddSwitch("--events", "Print the planner's events", events_);
+    records_.Declare(flags);
     server_.Declare(flags);
   }
 
@@ -28,13 +30,22 @@ class FlyCommand : public Command {
     RETURN_IF_FAILED(batch_.Load());
     const sim::World world({},
                            std::make_shared<sim::Cloud>(batch_.map().points, batch_.map().voxel_m));
-    ASSIGN_OR_FAIL(options_.server, server_.Start());
+    ASSIGN_OR_FAIL(const ServerProcessOptions process, records_.Prepare(server_.starts_its_own()));
+    ASSIGN_OR_FAIL(options_.server, server_.Start(process));
     options_.vehicle_id = server_.vehicle_id();
     options_.settings = batch_.settings();
     if (sensor_ == "camera") options_.sensor.kind = sim::SensorKind::kCamera;
-    return batch_.Run("Flying", [&](const files::Task& task, Progress& progress) {
+    std::vector<std::string> names;
+    const auto fly = [&](const files::Task& task, Progress& progress) {
+      names.push_back("Task " + task.id);
       return FlyTask(world, task, progress);
-    });
+    };
+    ASSIGN_OR_FAIL(const Exit exit, batch_.Run("Flying", fly));
+    const absl::Status ending = server_.Stop();
+    RETURN_IF_FAILED(
+        records_.WriteReport("Flown in " + batch_.map_path().filename().string(), names));
+    RETURN_IF_FAILED(ending);
+    return exit;
   }
 
   absl::StatusOr<TaskReport> FlyTask(const sim::World& world, const files::Task& task,
@@ -64,6 +75,7 @@ class FlyCommand : public Command {
   }
 
   Batch batch_;
+  station::RecordFlags records_;
   ServerFlags server_;
   sim::FlightOptions options_;
   std::string sensor_ = "lidar";

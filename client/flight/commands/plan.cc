@@ -2,11 +2,16 @@
 #include "client/files/status_macros.h"
 #include "client/flight/commands/batch.h"
 #include "client/flight/commands/server_flags.h"
+#include "client/sim/cloud.h"
+#include "client/station/plan_tape.h"
+#include "client/station/report.h"
 
 namespace spanwise::cli {
 namespace {
 
-absl::StatusOr<TaskReport> PlanTask(Link& link, const files::Task& task) {
+// Adds the plan to `kept`, unless that is null.
+absl::StatusOr<TaskReport> PlanTask(Link& link, const files::Task& task,
+                                    std::vector<station::PlannedTask>* kept) {
   const PlanRequest request{
       .start = task.start, .start_velocity = task.start_velocity, .route = {task.goal}};
   const TimeNs asked_ns = MonotonicNow();
@@ -15,8 +20,10 @@ absl::StatusOr<TaskReport> PlanTask(Link& link, const files::Task& task) {
   if (!plan.ok()) {
     if (ExitFor(plan.status()) == Exit::kFailure) return plan.status();
     report.outcome = sim::Refused(plan.status());
+    if (kept) kept->push_back({task.id, request, {.refusal = {.text = report.outcome.reason}}});
     return report;
   }
+  if (kept) kept->push_back({task.id, request, *plan});
   report.outcome = plan->trajectory.empty()
                        ? sim::Refused(plan->refusal)
                        : sim::Outcome{"reached", "", files::SampleRows(plan->trajectory)};
@@ -30,21 +37,37 @@ absl::StatusOr<TaskReport> PlanTask(Link& link, const files::Task& task) {
 class PlanCommand : public Command {
   void Declare(Flags& flags) override {
     batch_.Declare(flags);
+    station::DeclareReportFlag(flags, report_);
     server_.Declare(flags);
   }
 
   absl::StatusOr<Exit> Run() override {
+    if (!report_.empty()) RETURN_IF_FAILED(station::CheckReportPath(report_));
     RETURN_IF_FAILED(batch_.Load());
     LinkOptions options{.vehicle_id = server_.vehicle_id(), .lockstep = true};
     ASSIGN_OR_FAIL(options.server, server_.Start());
     ASSIGN_OR_FAIL(const std::unique_ptr<Link> link, Link::Connect(options, batch_.settings()));
     RETURN_IF_FAILED(link->AddPriorMap(batch_.map().points, /*complete=*/true));
-    return batch_.Run("Planning", [&](const files::Task& task, Progress& /*progress*/) {
-      return PlanTask(*link, task);
-    });
+    std::vector<station::PlannedTask> plans;
+    const auto plan = [&](const files::Task& task, Progress& /*progress*/) {
+      return PlanTask(*link, task, report_.empty() ? nullptr : &plans);
+    };
+    ASSIGN_OR_FAIL(const Exit exit, batch_.Run("Planning", plan));
+    if (!report_.empty()) RETURN_IF_FAILED(WriteReport(plans));
+    return exit;
+  }
+
+  absl::Status WriteReport(const std::vector<station::PlannedTask>& plans) const {
+    const sim::Cloud cloud(batch_.map().points, batch_.map().voxel_m);
+    page::Tape tape = station::TapeOfPlans(
+        plans, batch_.settings(), batch_.map().points,
+        [&cloud](const Vec3& point, double limit_m) { return cloud.Clearance(point, limit_m); });
+    tape.set_title("Planned on " + batch_.map_path().filename().string());
+    return station::WriteReport(tape, report_);
   }
 
   Batch batch_;
+  std::filesystem::path report_;
   ServerFlags server_;
 };
 

@@ -18,6 +18,10 @@ class ServerFlags {
   // Starts a server unless one was named. It runs for as long as this object lives.
   absl::StatusOr<Endpoint> Start(ServerProcessOptions options = {});
 
+  // Ends the server, if it was started here, and so completes its recording.
+  absl::Status Stop() { return process_ ? process_->Stop() : absl::OkStatus(); }
+
+  bool starts_its_own() const { return endpoint_.address.empty(); }
   const std::string& vehicle_id() const { return vehicle_id_; }
 
  private:

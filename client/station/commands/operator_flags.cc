@@ -1,0 +1,85 @@
+#include "client/station/commands/operator_flags.h"
+
+#include <iostream>
+
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/endpoint_flags.h"
+#include "client/files/status_macros.h"
+#include "client/files/text/words.h"
+
+namespace spanwise::station {
+namespace {
+
+absl::StatusOr<std::string> OnlyVehicle(const page::Fleet& fleet) {
+  for (const page::Server& server : fleet.servers()) {
+    if (!server.fault().empty()) {
+      return absl::UnavailableError("name the vehicle, as the list is not whole: " +
+                                    server.fault());
+    }
+  }
+  if (fleet.vehicles().empty()) return absl::UnavailableError("no vehicle is connected");
+  if (fleet.vehicles_size() == 1) return fleet.vehicles(0).status().vehicle_id();
+  return files::Invalid(
+      "name one of the vehicles: ",
+      absl::StrJoin(fleet.vehicles(), ", ", [](std::string* out, const auto& one) {
+        out->append(one.status().vehicle_id());
+      }));
+}
+
+}  // namespace
+
+void FleetFlags::Declare(cli::Flags& flags) {
+  cli::Flag& server = flags.Add("--server", "HOST:PORT",
+                                "The server; for shards, repeat it or use commas", addresses_);
+  server.default_text = endpoint_.address;
+  server.group = "Server";
+  cli::DeclareAccessFlags(flags, endpoint_);
+}
+
+absl::StatusOr<std::unique_ptr<Fleet>> FleetFlags::Open() const {
+  Endpoint endpoint = endpoint_;
+  if (addresses_.empty()) return Fleet::Open({endpoint});
+  std::vector<Endpoint> endpoints;
+  for (const std::string& list : addresses_) {
+    for (const absl::string_view address : absl::StrSplit(list, ',')) {
+      endpoint.address = std::string(address);
+      if (address.find(':') == absl::string_view::npos) {
+        return files::Invalid("--server: ", files::Quote(endpoint.address), " is not HOST:PORT");
+      }
+      endpoints.push_back(endpoint);
+    }
+  }
+  return Fleet::Open(endpoints);
+}
+
+cli::Exit ReportFaults(const page::Fleet& fleet) {
+  cli::Exit exit = cli::Exit::kSuccess;
+  for (const page::Server& server : fleet.servers()) {
+    if (server.fault().empty()) continue;
+    std::cerr << "spanwise: " << server.fault() << "\n";
+    exit = cli::Exit::kFailure;
+  }
+  return exit;
+}
+
+void VehicleCommand::Declare(cli::Flags& flags) {
+  flags.AddArgument("VEHICLE", "Its id; not needed if it is the only one", vehicle_id_).required =
+      false;
+  flags.Add("--vehicle", "ID", "The same as VEHICLE", vehicle_id_);
+  flags.AddSwitch("--json", "Print the server's answers as JSON, one on each line", json_);
+  fleet_flags_.Declare(flags);
+}
+
+absl::StatusOr<Target> VehicleCommand::FindVehicle() const {
+  ASSIGN_OR_FAIL(const std::unique_ptr<Fleet> fleet, fleet_flags_.Open());
+  std::string id = vehicle_id_;
+  if (id.empty() || fleet->sharded()) RETURN_IF_FAILED(fleet->Survey());
+  if (id.empty()) {
+    ASSIGN_OR_FAIL(id, OnlyVehicle(fleet->Snapshot()));
+  }
+  ASSIGN_OR_FAIL(Remote remote, fleet->Locate(id));
+  return Target{id, std::move(remote)};
+}
+
+}  // namespace spanwise::station

@@ -1,0 +1,152 @@
+// `spanwise goto`, `spanwise stop` and `spanwise resume`.
+#include <iostream>
+
+#include "client/files/status_macros.h"
+#include "client/files/text/words.h"
+#include "client/station/commands/operator_flags.h"
+#include "client/station/commands/wording.h"
+#include "wire/wire.h"
+
+namespace spanwise::station {
+namespace {
+
+// Gives one order, and prints the phase that it leads to.
+class OrderCommand : public VehicleCommand {
+ protected:
+  void Declare(cli::Flags& flags) override {
+    VehicleCommand::Declare(flags);
+    flags.AddSwitch("--wait", "Wait until the vehicle has arrived, is stopped or is blocked",
+                    wait_);
+  }
+
+  absl::StatusOr<cli::Exit> Run() override {
+    ASSIGN_OR_FAIL(const Target target, FindVehicle());
+    ASSIGN_OR_FAIL(const v1::Cycle cycle, Give(target));
+    return Conclude(target, cycle);
+  }
+
+  absl::StatusOr<cli::Exit> Conclude(const Target& target, const v1::Cycle& cycle) const {
+    v1::VehicleStatus status;
+    status.set_vehicle_id(target.vehicle_id);
+    status.set_phase(cycle.phase());
+    *status.mutable_reason() = cycle.reason();
+    v1::WatchRequest request;
+    request.set_vehicle_id(target.vehicle_id);
+    bool settled = false;
+    // The order stands even if this fails, so only a wait makes that an error.
+    const absl::Status watched = target.remote.Watch(request, [&](v1::WatchResponse& response) {
+      status = std::move(*response.mutable_status());
+      settled = IsSettled(status.phase());
+      return wait_ && !settled;
+    });
+    if (wait_ && !settled) RETURN_IF_FAILED(watched);
+
+    const std::string doubt = watched.ok() ? Staleness(status) : "";
+    std::cout << (json() ? Json(status)
+                         : target.vehicle_id + " is " +
+                               PhaseAndReason(status.phase(), status.reason()))
+              << std::endl;
+    if (!doubt.empty()) {
+      std::cerr << "spanwise: the server has the order, but " << target.vehicle_id
+                << " may not: " << doubt << "\n";
+    }
+    return Obeyed(status.phase()) ? cli::Exit::kSuccess : cli::Exit::kFailure;
+  }
+
+  virtual absl::StatusOr<v1::Cycle> Give(const Target& target) const = 0;
+  virtual bool Obeyed(v1::Phase phase) const {
+    return phase != v1::PHASE_BLOCKED && !(wait_ && phase == v1::PHASE_STOPPED);
+  }
+
+ private:
+  static bool IsSettled(v1::Phase phase) {
+    return phase == v1::PHASE_ARRIVED || phase == v1::PHASE_STOPPED || phase == v1::PHASE_BLOCKED ||
+           phase == v1::PHASE_IDLE;
+  }
+
+  bool wait_ = false;
+};
+
+class GotoCommand : public OrderCommand {
+  void Declare(cli::Flags& flags) override {
+    flags.Add("--goal", "X,Y,Z", "Where to come to rest", goal_).required = true;
+    flags.Add("--via", "X,Y,Z", "A waypoint to pass first; may be repeated", waypoints_);
+    OrderCommand::Declare(flags);
+  }
+
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    v1::SetRouteRequest request;
+    *request.mutable_route_m() = wire::ToProto(waypoints_);
+    *request.add_route_m() = wire::ToProto(goal_);
+    return target.remote.SetRoute(target.vehicle_id, std::move(request));
+  }
+
+  Vec3 goal_ = Vec3::Zero();
+  std::vector<Vec3> waypoints_;
+};
+
+class StopCommand : public OrderCommand {
+  void Declare(cli::Flags& flags) override {
+    OrderCommand::Declare(flags);
+    flags.AddSwitch("--all", "Stop every vehicle", all_);
+  }
+
+  absl::StatusOr<cli::Exit> Run() override {
+    if (!all_) return OrderCommand::Run();
+    if (names_a_vehicle()) return files::Invalid("give either a vehicle or --all, but not both");
+    ASSIGN_OR_FAIL(const std::unique_ptr<Fleet> fleet, fleet_flags().Open());
+    RETURN_IF_FAILED(fleet->Survey());
+    const page::Fleet found = fleet->Snapshot();
+
+    // Every vehicle gets the order before any is waited for, whatever happens to the others.
+    std::vector<std::pair<Target, absl::StatusOr<v1::Cycle>>> answers;
+    for (const page::Vehicle& vehicle : found.vehicles()) {
+      const std::string& id = vehicle.status().vehicle_id();
+      ASSIGN_OR_FAIL(Remote remote, fleet->Locate(id));
+      const Target target{id, std::move(remote)};
+      answers.emplace_back(target, Give(target));
+    }
+    cli::Exit exit = ReportFaults(found);
+    for (const auto& [target, cycle] : answers) {
+      const absl::Status status = cycle.ok() ? Conclude(target, *cycle).status() : cycle.status();
+      if (status.ok()) continue;
+      std::cerr << "spanwise: " << target.vehicle_id << ": " << status.message() << "\n";
+      exit = cli::Exit::kFailure;
+    }
+    if (answers.empty() && !json()) std::cout << "No vehicle is connected.\n";
+    return exit;
+  }
+
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    return target.remote.Stop(target.vehicle_id);
+  }
+  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+
+  bool all_ = false;
+};
+
+class ResumeCommand : public OrderCommand {
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    return target.remote.Resume(target.vehicle_id);
+  }
+};
+
+const cli::Registration<GotoCommand> kGoto(
+    {.name = "goto",
+     .summary = "Gives a vehicle a new goal, also in flight",
+     .example = "spanwise goto scout-1 --via=4,-2,1.5 --goal=12,0,1.5 --wait",
+     .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
+                "Exits with 1 if the vehicle is blocked, or is stopped during --wait."});
+
+const cli::Registration<StopCommand> kStop(
+    {.name = "stop",
+     .summary = "Brakes a vehicle, which then hovers until it is resumed",
+     .example = "spanwise stop scout-1\nspanwise stop --all"});
+
+const cli::Registration<ResumeCommand> kResume(
+    {.name = "resume",
+     .summary = "Lets a stopped vehicle go on to its goal",
+     .example = "spanwise resume scout-1"});
+
+}  // namespace
+}  // namespace spanwise::station

@@ -1,0 +1,59 @@
+#include "client/station/commands/wording.h"
+
+#include <google/protobuf/util/json_util.h>
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "wire/wire.h"
+
+namespace spanwise::station {
+
+std::string Json(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  options.always_print_primitive_fields = true;
+  std::string json;
+  return google::protobuf::util::MessageToJsonString(message, &json, options).ok() ? json : "null";
+}
+
+std::string Plain(std::string text) {
+  std::replace_if(text.begin(), text.end(), absl::ascii_iscntrl, ' ');
+  return text;
+}
+
+std::string Coordinates(const v1::Vec3& point) {
+  // Adding zero turns a rounded -0 into 0.
+  const auto rounded = [](double value) { return std::round(100 * value) / 100 + 0.0; };
+  return absl::StrFormat("%.2f, %.2f, %.2f", rounded(point.x()), rounded(point.y()),
+                         rounded(point.z()));
+}
+
+std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason) {
+  return wire::Word(phase) + (reason.text().empty() ? "" : ": " + Plain(reason.text()));
+}
+
+std::string Staleness(const v1::VehicleStatus& status) {
+  constexpr double kStaleS = 2.5;
+  if (!status.has_state()) return "no state yet";
+  if (status.connected() && status.state_age_s() < kStaleS) return "";
+  return absl::StrFormat("%s for %.0f s", status.connected() ? "silent" : "no link",
+                         status.state_age_s());
+}
+
+double SpeedOf(const v1::VehicleStatus& status) {
+  return wire::FromProto(status.state().velocity_m_s()).norm();
+}
+
+double DistanceToGoM(const v1::VehicleStatus& status) {
+  Vec3 from = wire::FromProto(status.state().position_m());
+  double distance_m = 0;
+  for (const Vec3& to : wire::FromProto(status.orders().route_m())) {
+    distance_m += (to - from).norm();
+    from = to;
+  }
+  return distance_m;
+}
+
+}  // namespace spanwise::station

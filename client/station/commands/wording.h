@@ -1,0 +1,31 @@
+// The service's messages, for a terminal or a script.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <string>
+
+#include "spanwise/v1/flight.pb.h"
+
+namespace spanwise::station {
+
+// Protobuf's JSON mapping on one line, with the protos' own field names, and with zeros.
+std::string Json(const google::protobuf::Message& message);
+
+// Without the control characters by which text from a peer could take over the terminal.
+std::string Plain(std::string text);
+
+// Such as "1.20, -3.00, 1.50".
+std::string Coordinates(const v1::Vec3& point);
+
+// Such as "blocked: The goal is inside an obstacle.", or only the phase.
+std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason);
+
+// Why the status may be out of date. Empty if it is fresh.
+std::string Staleness(const v1::VehicleStatus& status);
+
+double SpeedOf(const v1::VehicleStatus& status);
+// Along straight lines through the waypoints.
+double DistanceToGoM(const v1::VehicleStatus& status);
+
+}  // namespace spanwise::station

@@ -1,0 +1,112 @@
+#include "client/station/fleet.h"
+
+#include <algorithm>
+#include <chrono>
+#include <map>
+#include <tuple>
+
+#include "client/files/status_macros.h"
+#include "wire/wire.h"
+
+namespace spanwise::station {
+namespace {
+
+constexpr std::chrono::milliseconds kSurveyPeriod{300};
+
+// The less, the more likely that this server is the one that flies the vehicle.
+auto Doubt(const page::Vehicle& vehicle) {
+  return std::tuple(!vehicle.server().fault().empty(), !vehicle.status().connected(),
+                    vehicle.status().state_age_s());
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Fleet>> Fleet::Open(const std::vector<Endpoint>& endpoints) {
+  std::unique_ptr<Fleet> fleet(new Fleet);
+  for (const Endpoint& endpoint : endpoints) {
+    ASSIGN_OR_FAIL(Remote remote, Remote::Open(endpoint));
+    fleet->shards_.push_back(
+        {.remote = std::move(remote),
+         .fault = absl::UnavailableError("waiting for the server at " + endpoint.address)});
+  }
+  return fleet;
+}
+
+Fleet::~Fleet() {
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  closed_.notify_all();
+  for (std::thread& surveyor : surveyors_) surveyor.join();
+}
+
+absl::Status Fleet::Survey() {
+  std::vector<std::thread> askers;
+  askers.reserve(shards_.size());
+  for (Shard& shard : shards_) askers.emplace_back([this, &shard] { Ask(shard); });
+  for (std::thread& asker : askers) asker.join();
+  const std::lock_guard lock(mutex_);
+  const bool answered =
+      std::any_of(shards_.begin(), shards_.end(), [](const Shard& one) { return one.fault.ok(); });
+  return answered ? absl::OkStatus() : shards_.front().fault;
+}
+
+void Fleet::KeepSurveying() {
+  for (Shard& shard : shards_) {
+    surveyors_.emplace_back([this, &shard] {
+      for (;;) {
+        Ask(shard);
+        std::unique_lock lock(mutex_);
+        if (closed_.wait_for(lock, kSurveyPeriod, [this] { return closing_; })) return;
+      }
+    });
+  }
+}
+
+page::Fleet Fleet::Snapshot() const {
+  page::Fleet fleet;
+  std::map<std::string, page::Vehicle> vehicles;
+  const std::lock_guard lock(mutex_);
+  for (const Shard& shard : shards_) {
+    page::Server& server = *fleet.add_servers();
+    server.set_address(shard.remote.address());
+    server.set_fault(std::string(shard.fault.message()));
+    const v1::Role role = shard.list.role();
+    if (role == v1::ROLE_OPERATOR || role == v1::ROLE_VEHICLE) fleet.set_may_command(true);
+    for (const v1::VehicleStatus& status : shard.list.vehicles()) {
+      page::Vehicle vehicle;
+      *vehicle.mutable_status() = status;
+      *vehicle.mutable_server() = server;
+      const auto [known, is_new] = vehicles.try_emplace(status.vehicle_id(), vehicle);
+      if (!is_new && Doubt(vehicle) < Doubt(known->second)) known->second = vehicle;
+    }
+  }
+  for (auto& [id, vehicle] : vehicles) *fleet.add_vehicles() = std::move(vehicle);
+  return fleet;
+}
+
+absl::StatusOr<Remote> Fleet::Locate(const std::string& vehicle_id) const {
+  if (!sharded()) return shards_.front().remote;
+  const page::Fleet fleet = Snapshot();
+  for (const page::Vehicle& vehicle : fleet.vehicles()) {
+    if (vehicle.status().vehicle_id() != vehicle_id) continue;
+    for (const Shard& shard : shards_) {
+      if (shard.remote.address() == vehicle.server().address()) return shard.remote;
+    }
+  }
+  const std::string unknown = "no server lists the vehicle " + wire::Quote(vehicle_id);
+  for (const page::Server& server : fleet.servers()) {
+    if (!server.fault().empty()) return absl::UnavailableError(unknown + ", but " + server.fault());
+  }
+  return absl::NotFoundError(unknown);
+}
+
+void Fleet::Ask(Shard& shard) {
+  absl::StatusOr<v1::ListVehiclesResponse> list = shard.remote.List();
+  const std::lock_guard lock(mutex_);
+  shard.fault = list.status();
+  if (list.ok()) shard.list = *std::move(list);
+}
+
+}  // namespace spanwise::station

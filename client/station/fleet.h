@@ -1,0 +1,58 @@
+// The vehicles of one server, or of several shards, as one list.
+#pragma once
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/station/remote.h"
+#include "page.pb.h"
+
+namespace spanwise::station {
+
+// A vehicle that has moved between shards may be known to several. It counts as on the one that
+// answers and has heard from it last. Any thread may call any method.
+class Fleet {
+ public:
+  // Does not wait for the servers.
+  static absl::StatusOr<std::unique_ptr<Fleet>> Open(const std::vector<Endpoint>& endpoints);
+  Fleet(const Fleet&) = delete;
+  Fleet& operator=(const Fleet&) = delete;
+  ~Fleet();
+
+  bool sharded() const { return shards_.size() > 1; }
+
+  // Asks all servers at once for their vehicles. Fails only if none of them gives a list.
+  absl::Status Survey();
+
+  // Goes on asking each server a few times a second. A dead one does not hold up the others.
+  void KeepSurveying();
+
+  // As of each server's last answer.
+  page::Fleet Snapshot() const;
+
+  // The server that has the vehicle. If there is only one server, that needs no survey.
+  absl::StatusOr<Remote> Locate(const std::string& vehicle_id) const;
+
+ private:
+  struct Shard {
+    Remote remote;
+    v1::ListVehiclesResponse list;
+    absl::Status fault;
+  };
+
+  Fleet() = default;
+  void Ask(Shard& shard);
+
+  std::vector<Shard> shards_;
+  mutable std::mutex mutex_;  // Guards the lists, the faults and closing_.
+  std::condition_variable closed_;
+  bool closing_ = false;
+  std::vector<std::thread> surveyors_;
+};
+
+}  // namespace spanwise::station
