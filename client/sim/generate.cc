@@ -84,8 +84,9 @@ absl::StatusOr<Scene> GenerateScene(const SceneOptions& options) {
   for (Solid& solid : scene.solids) solid = Turned(solid, options.yaw_rad);
   scene.start = YawRotation(options.yaw_rad) * scene.start;
   scene.goal = YawRotation(options.yaw_rad) * scene.goal;
-  scene.fence = Bounds(MakeBox(Vec3(0, 0, size_m.z() / 2),
-                               size_m - 2 * kFenceInsetM * Vec3::UnitZ(), options.yaw_rad));
+  scene.fence = Bounds(MakeBox(Vec3::Zero(), size_m, options.yaw_rad));
+  scene.fence.min.z() = kFenceInsetM;
+  scene.fence.max.z() = size_m.z() - kFenceInsetM;
   const Vec3 ground_m = 2 * (scene.fence.max.array() + kGroundBorderM);
   scene.solids.push_back(MakeBox(Vec3::Zero(), Vec3(ground_m.x(), ground_m.y(), 0)));
   return scene;
