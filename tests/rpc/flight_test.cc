@@ -1,0 +1,277 @@
+// Whole flights through a real server.
+#include <map>
+#include <thread>
+
+#include "tests/rpc/harness.h"
+
+namespace spanwise::test {
+namespace {
+
+class Flight : public testing::Test {
+ protected:
+  Flight() { vehicle.obstacles = Pillar(6, 0); }
+
+  void TakeOff(const std::vector<Vec3>& route) {
+    ASSERT_THAT(vehicle.link().SetRoute(route), Succeeds());
+    ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.speed() > 1.5; }));
+  }
+
+  double NearestApproach(const Box& box) const {
+    double nearest_m = kInfinity;
+    for (const Vec3& point : vehicle.trail()) {
+      nearest_m = std::min(nearest_m, (box.Clamp(point) - point).norm());
+    }
+    return nearest_m;
+  }
+
+  const Vec3 goal{12, 0, 1};
+  std::unique_ptr<ServerProcess> server = StartServer();
+  Endpoint endpoint{server->address()};
+  Vehicle vehicle{endpoint};
+  Client client{endpoint};
+};
+
+TEST_F(Flight, AWatcherSeesTheWholeFlight) {
+  auto watch = client.Watch();
+  ASSERT_THAT(watch.Next(), Succeeds());
+  EXPECT_EQ(watch.message.settings().fence().max_m().z(), 2);
+  EXPECT_EQ(watch.message.status().phase(), v1::PHASE_IDLE);
+
+  std::map<std::uint64_t, MapTile> tiles;
+  std::vector<v1::Event> events(watch.message.events().begin(), watch.message.events().end());
+  const auto watch_until = [&](const std::function<bool()>& condition) {
+    while (watch.Next().ok()) {
+      for (const auto& tile : watch.message.map().changed())
+        tiles[tile.id()] = wire::FromProto(tile);
+      for (const std::uint64_t id : watch.message.map().removed_ids()) tiles.erase(id);
+      events.insert(events.end(), watch.message.events().begin(), watch.message.events().end());
+      if (condition()) return true;
+    }
+    return false;
+  };
+
+  TakeOff({goal});
+  ASSERT_TRUE(watch_until([&] { return watch.message.insight().committed_m_size() > 0; }));
+  EXPECT_TRUE(watch.message.status().connected());
+  EXPECT_EQ(watch.message.status().last_scan().sensor().max_range_m(), 5);
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  ASSERT_TRUE(watch_until(
+      [&] { return watch.message.status().phase() == v1::PHASE_ARRIVED && !tiles.empty(); }));
+  for (std::size_t i = 0; i < events.size(); ++i) EXPECT_EQ(events[i].sequence(), i + 1);
+  EXPECT_EQ(events.back().phase(), v1::PHASE_ARRIVED);
+  for (const auto& entry : tiles) {
+    for (const Eigen::Vector3f& point : entry.second.points) {
+      const Vec3 world = entry.second.origin + point.cast<double>();
+      ASSERT_NEAR(std::hypot(world.x() - 6, world.y()), 0.3, 0.1);
+    }
+  }
+  ASSERT_THAT(vehicle.link().ClearScans(), Succeeds());
+  EXPECT_TRUE(watch_until([&] { return tiles.empty(); }));
+  EXPECT_EQ(vehicle.link().status().refused_updates, 0);
+}
+
+TEST_F(Flight, ASubscriberThatJoinsLateRebuildsWhatTheVehicleFlies) {
+  TakeOff({goal});
+  const std::size_t joined = vehicle.trail().size();
+  auto spans = client.Spans();
+  ASSERT_THAT(spans.Next(), Succeeds());
+  std::uint64_t revision = spans.message.snapshot().revision();
+  Trajectory trajectory = wire::FromProto(spans.message.snapshot().spans()).value();
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  while (revision < vehicle.link().trajectory().held().revision) {
+    ASSERT_THAT(spans.Next(), Succeeds());
+    const TrajectoryUpdate update = wire::FromProto(spans.message.update()).value();
+    ASSERT_EQ(update.base_revision, std::exchange(revision, update.revision));
+    Splice(update.spans, trajectory);
+  }
+  for (std::size_t i = joined; i < vehicle.trail().size(); ++i) {
+    const TimeNs time_ns = 1000 * kMillisecond + static_cast<TimeNs>(i + 1) * Vehicle::kTickNs;
+    ASSERT_EQ(Evaluate(trajectory, time_ns).position, vehicle.trail()[i]);
+  }
+}
+
+TEST_F(Flight, LockstepGivesTheSameFlightBesideAnyWatcherOrVehicle) {
+  const auto fly = [&](Vehicle& flier) {
+    flier.obstacles = Pillar(6, 0);
+    flier.conditions = {.uplink_delay_ns = 40 * kMillisecond, .downlink_delay_ns = kMillisecond};
+    EXPECT_THAT(flier.link().SetRoute({goal}), Succeeds());
+    EXPECT_TRUE(flier.Reaches(goal));
+  };
+  const auto watch = client.Watch();
+  Vehicle twin(endpoint, "twin");
+  std::thread other([&] { fly(twin); });
+  fly(vehicle);
+  other.join();
+  EXPECT_TRUE(vehicle.trail() == twin.trail());
+}
+
+TEST_F(Flight, AWatcherThatStopsReadingHoldsNothingUp) {
+  // Far more than the transport buffers, so the server's write to the watcher blocks.
+  std::vector<Vec3> ground;
+  for (int i = 0; i < 1000; ++i) {
+    for (int j = 0; j < 1000; ++j) ground.emplace_back(0.3 * i, 0.3 * j, -20);
+  }
+  ASSERT_THAT(vehicle.link().AddPriorMap(ground), Succeeds());
+  Client stalled(endpoint);
+  auto watch = stalled.Watch();
+  auto spans = stalled.Spans();
+  ASSERT_THAT(watch.Next(), Succeeds());
+  EXPECT_LT(watch.message.ByteSizeLong(), 4 << 20);
+  TakeOff({goal});
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  while (watch.message.status().phase() != v1::PHASE_ARRIVED) ASSERT_THAT(watch.Next(), Succeeds());
+  const auto still_stalled = stalled.Watch();
+  EXPECT_THAT(server->Stop(), Succeeds());
+}
+
+TEST_F(Flight, LateUpdatesAreRefusedAndTheFlightStaysContinuous) {
+  TakeOff({goal});
+  vehicle.conditions.downlink_delay_ns = 300 * kMillisecond;
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  EXPECT_GT(vehicle.link().status().refused_updates, 0);
+  EXPECT_EQ(vehicle.link().status().restarts, 1);
+  EXPECT_GE(client.Status().commit_horizon_s(), 0.3);
+}
+
+TEST_F(Flight, AfterACutTheVehicleHoversAndResumesItsSession) {
+  TakeOff({goal});
+  vehicle.conditions.cut = true;
+  vehicle.Fly(5);
+  EXPECT_EQ(vehicle.speed(), 0);
+  EXPECT_THAT(vehicle.link().SetRoute({{1, 1, 1}}), Fails(Code::kUnavailable, "cut"));
+  EXPECT_THAT(vehicle.link().Stop(), Fails(Code::kUnavailable));
+
+  vehicle.conditions.cut = false;
+  vehicle.Fly(2);
+  EXPECT_EQ(client.Status().phase(), v1::PHASE_STOPPED);
+  ASSERT_THAT(client.Call(&Stub::Resume).status(), Succeeds());
+  EXPECT_TRUE(vehicle.Reaches(goal));
+  EXPECT_EQ(vehicle.link().status().reconnections, 1);
+}
+
+TEST_F(Flight, ARestartedServerGetsThePriorMapAndAnOperatorsOrders) {
+  const Box keep_out{{8.5, -1, 0}, {9, 4, 3}};
+  const Vec3 waypoint{2, 2, 1};
+  vehicle.scans = false;
+  ASSERT_THAT(vehicle.link().AddPriorMap(vehicle.obstacles, true), Succeeds());
+  ASSERT_THAT(client.SetKeepOut("crane", keep_out), Succeeds());
+  ASSERT_THAT(client.SetRoute({waypoint, goal}), Succeeds());
+  ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.position().x() > 3.5; }));
+  const std::int64_t map_bytes = client.Status().map_bytes();
+
+  ASSERT_THAT(server->Restart(), Succeeds());
+  vehicle.Fly(0.1);
+  EXPECT_GT(vehicle.speed(), 1);
+  const v1::VehicleStatus status = Client(endpoint).Status();
+  EXPECT_EQ(wire::FromProto(status.orders().route_m()), std::vector<Vec3>{goal});
+  EXPECT_EQ(status.map_bytes(), map_bytes);
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  EXPECT_GE(NearestApproach(keep_out), 0.3);
+  EXPECT_EQ(vehicle.link().status().restarts, 1);
+}
+
+TEST_F(Flight, ARequestedStopOutlivesTheServer) {
+  TakeOff({goal});
+  ASSERT_THAT(client.Call(&Stub::Stop).status(), Succeeds());
+  vehicle.Tick();
+  server->Kill();
+  vehicle.Fly(3);
+  EXPECT_FALSE(vehicle.link().status().connected);
+  const Vec3 resting = vehicle.position();
+  ASSERT_THAT(server->Restart(), Succeeds());
+  vehicle.Fly(2);
+  EXPECT_EQ(vehicle.link().status().phase, Phase::kStopped);
+  EXPECT_EQ(vehicle.position(), resting);
+  ASSERT_THAT(vehicle.link().Resume(), Succeeds());
+  EXPECT_TRUE(vehicle.Reaches(goal));
+}
+
+TEST_F(Flight, ASecondClientCannotTakeTheId) {
+  TakeOff({goal});
+  EXPECT_THAT(client.Connect().status(), Fails(Code::kAlreadyExists, "another client"));
+  EXPECT_THAT(client.States().Send(StateAt(0, {9, 9, 1}, "guess")),
+              Fails(Code::kFailedPrecondition, "lease"));
+  EXPECT_THAT(client.Call(&Stub::Disconnect).status(), Fails(Code::kFailedPrecondition, "lease"));
+  EXPECT_TRUE(vehicle.Reaches(goal));
+  EXPECT_EQ(vehicle.link().status().reconnections, 0);
+}
+
+TEST_F(Flight, OneBadScanOrStateDoesNotEndIt) {
+  TakeOff({goal});
+  vehicle.link().SendScan({.orientation = {0, 0, 0, 0}});
+  vehicle.link().SendState({.position = {NAN, 0, 0}});
+  EXPECT_TRUE(vehicle.Reaches(goal));
+  const LinkStatus status = vehicle.link().status();
+  EXPECT_EQ(status.refused_messages, 2);
+  EXPECT_THAT(status.last_refusal, Fails(Code::kInvalidArgument, "position"));
+  EXPECT_EQ(status.reconnections, 0);
+}
+
+TEST_F(Flight, AfterAPilotHasTakenOverItStartsAgain) {
+  TakeOff({{3, 0, 1}});
+  ASSERT_TRUE(vehicle.Reaches({3, 0, 1}));
+  vehicle.Fly(1);
+  vehicle.link().trajectory().Clear();
+  ASSERT_THAT(vehicle.link().SetRoute({goal}), Succeeds());
+  EXPECT_TRUE(vehicle.Reaches(goal));
+  EXPECT_EQ(vehicle.link().status().restarts, 2);
+}
+
+// On the link's own threads and the real clock. The vehicle is its setpoint.
+TEST(LiveFlight, ReconnectsByItselfAndArrives) {
+  const auto server = StartServer();
+  Settings settings = Vehicle::Limits();
+  settings.link_delay_s = 0.1;
+  const auto link = Link::Connect({.server = {server->address()}}, settings).value();
+  EXPECT_THAT(link->Advance(0), Fails(Code::kFailedPrecondition));
+  const Vec3 goal{3, 0, 1};
+  ASSERT_THAT(link->SetRoute({goal}), Succeeds());
+  Setpoint setpoint{.position = {0, 0, 1}};
+  const auto fly_until = [&](const std::function<bool()>& condition) {
+    return Eventually([&] {
+      const TimeNs now_ns = MonotonicNow();
+      setpoint = link->trajectory().Read(now_ns).value_or(setpoint);
+      link->SendState({now_ns, setpoint.position, setpoint.velocity});
+      link->SendScan({.stamp_ns = now_ns, .sensor = {.silence_is_free = true}}, PoseFrame::kBody);
+      return condition();
+    });
+  };
+  ASSERT_TRUE(fly_until([&] { return setpoint.position.x() > 0.2; }));
+  server->Kill();
+  ASSERT_TRUE(fly_until([&] { return !link->status().connected; }));
+  ASSERT_THAT(server->Restart(), Succeeds());
+  ASSERT_TRUE(fly_until([&] { return link->status().phase == Phase::kArrived; }));
+  EXPECT_LT((setpoint.position - goal).norm(), 0.15);
+  EXPECT_GE(link->status().reconnections, 1);
+}
+
+TEST(OneShotPlan, IsTheSameOnAVehiclesMapAndInAScene) {
+  const auto server = StartServer();
+  Vehicle vehicle({server->address()});
+  const std::vector<Vec3> pillar = Pillar(3, 0);
+  ASSERT_THAT(vehicle.link().AddPriorMap(pillar, true), Succeeds());
+  const PlanRequest task{.start = {0, 0, 1}, .route = {{6, 0, 1}}};
+  const PlanResult result = vehicle.link().Plan(task).value();
+  ASSERT_FALSE(result.trajectory.empty());
+  for (TimeNs time_ns = 0; time_ns < result.trajectory.back().end_ns(); time_ns += kMillisecond) {
+    const Vec3 position = Evaluate(result.trajectory, time_ns).position;
+    ASSERT_GT(std::hypot(position.x() - 3, position.y()), 0.58);
+  }
+  EXPECT_LT((Evaluate(result.trajectory, ToNanos(100)).position - task.route[0]).norm(), 1e-6);
+
+  v1::PlanRequest request = wire::ToProto(task);
+  *request.mutable_scene()->mutable_settings() = wire::ToProto(Vehicle::Limits());
+  *request.mutable_scene()->mutable_obstacles() = wire::Pack(pillar);
+  Client client({server->address()}, "");
+  const PlanResult in_scene = wire::FromProto(client.Call(&Stub::Plan, request).value()).value();
+  EXPECT_EQ(Evaluate(in_scene.trajectory, ToNanos(2)).position,
+            Evaluate(result.trajectory, ToNanos(2)).position);
+
+  *request.mutable_scene()->add_keep_outs() = wire::ToProto(Box{{5, -1, 0}, {7, 1, 3}});
+  const v1::PlanResponse refused = client.Call(&Stub::Plan, request).value();
+  EXPECT_EQ(refused.refusal().cause(), v1::CAUSE_GOAL_IN_OBSTACLE);
+  EXPECT_TRUE(refused.spans().empty());
+}
+
+}  // namespace
+}  // namespace spanwise::test

@@ -1,0 +1,136 @@
+#include "wire/wire.h"
+
+#include <gtest/gtest.h>
+
+#include <cstring>
+
+#include "client/onboard/known_orders.h"
+#include "wire/points.h"
+#include "wire/rpc.h"
+
+namespace spanwise {
+namespace {
+
+template <typename T>
+std::string BytesOf(const std::vector<T>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
+}
+
+// Sets every field to something that is not its default, so a field that a conversion forgets
+// shows.
+void FillByReflection(google::protobuf::Message& message) {
+  using Field = google::protobuf::FieldDescriptor;
+  const auto& reflection = *message.GetReflection();
+  for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
+    const Field* field = message.GetDescriptor()->field(i);
+    const int value = 100 + field->number();
+    if (field->is_repeated()) {
+      for (int k = 0; k < 4; ++k) reflection.AddDouble(&message, field, value + k);
+    } else if (field->cpp_type() == Field::CPPTYPE_MESSAGE) {
+      FillByReflection(*reflection.MutableMessage(&message, field));
+    } else if (field->cpp_type() == Field::CPPTYPE_ENUM) {
+      reflection.SetEnumValue(&message, field, 2);
+    } else if (field->cpp_type() == Field::CPPTYPE_BOOL) {
+      reflection.SetBool(&message, field, true);
+    } else if (field->cpp_type() == Field::CPPTYPE_INT32) {
+      reflection.SetInt32(&message, field, value);
+    } else if (field->cpp_type() == Field::CPPTYPE_INT64) {
+      reflection.SetInt64(&message, field, value);
+    } else {
+      reflection.SetDouble(&message, field, value);
+    }
+  }
+}
+
+TEST(Wire, EverySettingSurvivesTheRoundTrip) {
+  v1::Settings settings;
+  FillByReflection(settings);
+  EXPECT_EQ(wire::ToProto(wire::FromProto(settings).value()).DebugString(), settings.DebugString());
+  v1::SensorModel sensor;
+  FillByReflection(sensor);
+  EXPECT_EQ(wire::ToProto(wire::FromProto(sensor)).DebugString(), sensor.DebugString());
+}
+
+TEST(Wire, EveryCauseHasTheSameWordOnBothSides) {
+  for (int cause = 0; cause <= v1::Cause_MAX + 1; ++cause) {
+    EXPECT_EQ(wire::Word(static_cast<v1::Cause>(cause)), Name(static_cast<Cause>(cause)));
+  }
+}
+
+TEST(Wire, ReadsPointsAtAnyStrideAndOffsets) {
+  v1::PackedPoints points;
+  points.set_data(BytesOf<float>({9, 3, 9, 1, 2, 9, NAN, 9, 0, 0, 9, 6, 9, 4, 5}));
+  points.set_stride_bytes(20);
+  points.set_x_offset_bytes(12);
+  points.set_y_offset_bytes(16);
+  points.set_z_offset_bytes(4);
+  EXPECT_EQ(wire::Unpack(points).value(), (std::vector<Vec3>{{1, 2, 3}, {4, 5, 6}}));
+  EXPECT_TRUE(absl::IsResourceExhausted(wire::Unpack(points, 2).status()));
+
+  const std::vector<Vec3> utm = {{465'000.123456, 5'247'000.654321, 410.5}};
+  EXPECT_EQ(wire::Unpack(wire::Pack(utm)).value(), utm);
+}
+
+v1::Scan TwoByTwoImage() {
+  v1::Scan scan;
+  scan.mutable_mounting();
+  v1::DepthImage& image = *scan.mutable_depth();
+  image.set_width_px(2);
+  image.set_height_px(2);
+  image.set_fx_px(10);
+  image.set_fy_px(5);
+  image.set_cx_px(0.5);
+  image.set_cy_px(0.5);
+  return scan;
+}
+
+TEST(Wire, ADepthImageLooksAlongXWithItsFirstPixelUpAndLeft) {
+  v1::Scan message = TwoByTwoImage();
+  message.mutable_depth()->set_encoding(v1::DEPTH_ENCODING_UINT16_MM);
+  message.mutable_depth()->set_row_stride_bytes(6);
+  message.mutable_depth()->set_data(BytesOf<std::uint16_t>({2000, 0, 7, 0, 4000, 7}));
+  const Scan scan = wire::FromProto(message).value();
+  ASSERT_EQ(scan.points.size(), 4);
+  EXPECT_TRUE(scan.points[0].isApprox(Eigen::Vector3f(2, 0.1, 0.2)));
+  EXPECT_TRUE(scan.points[1].isZero(0));
+  EXPECT_TRUE(scan.points[3].isApprox(Eigen::Vector3f(4, -0.2, -0.4)));
+  EXPECT_NEAR(scan.sensor.horizontal_fov_rad, 0.1993373050, 1e-9);
+  EXPECT_NEAR(scan.sensor.vertical_fov_rad, 0.3947911197, 1e-9);
+}
+
+TEST(Wire, InfiniteDepthIsARayThatHitNothingAndNanIsMissing) {
+  v1::Scan message = TwoByTwoImage();
+  message.mutable_depth()->set_encoding(v1::DEPTH_ENCODING_FLOAT32_M);
+  message.mutable_depth()->set_data(BytesOf<float>({INFINITY, NAN, -INFINITY, -1}));
+  const Scan scan = wire::FromProto(message).value();
+  EXPECT_TRUE(scan.points[0].allFinite());
+  EXPECT_GT(scan.points[0].x(), scan.sensor.max_range_m);
+  for (int i = 1; i < 4; ++i) EXPECT_TRUE(scan.points[i].isZero(0)) << i;
+}
+
+TEST(Wire, KnowsLoopbackFromWhatOnlyLooksLikeIt) {
+  for (const char* address : {"127.0.0.1:1", "127.8.9.1:1", "localhost:1", "[::1]:1", "unix:a"}) {
+    EXPECT_TRUE(wire::IsLoopback(address)) << address;
+  }
+  for (const char* address :
+       {"0.0.0.0:1", "[::]:1", ":1", "127.0.0.1.example:1", "localhost.x:1"}) {
+    EXPECT_FALSE(wire::IsLoopback(address)) << address;
+  }
+}
+
+TEST(KnownOrders, AnOlderAnswerDoesNotUndoTheVehiclesOwnStop) {
+  KnownOrders orders;
+  v1::StreamStateResponse answer;
+  answer.mutable_orders()->add_route_m();
+  orders.OnStateSent();
+  orders.OnCommand([](v1::Orders& known) { known.set_stop_requested(true); });
+  orders.OnStateSent();
+  orders.OnStateAnswered(answer);
+  EXPECT_TRUE(orders.get().stop_requested());
+  EXPECT_EQ(orders.get().route_m_size(), 1);
+  orders.OnStateAnswered(answer);  // An operator has resumed since.
+  EXPECT_FALSE(orders.get().stop_requested());
+}
+
+}  // namespace
+}  // namespace spanwise
