@@ -15,3 +15,5 @@ foreach(parser map tasks settings)
   spanwise_fuzzer(${parser} SOURCES ${parser}.cc PRIVATE spanwise_files)
 endforeach()
 spanwise_fuzzer(mavlink SOURCES mavlink.cc PRIVATE spanwise_autopilot)
+spanwise_fuzzer(handlers SOURCES handlers.cc script_mutator.cc
+                PRIVATE spanwise_service spanwise_onboard)
