@@ -17,7 +17,8 @@ template <int Back, int Band>
 EIGEN_ALWAYS_INLINE void SubtractColumn(const double* column, Pair* sum) {
   const double factor = column[Back] * column[0];
 #pragma GCC unroll 9
-  for (int i = 0; i < (Band - Back + 1) / 2; ++i) sum[i] -= factor * Pair::Map(column + Back + 2 * i);
+  for (int i = 0; i < (Band - Back + 1) / 2; ++i)
+    sum[i] -= factor * Pair::Map(column + Back + 2 * i);
 }
 
 // The oldest column goes first, so that the wait for the newest overlaps with the rest.
