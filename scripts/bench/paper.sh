@@ -1,0 +1,2 @@
+# Reruns the paper's experiments, and draws their figures
+run_benchmark paper "$@"

@@ -1,0 +1,1 @@
+spanwise_target(bench_paper EXECUTABLE OPTIMISE 1 SOURCES *.cc PRIVATE bench_common)
