@@ -1,6 +1,7 @@
 #include "core/map/seen_space.h"
 
 #include <algorithm>
+#include <numbers>
 
 namespace spanwise {
 namespace {
@@ -21,8 +22,8 @@ void SeenSpace::Add(View view) {
   if (views_.size() > kMaxViews) views_.pop_back();
 }
 
-void SeenSpace::Assume(const Ball& ball) {
-  assumed_.push_front(ball);
+void SeenSpace::Assume(const BlindZone& zone) {
+  assumed_.push_front(zone);
   if (assumed_.size() > kMaxAssumed) assumed_.pop_back();
 }
 
@@ -32,10 +33,28 @@ void SeenSpace::Clear() {
 }
 
 bool SeenSpace::Contains(const Vec3& point) const {
-  return std::ranges::any_of(
-             assumed_,
-             [&](const Ball& ball) { return (point - ball.centre).norm() <= ball.radius_m; }) ||
-         std::ranges::any_of(views_, [&](const View& view) { return view.Sees(point); });
+  return Sees(point) ||
+         std::ranges::any_of(assumed_, [&](const BlindZone& zone) { return Trusts(zone, point); });
+}
+
+bool SeenSpace::Sees(const Vec3& point) const {
+  return std::ranges::any_of(views_, [&](const View& view) { return view.Sees(point); });
+}
+
+bool SeenSpace::Trusts(const BlindZone& zone, const Vec3& point) const {
+  const Vec3 offset = point - zone.ball.centre;
+  if (offset.norm() > zone.ball.radius_m) return false;
+  if (offset.norm() <= zone.body_m) return true;
+  if (zone.at_take_off) {
+    return std::ranges::any_of(views_, [&](const View& view) {
+      const bool all_round = view.sensor().horizontal_fov_rad > std::numbers::pi;
+      return (view.position() - zone.ball.centre).norm() <= zone.ball.radius_m &&
+             (all_round || view.ToSensor(point).x() > -zone.body_m / 2);
+    });
+  }
+  const Vec3 level(point.x(), point.y(), zone.ball.centre.z());
+  return std::abs(offset.z()) <= 1.1 * zone.body_m &&
+         (offset.head<2>().norm() <= zone.body_m / 2 || Sees(level));
 }
 
 std::int64_t SeenSpace::bytes() const {

@@ -8,6 +8,16 @@
 
 namespace spanwise {
 
+// Space round a starting vehicle that its sensor cannot cover, and that is taken on trust.
+struct BlindZone {
+  Ball ball;
+  double body_m = 0;  // The vehicle's radius.
+  // At take-off, all of the ball that the sensor has faced is trusted. In mid-air nobody has chosen
+  // a clear spot. There, only what is level with the body is trusted, and only straight above or
+  // below a place that has been seen.
+  bool at_take_off = false;
+};
+
 // Keeps views rather than voxels. Taking in a scan then casts no rays, memory does not grow with
 // the sensor's range, and old knowledge expires. Only the few metres that are about to be committed
 // are ever asked about.
@@ -17,8 +27,7 @@ class SeenSpace {
   explicit SeenSpace(double view_spacing_m) : view_spacing_m_(view_spacing_m) {}
 
   void Add(View view);
-  // Takes a ball to be free without having seen it.
-  void Assume(const Ball& ball);
+  void Assume(const BlindZone& zone);
   void Clear();
 
   bool Contains(const Vec3& point) const;
@@ -27,9 +36,12 @@ class SeenSpace {
   std::int64_t bytes() const;
 
  private:
+  bool Sees(const Vec3& point) const;
+  bool Trusts(const BlindZone& zone, const Vec3& point) const;
+
   double view_spacing_m_;
   std::deque<View> views_;  // Newest first.
-  std::deque<Ball> assumed_;
+  std::deque<BlindZone> assumed_;
 };
 
 }  // namespace spanwise

@@ -32,8 +32,10 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
     fresh = strategy_.Slide(*plan_, KnotAt(takeover), map_, clock);
   }
 
+  // A plan that has not begun is checked to start from this takeover, unless any plan is needed.
   const bool old_plan_serves =
-      plan_ && plan_is_clear_ && (follows_until_ns_ || need == Need::kNothing);
+      plan_ && plan_is_clear_ && need != Need::kAnyPlan && follows_until_ns_;
+  const bool old_plan_waits = plan_ && need != Need::kAnyPlan && !follows_until_ns_;
   if (fresh) {
     std::optional<Commitment> commitment =
         Release(*fresh, takeover, takeover.head.start_ns, outlook, clock);
@@ -44,7 +46,8 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
       return commitment;
     }
   }
-  if (!old_plan_serves) return std::nullopt;
+  if (!old_plan_serves && !old_plan_waits) return std::nullopt;
+  if (finished() && !blocked) return std::nullopt;
 
   const TimeNs given_ns =
       blocked ? takeover.head.start_ns : follows_until_ns_.value_or(takeover.head.start_ns);
@@ -60,7 +63,8 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const Outlook& outlo
   if (!plan_) return Need::kAnyPlan;
   Spline& spline = plan_->spline;
   const TimeNs takeover_ns = takeover.head.start_ns;
-  if (finished() && takeover_ns >= spline.end_ns()) {
+  if (finished() && takeover.head.EndsAtRest() &&
+      (takeover.head.points.back() - spline.points.back()).norm() < 1e-6) {
     return refusal_.cause == Cause::kNone ? Need::kNothing : Need::kAnyPlan;
   }
   if (follows_until_ns_ && (takeover_ns > *follows_until_ns_ || takeover_ns < spline.start_ns ||
@@ -109,16 +113,17 @@ bool Navigator::IsCrowded(int knot) const {
 bool Navigator::MayRetry(const Takeover& takeover, const Outlook& outlook) const {
   if (!attempt_) return true;
   const bool at_rest = takeover.head.EndsAtRest();
-  const bool map_changed = attempt_->map_version != map_.version();
+
   const bool head_changed =
       at_rest != attempt_->at_rest || (!at_rest && takeover.head.start_ns != attempt_->takeover_ns);
   if (refusal_.cause == Cause::kNone) return true;
-  if (refusal_.cause == Cause::kNotCertified && head_changed) return true;
+  if (refusal_.cause == Cause::kNotCertified)
+    return head_changed || attempt_->map_version != map_.version();
   // A plan that goes near a refused goal must be kept up like any other.
   if (attempt_->gave_plan) return true;
-  return (map_changed || head_changed) &&
-         outlook.now_ns - attempt_->now_ns >=
-             (refusal_.cause == Cause::kNotCertified ? 0 : kRetryNs);
+  // Showing that there is no route is the dearest search of all, and only a removal can open one.
+  const bool may_differ = attempt_->removals != map_.removals() || at_rest != attempt_->at_rest;
+  return may_differ && outlook.now_ns - attempt_->now_ns >= kRetryNs;
 }
 
 std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<const Vec3> route,

@@ -39,6 +39,7 @@ Pilot::Pilot(Map& map, const Settings& settings, const Strategy& strategy)
 void Pilot::Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held) {
   still_from_ns_ = held.empty() ? 0 : held.back().end_ns();
   tail_start_ns_ = held.empty() ? 0 : held.front().start_ns;
+  at_take_off_ = held.empty();
   ledger_.Adopt(revision, last_revision, std::move(held));
   navigator_.Forget();
   checked_version_.reset();
@@ -159,6 +160,7 @@ void Pilot::Restart(StageClock& clock) {
   navigator_.Forget();
   viewpoint_.reset();
   wants_blind_zone_ = true;
+  at_take_off_ = !is_fault && status_.state->revision == 0;
   if (!is_fault || from.velocity.isZero()) GrantBlindZone(from.position);
   if (!is_fault && Advance(Kind::kRestart, {Spline::Head(from, start_ns, strategy_.dt_ns()), from},
                            false, clock))
@@ -229,6 +231,7 @@ bool Pilot::Advance(Kind kind, const Takeover& takeover, bool blocked, StageCloc
        watches ? LookAt(*navigator_.unseen()) : LookAhead(navigator_.plan()->spline));
   halt_ = {};
   looking_.reset();
+  at_take_off_ = false;
   return true;
 }
 
@@ -307,7 +310,9 @@ void Pilot::Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& g
 void Pilot::GrantBlindZone(const Vec3& centre) {
   const View* view = map_.seen().latest();
   if (view == nullptr || !std::exchange(wants_blind_zone_, false)) return;
-  map_.seen().Assume({centre, BlindRadius(settings_, *view, status_.state->position)});
+  map_.seen().Assume({{centre, BlindRadius(settings_, *view, status_.state->position)},
+                      settings_.radius_m,
+                      at_take_off_});
 }
 
 bool Pilot::NeedsSight() const {

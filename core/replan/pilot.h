@@ -68,6 +68,7 @@ class Pilot {
   bool prior_complete_ = false;
   bool stop_requested_ = false;
   bool wants_blind_zone_ = true;
+  bool at_take_off_ = true;  // The vehicle has not moved since it was handed over.
   bool wants_halt_ = false;
   std::optional<Vec3> viewpoint_;  // Where the vehicle goes first, to see more.
   std::optional<Lookout::Action> looking_;

@@ -13,7 +13,7 @@ using Outcome = LatticeResult::Outcome;
 
 constexpr int kMaxExpansions = 400'000;
 // Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
-constexpr int kMaxExpansionsToRefine = 8'000;
+constexpr int kMaxExpansionsToRefine = 4'000;
 constexpr int kMaxRefinements = 2;
 
 // One greedy pass from the front, which keeps as much clearance as each stretch had, up to comfort.
@@ -108,9 +108,10 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
   }
 
   double cell_m = std::max(1.4 * radius_m, 0.25);
-  LatticeResult result = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions);
+  LatticeResult result = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions, true);
   if (result.outcome == Outcome::kOutOfBudget) {
-    LatticeResult coarse = SearchLattice(space, start, end, radius_m, 5 * cell_m, kMaxExpansions);
+    LatticeResult coarse =
+        SearchLattice(space, start, end, radius_m, 5 * cell_m, kMaxExpansions, false);
     if (coarse.outcome == Outcome::kFound) result = std::move(coarse);
   }
   for (int refinements = 0;
@@ -118,7 +119,7 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
        refinements < kMaxRefinements && result.expansions <= kMaxExpansionsToRefine;
        ++refinements) {
     cell_m /= 2;
-    LatticeResult fine = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions);
+    LatticeResult fine = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions, false);
     result.expansions = std::max(result.expansions, fine.expansions);
     if (fine.outcome == Outcome::kFound) result = std::move(fine);
   }

@@ -17,7 +17,7 @@ constexpr float kGreed = 1.25F;
 constexpr float kUnreached = 1e30F;
 constexpr int kNeighbours = 27;
 // Expansions spent on finding how near to a sealed goal the vehicle can get.
-constexpr int kNearestBudget = 4000;
+constexpr int kNearestBudget = 2000;
 
 constexpr GridIndex Offset(int neighbour) {
   return {neighbour % 3 - 1, neighbour / 3 % 3 - 1, neighbour / 9 - 1};
@@ -61,6 +61,7 @@ class Lattice {
   void BlockGoal() { nodes_[1].usable = false; }
   std::size_t frontier(int side) const { return queues_[side].size(); }
   int expansions() const { return expansions_; }
+  double nearest_m() const { return (nodes_[nearest_].spot.point - targets_[0].point).norm(); }
 
   // Takes one node from the side's queue. Returns the whole path if that completes it.
   std::vector<Spot> Advance(int side) {
@@ -218,7 +219,7 @@ class Lattice {
 }  // namespace
 
 LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
-                            double radius_m, double cell_m, int max_expansions) {
+                            double radius_m, double cell_m, int max_expansions, bool find_nearest) {
   const bool goal_is_free = goal.clearance_m >= radius_m;
   // The two ends must lie in different cells.
   const double apart_m = (goal.point - start.point).lpNorm<Eigen::Infinity>();
@@ -249,9 +250,15 @@ LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spo
     return {lattice.frontier(0) > 0 ? Outcome::kOutOfBudget : Outcome::kStartSealed,
             lattice.PathToNearest(), expansions};
   }
-  const double budget =
-      std::min<double>(expansions + kNearestBudget + 4 * apart_m / cell_m, max_expansions);
+  double budget =
+      find_nearest
+          ? std::min<double>(expansions + kNearestBudget + 4 * apart_m / cell_m, max_expansions)
+          : 0;
   while (lattice.frontier(0) > 0 && lattice.expansions() < budget) {
+    // The near side of the obstacle will do. Its far side, or its unseen inside, may be nearer
+    // still.
+    if (lattice.nearest_m() < 2 * space.comfort_m + cell_m)
+      budget = std::min<double>(budget, lattice.expansions() + kNeighbours);
     // An edge that bends may be found from one side only.
     std::vector<Spot> path = lattice.Advance(0);
     if (!path.empty()) return {Outcome::kFound, std::move(path), lattice.expansions()};

@@ -20,8 +20,9 @@ struct LatticeResult {
 // moves within its cell, and an edge may bend, so a gap need not line up with the lattice.
 //
 // The start must be in the fence. A goal nearer to an obstacle than `radius_m` counts as sealed.
+// Without `find_nearest`, no further work goes into getting near a sealed goal.
 LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
-                            double radius_m, double cell_m, int max_expansions);
+                            double radius_m, double cell_m, int max_expansions, bool find_nearest);
 
 // A length in which the longest axis counts extra, as the limits are on each axis.
 inline double TravelCost(const Vec3& move) {
