@@ -81,7 +81,9 @@ std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
     return result.control_cost +
            options_.time_price * result.spline.dt_s() * result.spline.span_count();
   };
-  for (int round = 0; best && round < kMaxImprovements; ++round) {
+  // A round from a moving head takes two solves, and gains less.
+  const int rounds = best && CanStretch(best->spline, 1) ? kMaxImprovements : 1;
+  for (int round = 0; best && round < rounds; ++round) {
     std::optional<Optimised> improved = Improve(*best);
     const double gain = improved ? 1 - total_cost(*improved) / total_cost(*best) : 0;
     if (gain > 0) best = std::move(improved);
@@ -181,7 +183,7 @@ Stretch ElasticOptimiser::Slack(const Spline& spline) const {
 }
 
 bool ElasticOptimiser::CanStretch(const Spline& spline, double stretch) const {
-  return !settings_.dt_s && spline.HeadAt(0).EndsAtRest() && stretch < 1.35 &&
+  return !options_.keeps_dt && spline.HeadAt(0).EndsAtRest() && stretch < 1.35 &&
          spline.dt_s() * stretch >= kMinSpanS;
 }
 

@@ -37,6 +37,8 @@ struct ElasticOptions {
   double margin_m = 0;
   double max_push_m = 0;
   double time_price = 0;
+  // The span duration must stay as it is, even from rest.
+  bool keeps_dt = false;
 };
 
 // Bounds on the differences of the control points, for each limit that is set.

@@ -4,8 +4,8 @@
 
 #include "core/certificate/certificate.h"
 #include "core/plan/braking.h"
+#include "core/plan/guide_follower.h"
 #include "core/plan/route_guide.h"
-#include "core/plan/seed.h"
 #include "core/plan/tuning.h"
 
 namespace spanwise {
@@ -13,71 +13,6 @@ namespace {
 
 // In flight, this much cruising is optimised beyond the two ramps.
 constexpr double kWindowCruiseS = 4;
-
-// One run of the stages after the guide.
-class GuideFollower {
- public:
-  GuideFollower(const Spline& head, Polyline guide, std::vector<double> waypoints_m, const Map& map,
-                const Settings& settings, const Tuning& tuning, StageClock& clock)
-      : head_(head),
-        guide_(std::move(guide)),
-        waypoints_m_(std::move(waypoints_m)),
-        settings_(settings),
-        tuning_(tuning),
-        // A vehicle outside the fence may stay as far out while it returns.
-        space_(tuning.Space(map, {settings.fence.min.cwiseMin(head.points[2]),
-                                  settings.fence.max.cwiseMax(head.points[2])})),
-        clock_(clock) {}
-
-  std::optional<Optimised> Follow(std::vector<Vec3>& search_path) {
-    const bool at_rest = head_.EndsAtRest();
-    if (!at_rest || guide_.length_m() > 0) {
-      if (auto result = SearchAndOptimise(at_rest, search_path)) return result;
-    }
-    if (!at_rest) return std::nullopt;
-    Optimised result = {StopAtCorners(head_, guide_, tuning_.pacing.max_vel_m_s, settings_)};
-    const Trajectory spans = result.spline.Spans();
-    const std::optional<Violation> violation =
-        Certify(spans, {head_.points.back()}, 4, space_.map, settings_);
-    if (!violation) return result;
-    fault_ = Describe(*violation);
-    return std::nullopt;
-  }
-
-  const std::string& fault() const { return fault_; }
-
- private:
-  std::optional<Optimised> SearchAndOptimise(bool at_rest, std::vector<Vec3>& search_path) {
-    std::optional<Seed> seed = clock_.Time(&StageTimes::search_ns, [&]() -> std::optional<Seed> {
-      const double max_arc_m = waypoints_m_.empty() ? guide_.length_m() : waypoints_m_.front();
-      const std::optional<Launch> launch =
-          at_rest ? Launch{head_} : SearchSpans(head_, guide_, max_arc_m, space_, tuning_.pacing);
-      if (!launch) return std::nullopt;
-      return TimeGuide(*launch, guide_, waypoints_m_, space_, tuning_.pacing);
-    });
-    if (!seed) {
-      fault_ = "the vehicle is too fast to turn onto it";
-      return std::nullopt;
-    }
-    search_path = seed->spline.points;
-    ElasticOptimiser optimiser(space_.map, settings_,
-                               {space_.fence, tuning_.pacing.max_vel_m_s, tuning_.margin_m,
-                                tuning_.max_push_m, tuning_.time_price},
-                               clock_);
-    std::optional<Optimised> result = optimiser.Optimise(std::move(*seed));
-    fault_ = optimiser.fault();
-    return result;
-  }
-
-  const Spline& head_;
-  Polyline guide_;
-  std::vector<double> waypoints_m_;
-  const Settings& settings_;
-  const Tuning& tuning_;
-  FreeSpace space_;
-  StageClock& clock_;
-  std::string fault_;
-};
 
 }  // namespace
 
@@ -118,9 +53,9 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
   waypoints_m.resize(std::min(waypoints_m.size(), query.route.size() - 1));
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m > plan.window_end_m; });
 
-  GuideFollower follower(head, guide.path.Slice(0, plan.window_end_m), waypoints_m, map, settings_,
-                         tuning, clock);
-  std::optional<Optimised> result = follower.Follow(plan.search_path);
+  GuideFollower follower(map, settings_, tuning, clock);
+  std::optional<Optimised> result =
+      follower.Follow(head, guide.path.Slice(0, plan.window_end_m), waypoints_m);
   if (!result) {
     if (!refused)
       outcome.refusal = {Cause::kNotCertified, "a route was found, but " + follower.fault()};
@@ -138,6 +73,7 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
                           "while braking to the speed limit, " + Describe(*violation)}};
     }
   }
+  plan.search_path = follower.search_path();
   plan.tube = std::move(result->tube);
   plan.guide = std::move(guide.path);
   plan.leg_ends_m = std::move(guide.leg_ends_m);

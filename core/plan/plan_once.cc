@@ -12,12 +12,14 @@ namespace spanwise {
 namespace {
 
 constexpr std::size_t kMaxRoutePoints = 1000;
+// A point meant to be on the fence may have been rounded to just outside it.
+constexpr double kOnFenceM = 1e-8;
 // A whole plan's size grows with its duration, so that is what is limited.
 constexpr double kMaxPlanSpans = 200'000;
 
 const Vec3* FirstOutside(std::span<const Vec3> route, const Box& fence) {
-  const auto outside =
-      std::ranges::find_if(route, [&](const Vec3& point) { return !fence.Contains(point); });
+  const auto outside = std::ranges::find_if(
+      route, [&](const Vec3& point) { return !fence.Contains(point, kOnFenceM); });
   return outside == route.end() ? nullptr : &*outside;
 }
 
@@ -79,7 +81,7 @@ absl::StatusOr<PlanResult> PlanOnce(const PlanRequest& request, const Map& map,
   if (absl::Status status = CheckRequest(request, settings, strategy.dt_ns()); !status.ok())
     return status;
   const Box& fence = settings.fence;
-  if (!fence.Contains(request.start)) {
+  if (!fence.Contains(request.start, kOnFenceM)) {
     return PlanResult{
         .refusal = {Cause::kStartOutsideFence, OutsideFence("start", request.start, fence)}};
   }

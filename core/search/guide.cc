@@ -14,7 +14,7 @@ using Outcome = LatticeResult::Outcome;
 constexpr int kMaxExpansions = 400'000;
 // Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
 constexpr int kMaxExpansionsToRefine = 4'000;
-constexpr int kMaxRefinements = 2;
+constexpr int kQuickExpansions = 150;
 
 // One greedy pass from the front, which keeps as much clearance as each stretch had, up to comfort.
 std::vector<Spot> Shortcut(const FreeSpace& space, const std::vector<Spot>& path) {
@@ -63,6 +63,35 @@ std::vector<Spot> Tighten(const FreeSpace& space, std::vector<Spot> path) {
   return path;
 }
 
+LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const Spot& goal,
+                               double radius_m) {
+  const double cell_m = std::max(1.2 * radius_m, 0.25);
+  const auto search = [&](double scale, int max_expansions, bool find_nearest = false) {
+    return SearchLattice(space, start, goal, radius_m, scale * cell_m, max_expansions,
+                         find_nearest);
+  };
+  if (goal.clearance_m < radius_m) return search(1, kMaxExpansions, true);
+  // Most ways are short or nearly straight. For the others, larger cells find every ordinary
+  // door with a small part of the work.
+  if (LatticeResult quick = search(1, kQuickExpansions); quick.outcome == Outcome::kFound)
+    return quick;
+  if (LatticeResult coarse = search(2.6, kMaxExpansions / 8); coarse.outcome == Outcome::kFound)
+    return coarse;
+
+  LatticeResult result = search(1, kMaxExpansions, true);
+  if (result.outcome == Outcome::kOutOfBudget) {
+    LatticeResult vast = search(6, kMaxExpansions);
+    return vast.outcome == Outcome::kFound ? vast : result;
+  }
+  for (const double scale : {0.5, 0.25}) {
+    if (result.outcome == Outcome::kFound || result.expansions > kMaxExpansionsToRefine) break;
+    LatticeResult fine = search(scale, kMaxExpansions);
+    result.expansions = std::max(result.expansions, fine.expansions);
+    if (fine.outcome == Outcome::kFound) result = std::move(fine);
+  }
+  return result;
+}
+
 Reason Explain(const LatticeResult& result, const Spot& start, const Spot& goal, double radius_m) {
   const Vec3& nearest = result.path.back().point;
   Reason reason = {.cause = Cause::kNoRoute, .nearest_reachable = nearest};
@@ -107,23 +136,7 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
     return {{lead.front(), end}};
   }
 
-  double cell_m = std::max(1.4 * radius_m, 0.25);
-  LatticeResult result = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions, true);
-  if (result.outcome == Outcome::kOutOfBudget) {
-    LatticeResult coarse =
-        SearchLattice(space, start, end, radius_m, 5 * cell_m, kMaxExpansions, false);
-    if (coarse.outcome == Outcome::kFound) result = std::move(coarse);
-  }
-  for (int refinements = 0;
-       result.outcome != Outcome::kFound && end.clearance_m >= radius_m &&
-       refinements < kMaxRefinements && result.expansions <= kMaxExpansionsToRefine;
-       ++refinements) {
-    cell_m /= 2;
-    LatticeResult fine = SearchLattice(space, start, end, radius_m, cell_m, kMaxExpansions, false);
-    result.expansions = std::max(result.expansions, fine.expansions);
-    if (fine.outcome == Outcome::kFound) result = std::move(fine);
-  }
-
+  const LatticeResult result = SearchAtAnyScale(space, start, end, radius_m);
   lead.insert(lead.end(), result.path.begin() + 1, result.path.end());
   Leg leg = {Tighten(space, std::move(lead))};
   if (result.outcome != Outcome::kFound) leg.refusal = Explain(result, start, end, radius_m);

@@ -48,8 +48,8 @@ SpeedProfile::SpeedProfile(const Polyline& path, const FreeSpace& space, const P
       const double reach_m = std::min(braking_m, 3 * room_m + space.least_m / 2);
       const double turn =
           std::max(Turn(path, arcs_m[i], reach_m), Turn(path, arcs_m[i], reach_m / 4));
-      // Past a right angle some axis reverses, and the time for that must be in the profile.
-      const double reversal = std::clamp(2 - turn, 0.05, 1.0);
+      // Past a right angle some axis reverses, and swinging wide then lengthens the way.
+      const double reversal = std::clamp(2 - turn, 0.7, 1.0);
       speed = std::min(speed, reversal * std::sqrt(4 * acc * room_m) / std::max(turn, 1e-9));
     }
     vertex_speeds_m_s_[i] = speed;

@@ -1,0 +1,48 @@
+// The stages after the guide: the span search, the timing and the elastic optimisation.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/elastic/optimise.h"
+#include "core/plan/tuning.h"
+
+namespace spanwise {
+
+class GuideFollower {
+ public:
+  GuideFollower(const Map& map, const Settings& settings, const Tuning& tuning, StageClock& clock)
+      : map_(map), settings_(settings), tuning_(tuning), clock_(clock) {}
+
+  // A certified spline from the head to the end of the guide, which starts at the head's last
+  // point. It passes the guide's points at the arcs `waypoints_m`.
+  //
+  // The solver takes more steps on a longer chain, so a long guide is optimised a window at a time.
+  // Each window ends at rest, and the next takes over before it slows down.
+  std::optional<Optimised> Follow(const Spline& head, const Polyline& guide,
+                                  const std::vector<double>& waypoints_m);
+
+  const std::string& fault() const { return fault_; }
+  const std::vector<Vec3>& search_path() const { return search_path_; }
+
+ private:
+  struct Window {
+    Spline head;
+    Polyline guide;
+    std::vector<double> waypoints_m;
+    bool is_first = false;
+  };
+
+  std::optional<Optimised> FollowWindow(const Window& window);
+  std::optional<Optimised> SearchAndOptimise(const Window& window);
+
+  const Map& map_;
+  const Settings& settings_;
+  const Tuning& tuning_;
+  StageClock& clock_;
+  std::string fault_;
+  std::vector<Vec3> search_path_;
+};
+
+}  // namespace spanwise
