@@ -1,0 +1,164 @@
+#include "core/map/map.h"
+
+#include "client/sim/sensor.h"
+#include "tests/core/fixtures.h"
+
+namespace spanwise::testing {
+namespace {
+
+Scan ScanOf(std::vector<Eigen::Vector3f> points) { return {.points = std::move(points)}; }
+
+// A dense frame of a camera that faces a wall at `depth_m`.
+Scan FrameOfWall(float depth_m) {
+  Scan scan = {.sensor = {.max_range_m = 6, .horizontal_fov_rad = 1, .vertical_fov_rad = 1}};
+  for (int row = -60; row <= 60; ++row) {
+    for (int column = -60; column <= 60; ++column) {
+      scan.points.emplace_back(depth_m * Eigen::Vector3f(1, 0.009F * column, 0.009F * row));
+    }
+  }
+  return scan;
+}
+
+void AddScans(Map& map, const Scan& scan, int count) {
+  for (int i = 0; i < count; ++i) ASSERT_TRUE(map.AddScan(scan).ok());
+}
+
+TEST(Map, PriorDistancesMatchBruteForceEvenAtUtmCoordinates) {
+  sim::Random random(1);
+  const Vec3 origin(465'000, 5'248'000, 410);
+  std::vector<Vec3> points(3000);
+  for (Vec3& point : points) point = origin + RandomPoint(random, 30);
+  Map map({});
+  ASSERT_TRUE(map.AddPriorPoints(points).ok());
+  map.Reindex();
+  for (int round = 0; round < 500; ++round) {
+    const Vec3 query = origin + RandomPoint(random, 40);
+    const double limit_m = round % 2 == 0 ? 3 : 100;
+    EXPECT_NEAR(map.Clearance(query, limit_m), std::min(BruteDistance(query, points), limit_m),
+                2e-5);
+  }
+}
+
+TEST(Map, MergingScannedPointsNeverOverstatesClearance) {
+  sim::Random random(2);
+  Map map({});
+  std::vector<Vec3> sent;
+  for (int round = 0; round < 20; ++round) {
+    Scan scan = {.position = Vec3(3, -1, 0),
+                 .orientation = Eigen::Quaterniond(Eigen::AngleAxisd(0.7, Vec3::UnitZ()))};
+    for (int i = 0; i < 300; ++i) {
+      scan.points.emplace_back(
+          (Vec3(0.4, 0.4, 0.4) + RandomPoint(random, 0.3)).normalized().cast<float>());
+      sent.emplace_back(scan.position + scan.orientation * scan.points.back().cast<double>());
+    }
+    AddScans(map, scan, 1);
+  }
+  for (int round = 0; round < 300; ++round) {
+    const Vec3 query = Vec3(3, 0, 0.5) + RandomPoint(random, 1);
+    const double true_m = BruteDistance(query, sent);
+    EXPECT_LE(map.Clearance(query, 5), true_m + 1e-5);
+    EXPECT_GE(map.Clearance(query, 5), true_m - 0.05 * std::sqrt(3));
+  }
+}
+
+TEST(Map, SeenSpaceEndsAtTheWallAndAtTheFieldOfView) {
+  Map map({});
+  AddScans(map, FrameOfWall(3), 1);
+  EXPECT_TRUE(map.seen().Contains({2.8, 0.5, 0.5}));
+  EXPECT_FALSE(map.seen().Contains({3.05, 0.5, 0.5}));
+  EXPECT_FALSE(map.seen().Contains({1, 0.7, 0}));
+  EXPECT_FALSE(map.seen().Contains({-1, 0, 0}));
+}
+
+TEST(Map, ThinnedCloudHidesWhatIsBehindItsGaps) {
+  Scan scan = {.position = Vec3(-0.5, 0, 1.5),
+               .sensor = {.silence_is_free = true, .point_spacing_m = 0.1}};
+  for (const Vec3& point : Wall()) scan.points.emplace_back((point - scan.position).cast<float>());
+  Map map({});
+  AddScans(map, scan, 1);
+  sim::Random random(3);
+  for (int round = 0; round < 500; ++round) {
+    EXPECT_FALSE(map.seen().Contains(Vec3(1.2, 0, 1.5) + RandomPoint(random, 1)));
+  }
+  EXPECT_TRUE(map.seen().Contains({-4, 1, 1}));
+}
+
+TEST(Map, MidAirBlindZoneTrustsOnlyWhatIsLevelAndFaced) {
+  Map map({});
+  AddScans(map, FrameOfWall(3), 1);
+  map.seen().Assume({{Vec3::Zero(), 0.8}, 0.3, false});
+  EXPECT_TRUE(map.seen().Contains({0.3, 0, 0.3}));
+  EXPECT_FALSE(map.seen().Contains({0.3, 0, -0.5}));
+  EXPECT_FALSE(map.seen().Contains({0, 0.5, 0}));
+}
+
+TEST(Map, LaterRaysClearAWallThatHasGoneButNotThePriorMap) {
+  Map map({});
+  AddScans(map, FrameOfWall(2), 5);
+  ASSERT_NEAR(map.Clearance({1.5, 0, 0}, 1), 0.5, 1e-5);
+  const std::vector<Vec3> glass = {{2.3, 0, 0}};
+  ASSERT_TRUE(map.AddPriorPoints(glass).ok());
+  map.Reindex();
+  AddScans(map, FrameOfWall(50), 5);
+  EXPECT_NEAR(map.Clearance({1.5, 0, 0}, 1), 0.8, 1e-5);
+}
+
+TEST(Map, RaysBesideAWireDoNotClearIt) {
+  Scan wire = FrameOfWall(50);
+  Scan beside = wire;
+  std::erase_if(beside.points, [](const Eigen::Vector3f& point) { return point.z() == 0; });
+  for (Eigen::Vector3f& point : wire.points) point *= point.z() == 0 ? 2 / point.x() : 1;
+  Map map({});
+  AddScans(map, wire, 1);
+  AddScans(map, beside, 50);
+  EXPECT_NEAR(map.Clearance({1.5, 0, 0}, 1), 0.5, 1e-5);
+}
+
+TEST(Map, LoneReturnOfADenseSensorCountsOnlyOnceItRepeats) {
+  Scan scan = FrameOfWall(50);
+  scan.points[scan.points.size() / 2] = {1, 0, 0};
+  Map map({});
+  AddScans(map, scan, 1);
+  EXPECT_FALSE(map.FindNearest({0.9, 0, 0}, 1).found);
+  AddScans(map, scan, 1);
+  EXPECT_TRUE(map.FindNearest({0.9, 0, 0}, 1).found);
+}
+
+TEST(Map, BadInputChangesNothing) {
+  Map map({});
+  const std::vector<Vec3> points = {{1, 0, 0}, {NAN, 0, 0}};
+  EXPECT_FALSE(map.AddPriorPoints(points).ok());
+  Scan scan = ScanOf({{1, 0, 0}});
+  scan.orientation.coeffs().setZero();
+  EXPECT_FALSE(map.AddScan(scan).ok());
+  AddScans(map, ScanOf({{NAN, 0, 0}, {INFINITY, 1, 1}, {0, 0, 0}, {1e30F, 0, 0}}), 1);
+  map.Reindex();
+  EXPECT_FALSE(map.FindNearest(Vec3::Zero(), 100).found);
+  EXPECT_EQ(map.version(), 0);
+}
+
+TEST(Map, FarScansAreForgottenPastTheMemoryLimit) {
+  Map map({.max_scan_map_bytes = 2 << 20});
+  Scan scan = FrameOfWall(3);
+  for (int step = 0; step < 40; ++step) {
+    scan.position.y() = 10 * step;
+    AddScans(map, scan, 1);
+  }
+  EXPECT_LE(map.bytes() - map.seen().bytes(), 2 << 20);
+  EXPECT_FALSE(map.FindNearest({3, 0, 0}, 1).found);
+  EXPECT_TRUE(map.FindNearest({3, 390, 0}, 1).found);
+}
+
+TEST(Map, ChangesHoldOnlyTheTilesThatChanged) {
+  Map map({});
+  AddScans(map, ScanOf({{1, 1, 1}}), 1);
+  const std::uint64_t version = map.ChangesSince(0).version;
+  AddScans(map, ScanOf({{1, 1, 1}, {-8, 1, 1}}), 1);
+  const MapChanges changes = map.ChangesSince(version);
+  ASSERT_EQ(changes.changed.size(), 1);
+  EXPECT_NEAR(changes.changed[0].origin.x() + changes.changed[0].points.at(0).x(), -8, 1e-5);
+  EXPECT_EQ(changes.live_ids.size(), 2);
+}
+
+}  // namespace
+}  // namespace spanwise::testing

@@ -1,0 +1,140 @@
+#include "core/replan/replanner.h"
+
+#include "client/sim/generate.h"
+#include "client/sim/sensor.h"
+#include "tests/core/fixtures.h"
+
+namespace spanwise::testing {
+namespace {
+
+using UpdateKind = TrajectoryUpdate::Kind;
+
+// A vehicle that follows exactly, and checks promise 2 on every update that it takes.
+class Rig {
+ public:
+  explicit Rig(const std::string& kind)
+      : scene(sim::GenerateScene({.kind = kind, .seed = 3}).value()),
+        world(scene.solids),
+        replanner(Replanner::Create({.fence = scene.fence}).value()),
+        sensor_({}) {
+    state.position = scene.start;
+    EXPECT_TRUE(replanner->SetRoute({scene.goal}).ok());
+  }
+
+  std::optional<TrajectoryUpdate> Cycle(bool deliver = true) {
+    if (state.stamp_ns % 100'000'000 == 0) {
+      EXPECT_TRUE(
+          replanner->AddScan(sensor_.Capture(world, {state.position}, state.stamp_ns).value())
+              .ok());
+    }
+    EXPECT_TRUE(replanner->SetState(state).ok());
+    std::optional<TrajectoryUpdate> update = replanner->Step().update;
+    if (update && deliver) Take(*update);
+    state.stamp_ns += 50'000'000;
+    const Setpoint setpoint = Evaluate(held, state.stamp_ns);
+    state.position = setpoint.position;
+    state.velocity = setpoint.velocity;
+    return update;
+  }
+
+  void FlyToGoal() {
+    for (int cycle = 0; cycle < 2000 && replanner->status().phase != Phase::kArrived; ++cycle)
+      Cycle();
+    EXPECT_EQ(replanner->status().phase, Phase::kArrived);
+  }
+
+  sim::Scene scene;
+  sim::World world;
+  std::unique_ptr<Replanner> replanner;
+  VehicleState state;
+  Trajectory held;
+
+ private:
+  void Take(const TrajectoryUpdate& update) {
+    if (update.kind != UpdateKind::kRestart) {
+      if (update.base_revision != state.revision) return;
+      const Setpoint before = Evaluate(held, update.takeover_ns);
+      const Setpoint after = Evaluate(update.spans, update.takeover_ns);
+      EXPECT_LT((before.position - after.position).norm() +
+                    (before.velocity - after.velocity).norm() +
+                    (before.acceleration - after.acceleration).norm(),
+                1e-8);
+      EXPECT_TRUE(update.kind == UpdateKind::kStop || (before.snap - after.snap).norm() < 1e-5);
+    }
+    EXPECT_GT(update.takeover_ns, state.stamp_ns);
+    Splice(update.spans, held);
+    state.revision = state.received_revision = update.revision;
+    state.received_ns = state.stamp_ns;
+  }
+
+  sim::Sensor sensor_;
+};
+
+TEST(Replanner, EveryUpdateEndsAtRestAndIsClearOfTheTrueWorld) {
+  Rig rig("dead_end");
+  int updates = 0;
+  for (int cycle = 0; cycle < 2000 && rig.replanner->status().phase != Phase::kArrived; ++cycle) {
+    const std::optional<TrajectoryUpdate> update = rig.Cycle();
+    if (!update) continue;
+    ++updates;
+    EXPECT_LT(Derivative(update->spans.back(), 1, 1).norm(), 1e-9);
+    for (const Span& span : update->spans)
+      ASSERT_GE(rig.world.Clearance(Derivative(span, 0, 1), 1), 0.3);
+  }
+  EXPECT_EQ(rig.replanner->status().phase, Phase::kArrived);
+  EXPECT_GT(updates, 50);
+  ExpectSafe(rig.held, {}, rig.replanner->settings());
+}
+
+TEST(Replanner, SameEventsGiveTheSameFlight) {
+  Rig first("forest");
+  Rig second("forest");
+  first.FlyToGoal();
+  second.FlyToGoal();
+  ASSERT_EQ(first.held.size(), second.held.size());
+  for (std::size_t i = 0; i < first.held.size(); ++i)
+    ASSERT_EQ(first.held[i].points, second.held[i].points);
+}
+
+TEST(Replanner, LostUpdatesAreRolledBackAndTheFlightStaysContinuous) {
+  Rig rig("forest");
+  for (int cycle = 0; cycle < 80; ++cycle) rig.Cycle(cycle % 20 < 15);
+  rig.FlyToGoal();
+  ExpectSafe(rig.held, {}, rig.replanner->settings());
+}
+
+TEST(Replanner, CommittedSpansChangeOnlyForAStopWhichSaysWhenItIsTooLate) {
+  Rig rig("empty");
+  for (int cycle = 0; cycle < 40; ++cycle)
+    EXPECT_NE(rig.Cycle().value_or(TrajectoryUpdate()).kind, UpdateKind::kStop);
+  const Vec3 ahead = rig.state.position + 0.35 * rig.state.velocity;
+  ASSERT_TRUE(
+      rig.replanner->SetKeepOut("door", {ahead - Vec3(0, 9, 9), ahead + Vec3(0.1, 9, 9)}).ok());
+  EXPECT_EQ(rig.Cycle().value().kind, UpdateKind::kStop);
+  EXPECT_EQ(rig.replanner->status().reason.cause, Cause::kCannotStop);
+  for (int cycle = 0; cycle < 40; ++cycle) rig.Cycle();
+  ASSERT_TRUE(rig.replanner->RemoveKeepOut("door").ok());
+  rig.FlyToGoal();
+}
+
+TEST(Replanner, NewReplannerAdoptsWhatTheVehicleHolds) {
+  Rig rig("forest");
+  for (int cycle = 0; cycle < 40; ++cycle) rig.Cycle();
+  rig.replanner = Replanner::Create({.fence = rig.scene.fence}).value();
+  ASSERT_TRUE(rig.replanner->Adopt(rig.state.revision, rig.state.revision, rig.held).ok());
+  ASSERT_TRUE(rig.replanner->SetRoute({rig.scene.goal}).ok());
+  rig.FlyToGoal();
+  ExpectSafe(rig.held, {}, rig.replanner->settings());
+}
+
+TEST(Replanner, BadInputIsRefusedAndChangesNothing) {
+  Rig rig("empty");
+  rig.Cycle();
+  EXPECT_TRUE(absl::IsOutOfRange(rig.replanner->SetRoute({{0, 0, 99}})));
+  EXPECT_TRUE(absl::IsInvalidArgument(rig.replanner->SetState({.position = {NAN, 0, 0}})));
+  EXPECT_TRUE(absl::IsInvalidArgument(rig.replanner->Adopt(5, 5, {})));
+  rig.FlyToGoal();
+}
+
+}  // namespace
+}  // namespace spanwise::testing
