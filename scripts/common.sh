@@ -21,11 +21,18 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+install_test_tools() {
+  install_packages test python
+  command -v npm >/dev/null || install_packages page
+}
+
 # configure FOLDER [CMAKE OPTION...]
+# A new folder compiles sources in batches, as most of the time goes into headers. For the shortest
+# rebuilds while editing, run: cmake -B build -DCMAKE_UNITY_BUILD=OFF
 configure() {
   local folder=$1 generator=()
   shift
-  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=20)
   cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >/dev/null
 }
 
