@@ -20,7 +20,7 @@ Tuning::Tuning(const Settings& settings, bool exploring) {
   dt_ns = ToNanos(dt_s);
 
   // a⁴/v² has the price's units, so one pace flies alike at every scale.
-  time_price = std::pow(0.83 + 3.66 * settings.pace, 2) * std::pow(acc, 4) /
+  time_price = std::pow(0.83 + 3.72 * settings.pace, 2) * std::pow(acc, 4) /
                std::pow(std::min(vel, 2 * acc), 2);
   // One axis that cruises spends 38.4 v²/τ³ of jerk to lose τ/1.25 seconds on its two ramps.
   const double lost_s = std::pow(144 * vel * vel / time_price, 0.25) / 1.25;
