@@ -38,15 +38,13 @@ std::optional<Setpoint> Guidance::Step(const Control& control,
   if (!in_control_ || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
   in_control_ = true;
   std::optional<Setpoint> setpoint = trajectory_.Read(now_ns);
-  if (setpoint && informed) {
-    const Vec3 position =
-        odometry->position + odometry->velocity * ToSeconds(now_ns - odometry->stamp_ns);
-    if ((setpoint->position - position).norm() > max_error_m_) {
-      StartAfresh(*odometry);
-      setpoint.reset();
-    }
-  }
   if (!setpoint) setpoint = Brake(now_ns);
+  const Vec3 position =
+      odometry->position + odometry->velocity * ToSeconds(now_ns - odometry->stamp_ns);
+  if (informed && (setpoint->position - position).norm() > max_error_m_) {
+    StartAfresh(*odometry);
+    setpoint = Brake(now_ns);
+  }
   moving_ = setpoint->velocity.norm() + setpoint->acceleration.norm() +
                 std::abs(setpoint->yaw_rate_rad_s) >
             1e-6;

@@ -1,0 +1,188 @@
+#include "client/autopilot/autopilot.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <array>
+#include <numbers>
+
+#include "client/autopilot/guidance.h"
+#include "client/autopilot/port.h"
+
+namespace spanwise::autopilot {
+namespace {
+
+using mavlink::Frame;
+using mavlink::Id;
+using mavlink::Payload;
+
+constexpr double kPi = std::numbers::pi;
+constexpr TimeNs kMs = 1'000'000;
+
+MATCHER_P3(IsAt, x, y, z, "") { return (arg - Vec3(x, y, z)).norm() < 1e-6; }
+
+Frame HeartbeatOf(std::uint8_t type, std::uint8_t autopilot, std::uint32_t mode,
+                  std::uint8_t system = 1) {
+  return {Id::kHeartbeat, system, 1,
+          Payload(mode, type, autopilot, std::uint8_t{129}, std::uint8_t{4})};
+}
+
+Frame OdometryAt(TimeNs boot_ns, float north, std::uint8_t resets = 0, std::uint8_t estimator = 8) {
+  return {Id::kOdometry, 1, 1,
+          Payload(boot_ns / 1000, std::array<float, 55>{north, 0, 0, 1}, std::uint8_t{1},
+                  std::uint8_t{1}, resets, estimator)};
+}
+
+TEST(Frames, NedAndFrdBecomeEastNorthUp) {
+  // Heading north, with the nose 30° up.
+  const Odometry world = Frames().ToWorld(
+      {0, {1, 2, -3}, {4, 5, 6}, Eigen::Quaterniond(Eigen::AngleAxisd(kPi / 6, Vec3::UnitY()))});
+  EXPECT_THAT(world.position, IsAt(2, 1, 3));
+  EXPECT_THAT(world.velocity, IsAt(5, 4, -6));
+  EXPECT_THAT(world.orientation * Vec3::UnitX(), IsAt(0, std::sqrt(0.75), 0.5));
+  EXPECT_THAT(world.orientation * Vec3::UnitY(), IsAt(-1, 0, 0));
+
+  // Facing west after two more turns, and turning left.
+  const Setpoint ned = Frames().ToNed(
+      {.position = {2, 1, 3}, .acceleration = {0, 1, 1}, .yaw_rad = 5 * kPi, .yaw_rate_rad_s = 1});
+  EXPECT_THAT(ned.position, IsAt(1, 2, -3));
+  EXPECT_THAT(ned.acceleration, IsAt(1, 0, -1));
+  EXPECT_NEAR(ned.yaw_rad, -kPi / 2, 1e-9);
+  EXPECT_EQ(ned.yaw_rate_rad_s, -1);
+}
+
+TEST(Frames, TheOriginIsPlacedInAMap) {
+  const Frames frames({465000, 5249000, 400}, kPi / 2);  // East is the map's y, and north its -x.
+  EXPECT_THAT(frames.ToWorld({.position = {1, 2, -3}}).position, IsAt(464999, 5249002, 403));
+  const Setpoint ned = frames.ToNed({.position = {464999, 5249002, 403}, .yaw_rad = kPi});
+  EXPECT_THAT(ned.position, IsAt(1, 2, -3));
+  EXPECT_NEAR(ned.yaw_rad, 0, 1e-9);
+}
+
+TEST(Mavlink, ADamagedFrameIsDroppedAndTheNextOnesAreFound) {
+  const std::string good = mavlink::Encode(HeartbeatOf(2, 12, 77), 0);
+  for (std::size_t damaged = 0; damaged < good.size(); ++damaged) {
+    std::string stream;
+    for (int i = 0; i < 30; ++i) stream += good;
+    stream[damaged] ^= 0x40;
+    mavlink::Parser parser;
+    int found = 0;
+    for (const char byte : stream) {
+      parser.Feed({&byte, 1});
+      while (const auto frame = parser.Next()) {
+        EXPECT_EQ(frame->Field<std::uint32_t>(0), 77);
+        ++found;
+      }
+    }
+    EXPECT_EQ(found, 29) << "byte " << damaged;
+  }
+}
+
+TEST(Autopilot, OnlyItsOwnMulticopterCanHandOverControl) {
+  Autopilot autopilot(Frames(), 1);
+  EXPECT_FALSE(autopilot.Take(HeartbeatOf(6, 8, 4), 0));     // A ground station.
+  EXPECT_FALSE(autopilot.Take(HeartbeatOf(1, 3, 4), 0));     // A plane, whose mode 4 is acro.
+  EXPECT_FALSE(autopilot.Take(HeartbeatOf(2, 3, 4, 9), 0));  // Another vehicle.
+  EXPECT_FALSE(autopilot.control(0).handed_over);
+  EXPECT_TRUE(autopilot.Take(HeartbeatOf(2, 3, 4), 0));
+  EXPECT_TRUE(autopilot.control(0).handed_over);
+  autopilot.Take({Id::kExtendedSysState, 1, 1, Payload(std::uint8_t{0}, std::uint8_t{4})},
+                 0);  // Landing.
+  EXPECT_FALSE(autopilot.control(0).handed_over);
+}
+
+TEST(Estimate, StampsLeaveOutTheDelayOfTheLink) {
+  // The autopilot booted at our 1000 ms, and a message takes 30 ms each way, or more.
+  Estimate estimate;
+  estimate.Take({Id::kTimesync, 1, 1, Payload(4030 * kMs, 5000 * kMs)}, 5060 * kMs);
+  estimate.Take({Id::kTimesync, 1, 1, Payload(4130 * kMs, 5100 * kMs)}, 5290 * kMs);
+  EXPECT_EQ(estimate.Take(OdometryAt(4300 * kMs, 0), 5380 * kMs).value_or(Odometry()).stamp_ns,
+            5300 * kMs);
+}
+
+TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
+  Estimate estimate;
+  TimeNs now_ns = 0;
+  const auto resets = [&](const Frame& frame) {
+    const auto odometry = estimate.Take(frame, now_ns += 20 * kMs);
+    return odometry ? static_cast<int>(odometry->reset_count) : -1;
+  };
+  EXPECT_EQ(resets(OdometryAt(9000 * kMs, 0, 255)), 0);
+  EXPECT_EQ(resets(OdometryAt(9020 * kMs, 0.05F, 255)), 0);
+  EXPECT_EQ(resets(OdometryAt(9010 * kMs, 0, 255)), -1);  // Out of order.
+  EXPECT_EQ(resets(OdometryAt(9060 * kMs, NAN, 255)), -1);
+  EXPECT_EQ(resets(OdometryAt(9080 * kMs, 7, 255, 2)), -1);  // A camera's.
+  EXPECT_EQ(resets(OdometryAt(9100 * kMs, 0, 0)), 1);
+  EXPECT_EQ(resets(OdometryAt(9120 * kMs, 1, 0)), 2);
+  EXPECT_EQ(estimate.reboots(), 0);
+  EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 3);
+  EXPECT_EQ(estimate.reboots(), 1);
+}
+
+class GuidanceTest : public testing::Test {
+ protected:
+  void HoldHoverAt(const Vec3& position) {
+    Span hover{.duration_ns = 100 * kMs};
+    hover.points.fill(position);
+    ASSERT_TRUE(trajectory
+                    .Offer({.kind = TrajectoryUpdate::Kind::kRestart,
+                            .revision = ++revision,
+                            .spans = {hover}},
+                           0)
+                    .ok());
+  }
+  Setpoint Step(TimeNs now_ns) {
+    return guidance.Step(control, odometry, now_ns)
+        .value_or(Setpoint{.position = Vec3::Constant(NAN)});
+  }
+
+  TrajectoryServer trajectory;
+  Guidance guidance{{.max_acc_m_s2 = 2}, trajectory};
+  Control control{.handed_over = true, .heard_lately = true};
+  Odometry odometry{.position = {1, 1, 1}};
+  std::uint64_t revision = 0;
+};
+
+TEST_F(GuidanceTest, WhileThePilotFliesOnlyPx4IsSentItsOwnPosition) {
+  control.handed_over = false;
+  HoldHoverAt({1.2, 1, 1});
+  EXPECT_FALSE(guidance.Step(control, odometry, 0));
+  control.needs_stream = true;
+  EXPECT_THAT(Step(0).position, IsAt(1, 1, 1));
+}
+
+TEST_F(GuidanceTest, AnOldTrajectoryIsNeverFlownAfterAHandoverAResetOrAStray) {
+  HoldHoverAt({1.2, 1, 1});
+  EXPECT_THAT(Step(0).position, IsAt(1, 1, 1));
+  HoldHoverAt({1.2, 1, 1});
+  EXPECT_THAT(Step(kMs).position, IsAt(1.2, 1, 1));
+  ++odometry.reset_count;
+  EXPECT_THAT(Step(2 * kMs).position, IsAt(1, 1, 1));
+  HoldHoverAt({3, 1, 1});
+  EXPECT_THAT(Step(3 * kMs).position, IsAt(1, 1, 1));
+  odometry.position = {5, 1, 1};  // The pilot has had control between two heartbeats.
+  EXPECT_THAT(Step(4 * kMs).position, IsAt(5, 1, 1));
+}
+
+TEST_F(GuidanceTest, WhenOdometryStopsItBrakesToRestBeforeItFallsSilent) {
+  odometry.velocity = {2, -1, 0};
+  EXPECT_THAT(Step(0).velocity, IsAt(2, -1, 0));
+  EXPECT_THAT(Step(750 * kMs).velocity, IsAt(0.5, -0.25, 0));
+  EXPECT_THAT(Step(1001 * kMs).position, IsAt(2, 0.5, 1));  // v² / 2a further on.
+  EXPECT_FALSE(guidance.Step(control, odometry, 1020 * kMs));
+}
+
+TEST(Port, ABadAddressIsRefusedWithTheCause) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"14540", "it must be udpin://"},
+      {"udpin://127.0.0.1:70000", "from 1 to 65535"},
+      {"serial:///no/such/port:921600", "No such file"},
+      {"serial:///dev/null:921600", "not a serial port"},
+      {"serial:///dev/null:1234", "not a standard rate"}};
+  for (const auto& [address, reason] : cases) {
+    EXPECT_THAT(std::string(Port::Open(address).status().message()), testing::HasSubstr(reason));
+  }
+}
+
+}  // namespace
+}  // namespace spanwise::autopilot

@@ -1,0 +1,236 @@
+// Plays a PX4 or ArduPilot quadrotor through node-mavlink, with lag and noise. It keeps the rules
+// that their manuals state, and it is no real autopilot. Everything here is in NED and FRD.
+
+import { EventEmitter } from "node:events";
+import { createRequire } from "node:module";
+
+// Unlike import, require finds the package through NODE_PATH.
+const mavlink = createRequire(import.meta.url)("node-mavlink");
+const { common, minimal } = mavlink;
+const REGISTRY = { ...minimal.REGISTRY, ...common.REGISTRY };
+
+const SYSTEM_ID = 7;
+const LINK_LAG_MS = 25;
+const ATTITUDE_LAG_S = 0.06;
+const STEP_S = 0.005;
+
+export const now = () => Number(process.hrtime.bigint()) * 1e-9; // CLOCK_MONOTONIC.
+export const add = (a, b, scale = 1) => a.map((value, i) => value + scale * b[i]);
+export const distance = (a, b) => Math.hypot(...add(a, b, -1));
+const cross = (a, b) =>
+  [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
+
+function rotate([w, ...axis], vector) {
+  return add(vector, cross(axis, add(cross(axis, vector), vector, w)), 2);
+}
+
+// The attitude that has this yaw, and tilts the thrust to give this acceleration.
+function attitude(acceleration, yaw) {
+  const down = add([0, 0, 9.81], acceleration, -1);
+  const half = [Math.hypot(...down) + down[2], -down[1], down[0]];
+  const [w, x, y] = half.map((value) => value / Math.hypot(...half));
+  const [c, s] = [Math.cos(yaw / 2), Math.sin(yaw / 2)];
+  return [w * c, x * c + y * s, y * c - x * s, w * s];
+}
+
+export class MockAutopilot extends EventEmitter {
+  position = [0, 0, 0];
+  velocity = [0, 0, 0];
+  acceleration = [0, 0, 0];
+  yaw = 0.4;
+  pilotTarget = [0, 0, 0];
+  estimateOffset = [0, 0, 0];
+  resetCounter = 0;
+  setpoints = [];
+  faults = []; // What a companion computer must never do.
+  #seed = 1;
+  #sequence = 0;
+  #time = now();
+  #ticks = 0;
+
+  constructor(kind) {
+    super();
+    this.isPx4 = kind === "px4";
+    this.boot(500);
+    this.input = new mavlink.MavLinkPacketSplitter();
+    this.input.pipe(new mavlink.MavLinkPacketParser()).on("data", (packet) => {
+      setTimeout(() => this.#receive(packet), LINK_LAG_MS);
+    });
+    this.timer = setInterval(() => this.#tick(), 10);
+  }
+
+  boot(uptime = 2) {
+    this.bootTime = now() - uptime;
+    this.armed = false;
+    this.external = false; // In offboard or guided mode.
+    this.landedState = common.MavLandedState.ON_GROUND;
+    this.requested = new Set();
+    this.streamingSince = undefined;
+    this.setpoint = undefined;
+  }
+
+  // PX4 enters offboard mode only after a second of setpoints. Returns whether the mode changed.
+  handOver() {
+    if (this.isPx4 && !(now() - this.streamingSince > 1)) return false;
+    if (!this.isPx4) this.setpoint = undefined;
+    this.external = true;
+    return true;
+  }
+
+  takeOver(target) {
+    this.external = false;
+    this.pilotTarget = target;
+  }
+
+  takeOff(height) {
+    this.armed = true;
+    this.landedState = common.MavLandedState.TAKEOFF;
+    this.pilotTarget = [this.position[0], this.position[1], -height];
+  }
+
+  // The estimate jumps and the vehicle does not. Only PX4 says so.
+  resetEstimate(jump) {
+    this.estimateOffset = add(this.estimateOffset, jump);
+    this.resetCounter++;
+  }
+
+  get estimate() {
+    return add(this.position, this.estimateOffset);
+  }
+
+  #noisy(vector, size) {
+    return vector.map((value) => {
+      this.#seed = (this.#seed * 48271) % 2147483647;
+      return value + size * (this.#seed / 1073741823 - 1);
+    });
+  }
+
+  #send(Type, fields, Protocol = mavlink.MavLinkProtocolV2) {
+    const message = Object.assign(new Type(), fields);
+    const bytes = new Protocol(SYSTEM_ID, 1).serialize(message, this.#sequence++ & 255);
+    setTimeout(() => this.emit("bytes", bytes), LINK_LAG_MS);
+  }
+
+  #receive(packet) {
+    const Type = REGISTRY[packet.header.msgid];
+    const message = packet.protocol.data(packet.payload, Type);
+    if (packet.header.magic !== 0xfd) this.faults.push("not MAVLink 2");
+    if (Type === minimal.Heartbeat) return;
+    if (message.targetSystem !== SYSTEM_ID) this.faults.push(`${Type.MSG_NAME} for another system`);
+    if (Type === common.TimeSync) {
+      const tc1 = BigInt(Math.round((now() - this.bootTime) * 1e9));
+      this.#send(common.TimeSync, { tc1, ts1: message.ts1 });
+    } else if (
+      Type === common.CommandLong &&
+      message.command === common.MavCmd.SET_MESSAGE_INTERVAL
+    ) {
+      this.requested.add(message._param1);
+    } else if (Type === common.SetPositionTargetLocalNed) {
+      this.#takeSetpoint(message);
+    } else {
+      this.faults.push(`unasked ${Type.MSG_NAME} ${message.command}`);
+    }
+  }
+
+  #takeSetpoint(m) {
+    if (m.coordinateFrame !== common.MavFrame.LOCAL_NED || m.typeMask !== 0) {
+      this.faults.push(`frame ${m.coordinateFrame} with mask ${m.typeMask}`);
+    }
+    if (Math.abs(m.yaw) > Math.PI + 1e-6) this.faults.push(`yaw ${m.yaw}`);
+    if (!this.isPx4 && this.landedState !== common.MavLandedState.IN_AIR) {
+      this.faults.push("a setpoint cut the take-off short");
+    }
+    this.streamingSince ??= now();
+    this.setpoint = {
+      time: m.timeBootMs * 1e-3,
+      position: [m.x, m.y, m.z],
+      velocity: [m.vx, m.vy, m.vz],
+      acceleration: [m.afx, m.afy, m.afz],
+      yaw: m.yaw,
+      yawRate: m.yawRate,
+    };
+    this.setpoints.push(this.setpoint);
+  }
+
+  #step() {
+    const rest = [0, 0, 0];
+    const { position, velocity, acceleration, yaw, yawRate } = (this.external && this.setpoint) || {
+      position: add(this.pilotTarget, this.estimateOffset),
+      velocity: rest,
+      acceleration: rest,
+      yaw: this.yaw,
+      yawRate: 0,
+    };
+    const wanted = add(
+      add(acceleration, add(position, this.estimate, -1), 6),
+      add(velocity, this.velocity, -1),
+      4.5,
+    ).map((value) => Math.max(-5, Math.min(5, value)));
+    this.acceleration = add(
+      this.acceleration,
+      add(wanted, this.acceleration, -1),
+      STEP_S / ATTITUDE_LAG_S,
+    );
+    this.velocity = add(this.velocity, this.acceleration, STEP_S);
+    this.position = add(this.position, this.velocity, STEP_S);
+    this.yaw +=
+      (yawRate + 5 * Math.atan2(Math.sin(yaw - this.yaw), Math.cos(yaw - this.yaw))) * STEP_S;
+    const climbing = this.landedState === common.MavLandedState.TAKEOFF;
+    if (climbing && distance(this.position, this.pilotTarget) < 0.1) {
+      this.landedState = common.MavLandedState.IN_AIR;
+    }
+  }
+
+  #tick() {
+    for (; this.#time + STEP_S <= now(); this.#time += STEP_S) this.#step();
+    const q = attitude(this.acceleration, this.yaw);
+    this.emit("pose", { time: this.#time, position: this.position, q });
+    if (this.#ticks % 3 === 0) this.#sendEstimate(q, this.#time - this.bootTime);
+    if (this.#ticks % 20 === 0 && this.requested.has(common.ExtendedSysState.MSG_ID)) {
+      this.#send(common.ExtendedSysState, { landedState: this.landedState });
+    }
+    if (this.#ticks++ % 50 === 0) this.#sendHeartbeat();
+  }
+
+  #sendEstimate(q, uptime) {
+    const [x, y, z] = this.#noisy(this.estimate, 0.01);
+    const velocity = this.#noisy(this.velocity, 0.02);
+    const timeBootMs = Math.round(uptime * 1e3);
+    this.#send(common.Attitude, { timeBootMs, yaw: this.yaw }); // A message that is not needed.
+    if (this.isPx4 && this.requested.has(common.Odometry.MSG_ID)) {
+      const [vx, vy, vz] = rotate([-q[0], ...q.slice(1)], velocity);
+      this.#send(common.Odometry, {
+        ...{ timeUsec: BigInt(Math.round(uptime * 1e6)), x, y, z, q, vx, vy, vz },
+        frameId: common.MavFrame.LOCAL_NED,
+        childFrameId: common.MavFrame.BODY_FRD,
+        resetCounter: this.resetCounter,
+        estimatorType: common.MavEstimatorType.AUTOPILOT,
+      });
+    }
+    if (this.requested.has(common.AttitudeQuaternion.MSG_ID)) {
+      this.#send(common.AttitudeQuaternion, { timeBootMs, q1: q[0], q2: q[1], q3: q[2], q4: q[3] });
+    }
+    if (this.requested.has(common.LocalPositionNed.MSG_ID)) {
+      const [vx, vy, vz] = velocity;
+      this.#send(common.LocalPositionNed, { timeBootMs, x, y, z, vx, vy, vz });
+    }
+  }
+
+  #sendHeartbeat() {
+    const [external, manual] = this.isPx4 ? [6 << 16, 3 << 16] : [4, 5];
+    const onGround = this.landedState === common.MavLandedState.ON_GROUND;
+    const heartbeat = {
+      type: minimal.MavType.QUADROTOR,
+      autopilot: this.isPx4 ? minimal.MavAutopilot.PX4 : minimal.MavAutopilot.ARDUPILOTMEGA,
+      baseMode:
+        minimal.MavModeFlag.CUSTOM_MODE_ENABLED |
+        (this.armed ? minimal.MavModeFlag.SAFETY_ARMED : 0),
+      customMode: this.external ? external : manual,
+      systemStatus: onGround ? minimal.MavState.STANDBY : minimal.MavState.ACTIVE,
+    };
+    // An autopilot may speak MAVLink 1 until it has heard MAVLink 2.
+    const Protocol =
+      this.requested.size > 0 ? mavlink.MavLinkProtocolV2 : mavlink.MavLinkProtocolV1;
+    this.#send(minimal.Heartbeat, heartbeat, Protocol);
+  }
+}
