@@ -4,15 +4,15 @@
 
 namespace spanwise::cli {
 
-Flag& Flags::AddSwitch(std::string name, std::string help, bool& target) {
-  Flag& flag = Add(std::move(name), "", std::move(help), target);
+Flag& Flags::AddSwitch(const std::string& name, const std::string& help, bool& target) {
+  Flag& flag = Add(name, "", help, target);
   flag.default_text.clear();
   flag.is_switch = true;
   return flag;
 }
 
-Flag& Flags::AddChoice(std::string name, const std::vector<std::string>& choices, std::string help,
-                       std::string& target) {
+Flag& Flags::AddChoice(const std::string& name, const std::vector<std::string>& choices,
+                       const std::string& help, std::string& target) {
   const auto set = [choices, &target](std::string_view text) {
     const std::vector<std::string_view> words(choices.begin(), choices.end());
     int index = 0;
@@ -20,15 +20,15 @@ Flag& Flags::AddChoice(std::string name, const std::vector<std::string>& choices
     if (status.ok()) target = choices[index];
     return status;
   };
-  Flag& flag = AddCallback(std::move(name), absl::StrJoin(choices, "|"), std::move(help), set);
+  Flag& flag = AddCallback(name, absl::StrJoin(choices, "|"), help, set);
   flag.default_text = target;
   return flag;
 }
 
-Flag& Flags::AddCallback(std::string name, std::string value_name, std::string help,
+Flag& Flags::AddCallback(const std::string& name, const std::string& value_name,
+                         const std::string& help,
                          std::function<absl::Status(std::string_view)> set) {
-  return flags_.emplace_back(
-      Flag{std::move(name), std::move(value_name), std::move(help), std::move(set)});
+  return flags_.emplace_back(Flag{name, value_name, help, std::move(set)});
 }
 
 }  // namespace spanwise::cli

@@ -33,10 +33,11 @@ class Flags {
  public:
   // T is any type that files::ParseValue reads: a number, string, path, Vec3, Box or an optional.
   template <typename T>
-  Flag& Add(std::string name, std::string value_name, std::string help, T& target) {
-    Flag& flag =
-        AddCallback(std::move(name), std::move(value_name), std::move(help),
-                    [&target](std::string_view text) { return files::ParseValue(text, target); });
+  Flag& Add(const std::string& name, const std::string& value_name, const std::string& help,
+            T& target) {
+    Flag& flag = AddCallback(name, value_name, help, [&target](std::string_view text) {
+      return files::ParseValue(text, target);
+    });
     if constexpr (std::is_integral_v<T>) flag.default_text = std::to_string(target);
     if constexpr (std::is_floating_point_v<T>) flag.default_text = files::FormatNumber(target);
     if constexpr (std::is_convertible_v<T, std::string>) flag.default_text = target;
@@ -45,31 +46,31 @@ class Flags {
 
   // A flag that may be repeated, or a positional argument that takes all that are left.
   template <typename T>
-  Flag& Add(std::string name, std::string value_name, std::string help, std::vector<T>& target) {
-    Flag& flag = AddCallback(std::move(name), std::move(value_name), std::move(help),
-                             [&target](std::string_view text) {
-                               return files::ParseValue(text, target.emplace_back());
-                             });
+  Flag& Add(const std::string& name, const std::string& value_name, const std::string& help,
+            std::vector<T>& target) {
+    Flag& flag = AddCallback(name, value_name, help, [&target](std::string_view text) {
+      return files::ParseValue(text, target.emplace_back());
+    });
     flag.repeatable = true;
     return flag;
   }
 
   // A positional argument, which is required.
   template <typename T>
-  Flag& AddArgument(std::string name, std::string help, T& target) {
-    Flag& flag = Add(std::move(name), "", std::move(help), target);
+  Flag& AddArgument(const std::string& name, const std::string& help, T& target) {
+    Flag& flag = Add(name, "", help, target);
     flag.required = true;
     return flag;
   }
 
   // `--name` sets the target, and `--name=false` clears it.
-  Flag& AddSwitch(std::string name, std::string help, bool& target);
+  Flag& AddSwitch(const std::string& name, const std::string& help, bool& target);
 
   // One of a few lower-case words.
-  Flag& AddChoice(std::string name, const std::vector<std::string>& choices, std::string help,
-                  std::string& target);
+  Flag& AddChoice(const std::string& name, const std::vector<std::string>& choices,
+                  const std::string& help, std::string& target);
 
-  Flag& AddCallback(std::string name, std::string value_name, std::string help,
+  Flag& AddCallback(const std::string& name, const std::string& value_name, const std::string& help,
                     std::function<absl::Status(std::string_view)> set);
 
   std::deque<Flag>& all() { return flags_; }

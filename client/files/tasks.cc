@@ -101,6 +101,10 @@ absl::StatusOr<std::vector<Task>> ParseTasks(std::string_view bytes) {
     tasks.push_back(std::move(task));
   }
   if (tasks.empty()) return Invalid("it has a header but no tasks");
+  if (const std::string last = ColumnKey(tasks.back().id); last == "total" || last == "sum") {
+    return Invalid("line ", line_of_id[Lower(tasks.back().id)], ": ", Quote(tasks.back().id),
+                   " may be a row of sums and no task: remove it, or rename it");
+  }
   return tasks;
 }
 

@@ -132,8 +132,8 @@ TEST(MapFile, TablesReadAsPeopleSaveThem) {
            "  1,5\t-2,25\t3\t255\n\n1204,125\t5\t7\t0\n",
            "1,5 -2,25 3\n1204,125 5 7\n",
            "Scan of site\n2\n1.5, -2.25, 3\n# a note\n#0, 0, 0\n1204.125, 5, 7\nnan,nan,nan\n",
-           "sep=;\nSite 4;;;\n;;;\nZ;Name;Y (m);X "
-           "(m)\nm;-;m;m\n3;\"a;\nb\";-2,25;1,5\n7;;5;1.204,125\n;;;\n",
+           ("sep=;\nSite 4;;;\n;;;\nZ;Name;Y (m);X "
+            "(m)\nm;-;m;m\n3;\"a;\nb\";-2,25;1,5\n7;;5;1.204,125\n;;;\n"),
            "//X,Y,Z,Intensity\n1.5,-2.25,3,9\n,,,9\n\"1,204.125\",+5,7e0\n",
            "Point|Northing|Easting|Elevation\n1|\u22122.25|1.5|3\n2|5|1 204.125|7\n",
        }) {

@@ -16,13 +16,13 @@ TEST(Tasks, ReadAsPeopleSaveThem) {
            plain, "\xFF\xFE" + ToUtf16(plain, false),
            "# id, start_x, start_y, start_z, goal_x, goal_y and goal_z\n" + plain +
                "# 2,0,0,0,0,0,0,1,1,1\n",
-           "\xEF\xBB\xBFMonday's flights\r\n\r\nGoal X "
-           "(m);GOAL_Y;goal-z;Note;ID;StartX;StartY;StartZ;start_vx;start_vy\r\n"
-           "4;5;-6;caf\xE9; \"hall\" ;1,5;2;3;0,25\r\n;;;;\r\n",
-           "id\tstart_x\tstart_y\tstart_z\tstart_vx\tgoal_x\tgoal_y\tgoal_z\nhall\t1,5\t2\t3\t0,"
-           "25\t4\t5\t-6",
-           "id    start_x start_y start_z start_vx goal_x goal_y goal_z\nhall  1.5 2 3 .25 4 5 "
-           "-6\n"}) {
+           ("\xEF\xBB\xBFMonday's flights\r\n\r\nGoal X "
+            "(m);GOAL_Y;goal-z;Note;ID;StartX;StartY;StartZ;start_vx;start_vy\r\n"
+            "4;5;-6;caf\xE9; \"hall\" ;1,5;2;3;0,25\r\n;;;;\r\n"),
+           ("id\tstart_x\tstart_y\tstart_z\tstart_vx\tgoal_x\tgoal_y\tgoal_z\nhall\t1,5\t2\t3\t0,"
+            "25\t4\t5\t-6"),
+           ("id    start_x start_y start_z start_vx goal_x goal_y goal_z\nhall  1.5 2 3 .25 4 5 "
+            "-6\n")}) {
     const auto tasks = ParseTasks(text);
     ASSERT_TRUE(tasks.ok()) << tasks.status() << "\n" << text;
     ASSERT_EQ(tasks->size(), 1);
@@ -46,6 +46,8 @@ TEST(Tasks, ARefusalNamesTheLineAndTheCause) {
       {kTasksHeader + "a,0,nan,0,1,1,1\n", "line 2: start_y = nan must be finite"},
       {kTasksHeader + "a,0,0,0,1,1,1\nA,0,0,0,1,1,1\n",
        R"(line 3: the id "A" is already used in line 2)"},
+      {kTasksHeader + "a,0,0,0,1,1,1\nTotal,0,0,0,1,1,1\n",
+       "line 3: \"Total\" may be a row of sums"},
       {kTasksHeader + "#4,0,0,0,1,1,1\n", "line 2: \"#4\" may start a row or a comment"},
       {kTasksHeader + "\"a,0,0,0,1,1,1\n", "line 2: a quote is never closed"},
       {kTasksHeader + "caf\xE9,0,0,0,1,1,1\n", "save the file as UTF-8"},
