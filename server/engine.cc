@@ -169,6 +169,9 @@ absl::Status Engine::TakeScan(const v1::Scan& message, v1::SessionOutput& output
     if (!last_state_.has_position_m() || poses_.Awaits(scan.stamp_ns)) {
       SPANWISE_RETURN_IF_ERROR(
           CheckCount("scans that wait for a state", std::ssize(deferred_) + 1, kMaxDeferredScans));
+      std::int64_t points = std::ssize(scan.points);
+      for (const Scan& waiting : deferred_) points += std::ssize(waiting.points);
+      SPANWISE_RETURN_IF_ERROR(CheckCount("points that wait for a state", points, 2 * kMaxPoints));
       deferred_.push_back(std::move(scan));
       output.set_deferred(true);
       return {};

@@ -14,16 +14,10 @@ constexpr char kWatchers[] = "watchers";
 // How soon a subscriber that has left is noticed.
 constexpr TimeNs kCancelPollNs = 200'000'000;
 
-std::string Header(const grpc::ServerContext& context, const char* name) {
-  const auto entry = context.client_metadata().find(name);
-  if (entry == context.client_metadata().end()) return "";
-  return {entry->second.data(), entry->second.size()};
-}
-
 // The vehicle that a call names, in its header or in its message's `field`.
 absl::StatusOr<std::string> NamedVehicle(const grpc::ServerContext& context,
                                          const std::string& field) {
-  const std::string header = Header(context, wire::kVehicleHeader);
+  const std::string header = Header(context.client_metadata(), wire::kVehicleHeader);
   if (!header.empty() && !field.empty() && header != field) {
     return absl::InvalidArgumentError(
         absl::StrCat("vehicle_id = ", wire::Quote(field), " differs from the header ",
@@ -55,9 +49,17 @@ Response Acknowledge(v1::SessionOutput& output) {
 
 }  // namespace
 
+std::string Header(const std::multimap<grpc::string_ref, grpc::string_ref>& headers,
+                   const char* name) {
+  const auto entry = headers.find(name);
+  if (entry == headers.end()) return "";
+  return {entry->second.data(), entry->second.size()};
+}
+
 template <typename Body>
 grpc::Status Handlers::Serve(const char* method, Context& context, Body body) {
-  const auto caller = access_.Identify(Header(context, wire::kAuthorizationHeader));
+  const auto caller =
+      access_.Identify(Header(context.client_metadata(), wire::kAuthorizationHeader));
   const absl::Status status = caller.ok() ? body(*caller) : caller.status();
   metrics_.CountCall(method, status);
   // The others are routine, or are in the session's log.
@@ -79,7 +81,7 @@ absl::StatusOr<std::shared_ptr<Session>> Handlers::Reach(const Context& context,
 // A stream takes its slot before its first message, which may never come.
 absl::StatusOr<Slots::Slot> Handlers::AdmitStream(const Context& context, const Caller& caller,
                                                   Ability ability) {
-  const std::string header = Header(context, wire::kVehicleHeader);
+  const std::string header = Header(context.client_metadata(), wire::kVehicleHeader);
   SPANWISE_RETURN_IF_ERROR(caller.May(ability, header));
   if (!header.empty()) SPANWISE_RETURN_IF_ERROR(Reach(context, caller, ability, "").status());
   if (caller.role == v1::ROLE_VEHICLE) {
@@ -181,6 +183,8 @@ grpc::Status Handlers::SubscribeSpans(Context* context, const v1::SubscribeSpans
     while (!context->IsCancelled() && session->feed().open().ok()) {
       const auto message = session->feed().NextSpans(place, kCancelPollNs);
       if (message && !writer->Write(*message)) break;
+      // A vehicle that still waits for its first odometry keeps its id too.
+      if (own) session->NoteHeard();
     }
     return session->feed().open();
   });
@@ -268,7 +272,8 @@ grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
       SPANWISE_ASSIGN_OR_RETURN(*response, PlanInScene(*request));
       return {};
     }
-    if (request->vehicle_id().empty() && Header(*context, wire::kVehicleHeader).empty()) {
+    if (request->vehicle_id().empty() &&
+        Header(context->client_metadata(), wire::kVehicleHeader).empty()) {
       return absl::InvalidArgumentError("a plan needs a scene, or a connected vehicle's id");
     }
     SPANWISE_ASSIGN_OR_RETURN(const auto session,

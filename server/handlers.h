@@ -1,6 +1,7 @@
 // One thin handler for each RPC.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -11,6 +12,10 @@
 #include "spanwise/v1/planner.grpc.pb.h"
 
 namespace spanwise::server {
+
+// Empty if there is none.
+std::string Header(const std::multimap<grpc::string_ref, grpc::string_ref>& headers,
+                   const char* name);
 
 // Every call has a thread of its own, so one that blocks on a slow peer holds up no other. The
 // slots bound their number.

@@ -20,7 +20,8 @@ struct Limits {
   int max_vehicles = 128;
   int max_watchers = 512;
   std::int64_t max_map_bytes = std::int64_t{2} << 30;  // For each vehicle.
-  // A vehicle's id is held while its state stream is open, and for this long after.
+  // A vehicle's id is held while its state stream or its own subscription is open, and for this
+  // long after.
   double lease_s = 2;
   // A session whose id is no longer held stays for this long, unless its place is needed.
   double linger_s = 600;

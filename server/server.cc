@@ -55,13 +55,38 @@ absl::Status CheckExposure(const ServerOptions& options) {
   return {};
 }
 
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> Transport(const ServerOptions& options) {
+// Turns a stranger away before its message is parsed, which can take many times the message's size.
+// gRPC offers this only with TLS. The handlers check the token in any case.
+class Doorkeeper : public grpc::AuthMetadataProcessor {
+ public:
+  explicit Doorkeeper(Access access) : access_(std::move(access)) {}
+
+  bool IsBlocking() const override { return false; }
+
+  grpc::Status Process(const InputMetadata& headers, grpc::AuthContext* /*context*/,
+                       OutputMetadata* /*consumed*/, OutputMetadata* /*response*/) override {
+    const std::string path = Header(headers, ":path");
+    if (!path.starts_with("/spanwise.")) return {};
+    const absl::Status status =
+        access_.Identify(Header(headers, wire::kAuthorizationHeader)).status();
+    if (!status.ok()) LogRefusal(wire::Quote(path), std::string(status.message()));
+    return wire::ToGrpc(status);
+  }
+
+ private:
+  const Access access_;
+};
+
+absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> Transport(const ServerOptions& options,
+                                                                   const Access& access) {
   if (options.tls_cert_file.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions tls;
   auto& pair = tls.pem_key_cert_pairs.emplace_back();
   SPANWISE_ASSIGN_OR_RETURN(pair.cert_chain, wire::ReadPem(options.tls_cert_file));
   SPANWISE_ASSIGN_OR_RETURN(pair.private_key, wire::ReadPem(options.tls_key_file));
-  return grpc::SslServerCredentials(tls);
+  auto credentials = grpc::SslServerCredentials(tls);
+  credentials->SetAuthMetadataProcessor(std::make_shared<Doorkeeper>(access));
+  return credentials;
 }
 
 void Tune(grpc::ServerBuilder& builder) {
@@ -101,10 +126,10 @@ Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
   SPANWISE_RETURN_IF_ERROR(CheckExposure(options));
-  SPANWISE_ASSIGN_OR_RETURN(const auto transport, Transport(options));
   SPANWISE_ASSIGN_OR_RETURN(Access access, options.credentials_file.empty()
                                                ? Access()
                                                : Access::Read(options.credentials_file));
+  SPANWISE_ASSIGN_OR_RETURN(const auto transport, Transport(options, access));
   std::unique_ptr<Server> server(new Server(std::make_unique<Parts>(options, std::move(access))));
   Parts& parts = *server->parts_;
 

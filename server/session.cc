@@ -68,7 +68,7 @@ absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
   if (epoch && *epoch != epoch_) {
     return absl::AbortedError("the vehicle has connected again since this stream began");
   }
-  if (epoch || input.has_plan()) heard_ns_ = WallNow();
+  if (epoch || input.has_plan()) NoteHeard();
   if (const absl::Status refusal = Admit(input); !refusal.ok()) return Refuse(refusal);
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
@@ -115,19 +115,19 @@ absl::StatusOr<Session::Epoch> Session::CheckLease(const std::string& lease) {
     return absl::FailedPreconditionError(absl::StrFormat(
         "the call does not carry the lease on vehicle \"%s\": Connect gives it", id_));
   }
-  heard_ns_ = WallNow();
+  NoteHeard();
   return epoch_.load();
 }
 
 void Session::Reconnect() {
   ++epoch_;
-  heard_ns_ = WallNow();
+  NoteHeard();
 }
 
 std::shared_ptr<void> Session::HoldStateStream() {
   ++state_streams_;
   return {nullptr, [this](void*) {
-            heard_ns_ = WallNow();
+            NoteHeard();
             if (--state_streams_ == 0 && feed_.open().ok()) {
               Log(LogLevel::kWarning, id_, "the state stream has ended");
             }

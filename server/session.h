@@ -48,6 +48,8 @@ class Session {
 
   // The present epoch, or FailedPrecondition if `lease` is not this session's.
   absl::StatusOr<Epoch> CheckLease(const std::string& lease);
+  // Renews the lease.
+  void NoteHeard() { heard_ns_ = WallNow(); }
   // Starts an epoch, so that what is still under way on the old connection is not taken in.
   void Reconnect();
   // Marks the vehicle as connected for as long as the result lives. The session must outlive it.

@@ -111,3 +111,15 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   for (const auto& input : spanwise::fuzz::ParseScript(data, size)) player.Play(input);
   return 0;
 }
+
+// gRPC frees memory on its own threads after a call, so libFuzzer would suspect a leak, and scan
+// the heap, after every input. Leaks are still looked for at exit.
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  static char flag[] = "-detect_leaks=0";
+  static std::vector<char*> arguments(*argv, *argv + *argc);
+  arguments.insert(arguments.begin() + 1, flag);
+  ++*argc;
+  arguments.push_back(nullptr);
+  *argv = arguments.data();
+  return 0;
+}

@@ -98,12 +98,31 @@ TEST_F(Guarded, EachRoleMayDoItsPartAndNoMore) {
   EXPECT_TRUE(vehicle->Reaches({1, 0, 1}));
 }
 
+TEST_F(Guarded, AStrangersMessageIsNotEvenParsed) {
+  const google::protobuf::LogSilencer silence;
+  v1::StopRequest unparsable;
+  unparsable.set_vehicle_id("\xff");
+  EXPECT_THAT(Client(With("")).Call(&Stub::Stop, unparsable).status(),
+              Fails(Code::kUnauthenticated, "token"));
+  EXPECT_THAT(Client(With("operator-0123456789")).Call(&Stub::Stop, unparsable).status(),
+              Fails(Code::kInternal));
+}
+
 TEST_F(Guarded, OnlyAClientThatTrustsTheCertificateGetsThrough) {
   EXPECT_THAT(CheckHealth(With("")), Succeeds());
   EXPECT_THAT(CheckHealth({server->address()}), Fails(Code::kUnavailable));
   MakeCertificate(folder, "another");
   EXPECT_THAT(CheckHealth({.address = server->address(), .ca_file = folder / "another.pem"}),
               Fails(Code::kUnavailable));
+}
+
+TEST(Access, TokensAreCheckedWithoutTlsToo) {
+  const Folder folder;
+  const auto server = StartServer({"--credentials=" + folder.Write("tokens", kTokens)});
+  EXPECT_THAT(Client({server->address()}).Connect().status(), Fails(Code::kUnauthenticated));
+  EXPECT_THAT(
+      Client({.address = server->address(), .token = "vehicle-0123456789"}).Connect().status(),
+      Succeeds());
 }
 
 TEST(Access, ABadCredentialsFileNamesTheLineAndNoToken) {
