@@ -37,28 +37,36 @@ Fleet::~Fleet() {
     const std::lock_guard lock(mutex_);
     closing_ = true;
   }
-  closed_.notify_all();
+  changed_.notify_all();
   for (std::thread& surveyor : surveyors_) surveyor.join();
 }
 
-absl::Status Fleet::Survey() {
-  std::vector<std::thread> askers;
-  askers.reserve(shards_.size());
-  for (Shard& shard : shards_) askers.emplace_back([this, &shard] { Ask(shard); });
-  for (std::thread& asker : askers) asker.join();
-  const std::lock_guard lock(mutex_);
+absl::Status Fleet::Survey(const OnList& on_list) {
+  const auto awaited = std::make_shared<std::size_t>(shards_.size());
+  std::unique_lock lock(mutex_);
+  for (Shard& shard : shards_) {
+    surveyors_.emplace_back([this, &shard, on_list, awaited] {
+      const absl::StatusOr<v1::ListVehiclesResponse> list = Ask(shard);
+      const bool enough = list.ok() && on_list && on_list(shard.remote, *list);
+      const std::lock_guard counting(mutex_);
+      *awaited = enough || *awaited == 0 ? 0 : *awaited - 1;
+      changed_.notify_all();
+    });
+  }
+  changed_.wait(lock, [&awaited] { return *awaited == 0; });
   const bool answered =
       std::any_of(shards_.begin(), shards_.end(), [](const Shard& one) { return one.fault.ok(); });
   return answered ? absl::OkStatus() : shards_.front().fault;
 }
 
 void Fleet::KeepSurveying() {
+  const std::lock_guard starting(mutex_);
   for (Shard& shard : shards_) {
     surveyors_.emplace_back([this, &shard] {
       for (;;) {
-        Ask(shard);
+        Ask(shard).IgnoreError();
         std::unique_lock lock(mutex_);
-        if (closed_.wait_for(lock, kSurveyPeriod, [this] { return closing_; })) return;
+        if (changed_.wait_for(lock, kSurveyPeriod, [this] { return closing_; })) return;
       }
     });
   }
@@ -102,11 +110,12 @@ absl::StatusOr<Remote> Fleet::Locate(const std::string& vehicle_id) const {
   return absl::NotFoundError(unknown);
 }
 
-void Fleet::Ask(Shard& shard) {
+absl::StatusOr<v1::ListVehiclesResponse> Fleet::Ask(Shard& shard) {
   absl::StatusOr<v1::ListVehiclesResponse> list = shard.remote.List();
   const std::lock_guard lock(mutex_);
   shard.fault = list.status();
-  if (list.ok()) shard.list = *std::move(list);
+  if (list.ok()) shard.list = *list;
+  return list;
 }
 
 }  // namespace spanwise::station

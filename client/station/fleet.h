@@ -2,6 +2,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -26,8 +27,11 @@ class Fleet {
 
   bool sharded() const { return shards_.size() > 1; }
 
+  // Sees one server's list as soon as it comes, on that server's thread. True ends the wait.
+  using OnList = std::function<bool(const Remote&, const v1::ListVehiclesResponse&)>;
+
   // Asks all servers at once for their vehicles. Fails only if none of them gives a list.
-  absl::Status Survey();
+  absl::Status Survey(const OnList& on_list = nullptr);
 
   // Goes on asking each server a few times a second. A dead one does not hold up the others.
   void KeepSurveying();
@@ -46,11 +50,11 @@ class Fleet {
   };
 
   Fleet() = default;
-  void Ask(Shard& shard);
+  absl::StatusOr<v1::ListVehiclesResponse> Ask(Shard& shard);
 
   std::vector<Shard> shards_;
-  mutable std::mutex mutex_;  // Guards the lists, the faults and closing_.
-  std::condition_variable closed_;
+  mutable std::mutex mutex_;  // Guards the lists, the faults and all below.
+  std::condition_variable changed_;
   bool closing_ = false;
   std::vector<std::thread> surveyors_;
 };

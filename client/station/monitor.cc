@@ -4,6 +4,7 @@
 #undef _res  // From resolv.h. Eigen names a parameter so.
 
 #include <atomic>
+#include <chrono>
 #include <mutex>
 #include <thread>
 
@@ -177,6 +178,9 @@ struct Monitor::Parts {
     };
     const auto on_watch = [&](v1::WatchResponse& response) {
       page::Frame frame;
+      frame.set_time_s(
+          std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+              .count());
       *frame.mutable_watch() = std::move(response);
       {
         const std::lock_guard lock(mutex);

@@ -58,11 +58,11 @@ class PlanFilm {
         next_insight = span + spans_per_insight;
       }
       if (time_ns == 0) {
-        AddEvent(watch, {.text = absl::StrFormat("Planned and certified a flight of %.1f s.",
+        AddEvent(watch, {.text = absl::StrFormat("planned and certified a flight of %.1f s",
                                                  ToSeconds(end_ns))});
       }
       if (time_ns < end_ns) continue;
-      AddEvent(watch, {.text = "The plan ends at rest, at the goal."});
+      AddEvent(watch, {.text = "the plan ends at rest, at the goal"});
       break;
     }
     v1::TrajectorySnapshot& held = *flight_.mutable_frames(0)->mutable_held();

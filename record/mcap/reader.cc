@@ -7,7 +7,6 @@
 #include <string>
 #include <utility>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 
 namespace spanwise::mcap {
@@ -63,10 +62,8 @@ class RecordParser {
     const std::string compression(fields.String());
     const std::string_view packed = fields.Bytes(fields.Integer<std::uint64_t>());
     if (!fields.ok() || size > kMaxChunkBytes) return absl::DataLossError("a chunk is malformed");
-    if (compression != "zstd" && !compression.empty()) {
-      return absl::UnimplementedError(absl::StrCat("its chunks are compressed with \"",
-                                                   absl::CEscape(compression.substr(0, 16)),
-                                                   "\"; only zstd and no compression can be read"));
+    if (compression == "lz4") {
+      return absl::UnimplementedError("its chunks are compressed with lz4, and only zstd is read");
     }
     const absl::StatusOr<std::string> records =
         compression.empty() ? std::string(packed) : Unpack(packed, size);
@@ -133,6 +130,7 @@ absl::StatusOr<FileInfo> Read(std::istream& file, const Visitor& visit) {
       size > kMagic.size() && ReadAt(file, size - kMagic.size(), kMagic.size()) == kMagic;
 
   RecordParser parser(visit);
+  bool data_ended = false;
   std::uint32_t data_crc = Crc32(kMagic);
   for (std::uint64_t offset = kMagic.size();;) {
     const std::string prefix = ReadAt(file, offset, kRecordPrefixBytes);
@@ -149,6 +147,10 @@ absl::StatusOr<FileInfo> Read(std::istream& file, const Visitor& visit) {
         const auto crc = Decoder(content).Integer<std::uint32_t>();
         if (crc != 0 && crc != data_crc)
           status = absl::DataLossError("the data fail their checksum");
+      }
+      data_ended = data_ended || opcode == Opcode::kDataEnd;
+      if (opcode == Opcode::kFooter && !data_ended) {
+        status = absl::DataLossError("a footer stands among the data");
       }
       data_crc = Crc32(content, Crc32(prefix, data_crc));
     }

@@ -21,4 +21,4 @@ export const palette = {
 } as const;
 
 /** The map from low to high. It is muted, so that the plan stands out against it. */
-export const heightRamp = ["#cfd6da", "#5f9ea3", "#35618c", "#4a3f78"] as const;
+export const heightRamp = ["#d3dadd", "#5f9ea3", "#35618c", "#4a3f78"] as const;

@@ -41,7 +41,8 @@ export class Playback {
     const { title, warnings, flights } = this.tape;
     document.title = `${title} · Spanwise`;
     setText(byId("source"), title);
-    setText(byId("fleet-title"), "Flights");
+    setText(byId("fleet-title"), "How each flight ended");
+    byId("fleet-panel").hidden = flights.length < 2;
     showNote(
       byId("alert"),
       warnings.length ? { text: warnings.join(" "), tone: "warn" } : undefined,

@@ -1,5 +1,6 @@
 #include "client/station/commands/operator_flags.h"
 
+#include <algorithm>
 #include <iostream>
 
 #include "absl/strings/str_join.h"
@@ -7,6 +8,7 @@
 #include "client/cli/endpoint_flags.h"
 #include "client/files/status_macros.h"
 #include "client/files/text/words.h"
+#include "client/station/commands/wording.h"
 
 namespace spanwise::station {
 namespace {
@@ -72,14 +74,20 @@ void VehicleCommand::Declare(cli::Flags& flags) {
 }
 
 absl::StatusOr<Target> VehicleCommand::FindVehicle() const {
-  ASSIGN_OR_FAIL(const std::unique_ptr<Fleet> fleet, fleet_flags_.Open());
+  ASSIGN_OR_FAIL(const std::shared_ptr<Fleet> fleet, fleet_flags_.Open());
   std::string id = vehicle_id_;
-  if (id.empty() || fleet->sharded()) RETURN_IF_FAILED(fleet->Survey());
+  // An order must not wait for a dead shard once its vehicle has been found on a live one.
+  const auto flies_it = [id](const Remote&, const v1::ListVehiclesResponse& list) {
+    return std::any_of(list.vehicles().begin(), list.vehicles().end(), [&id](const auto& one) {
+      return one.vehicle_id() == id && one.connected() && Staleness(one).empty();
+    });
+  };
+  if (id.empty() || fleet->sharded()) RETURN_IF_FAILED(fleet->Survey(flies_it));
   if (id.empty()) {
     ASSIGN_OR_FAIL(id, OnlyVehicle(fleet->Snapshot()));
   }
   ASSIGN_OR_FAIL(Remote remote, fleet->Locate(id));
-  return Target{id, std::move(remote)};
+  return Target{id, std::move(remote), fleet};
 }
 
 }  // namespace spanwise::station

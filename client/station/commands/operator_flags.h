@@ -29,6 +29,7 @@ cli::Exit ReportFaults(const page::Fleet& fleet);
 struct Target {
   std::string vehicle_id;
   Remote remote;
+  std::shared_ptr<Fleet> fleet;  // Its end waits for a server that is slow to answer.
 };
 
 // A command about one vehicle, whose id may be left out if it is the only one.

@@ -1,5 +1,7 @@
 // `spanwise goto`, `spanwise stop` and `spanwise resume`.
 #include <iostream>
+#include <map>
+#include <mutex>
 
 #include "client/files/status_macros.h"
 #include "client/files/text/words.h"
@@ -32,23 +34,21 @@ class OrderCommand : public VehicleCommand {
     *status.mutable_reason() = cycle.reason();
     v1::WatchRequest request;
     request.set_vehicle_id(target.vehicle_id);
-    bool settled = false;
-    // The order stands even if this fails, so only a wait makes that an error.
+    std::string doubt;
     const absl::Status watched = target.remote.Watch(request, [&](v1::WatchResponse& response) {
       status = std::move(*response.mutable_status());
-      settled = IsSettled(status.phase());
-      return wait_ && !settled;
+      doubt = status.has_state() ? Staleness(status) : "";
+      return wait_ && doubt.empty() && !IsSettled(status.phase());
     });
-    if (wait_ && !settled) RETURN_IF_FAILED(watched);
+    if (wait_) RETURN_IF_FAILED(watched);  // Otherwise the order's own answer will do.
 
-    const std::string doubt = watched.ok() ? Staleness(status) : "";
     std::cout << (json() ? Json(status)
                          : target.vehicle_id + " is " +
                                PhaseAndReason(status.phase(), status.reason()))
               << std::endl;
     if (!doubt.empty()) {
-      std::cerr << "spanwise: the server has the order, but " << target.vehicle_id
-                << " may not: " << doubt << "\n";
+      return absl::UnavailableError("the server has the order, but " + target.vehicle_id +
+                                    " may not: " + doubt);
     }
     return Obeyed(status.phase()) ? cli::Exit::kSuccess : cli::Exit::kFailure;
   }
@@ -95,19 +95,24 @@ class StopCommand : public OrderCommand {
     if (!all_) return OrderCommand::Run();
     if (names_a_vehicle()) return files::Invalid("give either a vehicle or --all, but not both");
     ASSIGN_OR_FAIL(const std::unique_ptr<Fleet> fleet, fleet_flags().Open());
-    RETURN_IF_FAILED(fleet->Survey());
-    const page::Fleet found = fleet->Snapshot();
-
     // Every vehicle gets the order before any is waited for, whatever happens to the others.
-    std::vector<std::pair<Target, absl::StatusOr<v1::Cycle>>> answers;
+    std::mutex mutex;
+    std::map<std::pair<std::string, std::string>, absl::StatusOr<v1::Cycle>> answers;
+    RETURN_IF_FAILED(fleet->Survey([&](const Remote& remote, const v1::ListVehiclesResponse& list) {
+      for (const v1::VehicleStatus& vehicle : list.vehicles()) {
+        absl::StatusOr<v1::Cycle> cycle = remote.Stop(vehicle.vehicle_id());
+        const std::lock_guard lock(mutex);
+        answers[{vehicle.vehicle_id(), remote.address()}] = std::move(cycle);
+      }
+      return false;
+    }));
+    const page::Fleet found = fleet->Snapshot();
+    cli::Exit exit = ReportFaults(found);
     for (const page::Vehicle& vehicle : found.vehicles()) {
       const std::string& id = vehicle.status().vehicle_id();
-      ASSIGN_OR_FAIL(Remote remote, fleet->Locate(id));
-      const Target target{id, std::move(remote)};
-      answers.emplace_back(target, Give(target));
-    }
-    cli::Exit exit = ReportFaults(found);
-    for (const auto& [target, cycle] : answers) {
+      ASSIGN_OR_FAIL(const Remote remote, fleet->Locate(id));
+      const Target target{id, remote};
+      const absl::StatusOr<v1::Cycle>& cycle = answers[{id, remote.address()}];
       const absl::Status status = cycle.ok() ? Conclude(target, *cycle).status() : cycle.status();
       if (status.ok()) continue;
       std::cerr << "spanwise: " << target.vehicle_id << ": " << status.message() << "\n";

@@ -15,7 +15,7 @@ namespace spanwise::station {
 namespace {
 
 void PrintFlight(const recording::FlightSummary& flight, bool with_events) {
-  std::cout << absl::StrFormat("%s flew %.1f m in %.1f s, and ended %s\n", flight.vehicle_id(),
+  std::cout << absl::StrFormat("%s: %.1f m in %.1f s, and at the end %s\n", flight.vehicle_id(),
                                flight.distance_m(), flight.duration_s(),
                                PhaseAndReason(flight.phase(), flight.reason()));
   if (flight.has_min_clearance_m()) {

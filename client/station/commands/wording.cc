@@ -31,7 +31,9 @@ std::string Coordinates(const v1::Vec3& point) {
 }
 
 std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason) {
-  return wire::Word(phase) + (reason.text().empty() ? "" : ": " + Plain(reason.text()));
+  const std::string word = wire::Word(phase);
+  if (reason.text().starts_with(word + " ")) return Plain(reason.text());
+  return word + (reason.text().empty() ? "" : ": " + Plain(reason.text()));
 }
 
 std::string Staleness(const v1::VehicleStatus& status) {

@@ -18,7 +18,7 @@ std::string Plain(std::string text);
 // Such as "1.20, -3.00, 1.50".
 std::string Coordinates(const v1::Vec3& point);
 
-// Such as "blocked: The goal is inside an obstacle.", or only the phase.
+// Such as "blocked: the goal is inside an obstacle", "flying to (1, 2, 3)", or only the phase.
 std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason);
 
 // Why the status may be out of date. Empty if it is fresh.

@@ -35,7 +35,7 @@ export class History {
     if (!status || !settings) return;
 
     const moment = { ...this.known, timeS, settings, status };
-    if (this.latest && this.latest.timeS >= timeS) this.moments.pop();
+    while (this.latest && this.latest.timeS >= timeS) this.moments.pop();
     this.moments.push(moment);
     for (const event of watch.events) {
       if (watch.settings && this.hasLogged(event)) continue;

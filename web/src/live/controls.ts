@@ -10,13 +10,19 @@ import { Tools } from "./tools";
 export class Controls {
   private readonly tools: Tools;
   private vehicle = "";
+  private stopped = false;
   private fleet: readonly string[] = [];
   private keepOuts: readonly string[] = [];
   private fade: number | undefined;
 
   constructor(view: View) {
     this.tools = new Tools(view, {
-      fly: (route) => this.order("The route", "route sent", (id) => api.setRoute(id, route)),
+      fly: (route) =>
+        this.order(
+          "The route",
+          this.stopped ? "route sent. Resume will start it" : "route sent",
+          (id) => api.setRoute(id, route),
+        ),
       keepOut: (box) =>
         this.order("The keep-out", "keep-out added", (id) => this.addKeepOut(id, box)),
     });
@@ -37,7 +43,8 @@ export class Controls {
     const orders = now?.status.orders;
     byId("commands").hidden = !allowed || !vehicle;
     byId("stop-all").hidden = fleet.every((id) => id === vehicle);
-    byId<HTMLButtonElement>("resume").disabled = !orders?.stopRequested;
+    this.stopped = Boolean(orders?.stopRequested);
+    byId<HTMLButtonElement>("resume").disabled = !this.stopped;
     byId("tools").hidden = !allowed || !now?.status.state;
     this.tools.follow(now);
     this.listKeepOuts(allowed ? (orders?.keepOuts ?? []).map(({ name }) => name) : []);

@@ -18,6 +18,7 @@ export class Follower {
   fault = "";
 
   private readonly tiles: Tiles;
+  private clockOffsetS = 0;
   private stream: AbortController | undefined;
 
   constructor(
@@ -37,6 +38,7 @@ export class Follower {
 
     this.stream = new AbortController();
     this.history.restart();
+    this.clockOffsetS = Number.POSITIVE_INFINITY;
     watch(this.vehicle, this.stream, (frame) => this.take(frame))
       .catch((error: Error) => {
         if (error.name === "Error") this.fault = error.message;
@@ -57,7 +59,9 @@ export class Follower {
     // Only a stream's first message has the settings. The map then comes again from nothing.
     if (frame.watch?.settings) this.tiles.clear();
     if (frame.watch?.map) this.tiles.apply(frame.watch.map);
-    this.history.add(frame, nowS());
+    // By the monitor's clock, so that frames which the page is slow to read count as old.
+    this.clockOffsetS = Math.min(this.clockOffsetS, nowS() - frame.timeS);
+    this.history.add(frame, frame.timeS + this.clockOffsetS);
     this.history.trim(mostMoments, mostEvents);
     this.view.show(this.history.moments);
   }

@@ -26,6 +26,7 @@ export class Live {
   private fleet = create(FleetSchema);
   private vehicles = new Map<string, Vehicle>();
   private linked = true;
+  private plotsDueS = 0;
   private follower: Follower | undefined;
 
   constructor(private readonly view: View) {
@@ -99,7 +100,9 @@ export class Live {
     this.panel.show(chosen, now?.status, doubt);
     this.log.show(events);
     const timeS = nowS();
-    if (!document.hidden) this.plots.show(moments, timeS - plotSpanS, timeS, timeS);
+    if (document.hidden || timeS < this.plotsDueS) return;
+    this.plotsDueS = timeS + 0.4;
+    this.plots.show(moments, timeS - plotSpanS, timeS, timeS);
   }
 
   private showFleet(chosen: string): void {

@@ -84,7 +84,10 @@ export class Tools {
     const corner = this.tool === "keep-out";
     if (!this.height.reportValidity()) return;
     const point = this.view.pick(click, corner ? this.view.groundZ : this.height.valueAsNumber);
-    if (!point) return;
+    if (!point) {
+      setText(byId("hint"), "That height is not in view there. Zoom out.");
+      return;
+    }
     if (this.tool === "goal" || (corner && this.points.length === 2)) this.points = [];
     this.points.push(corner ? point : point.setZ(this.height.valueAsNumber));
     this.view.holdStill();

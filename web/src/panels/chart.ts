@@ -51,7 +51,13 @@ export class Chart {
         y: { range: (_plot, _least, most) => [0, Math.max(most ?? 1, 0.01) * 1.12] },
       },
       axes: [
-        { ...axis, size: 22, space: 48, values: (_plot, ticks) => ticks.map((t) => `${t} s`) },
+        {
+          ...axis,
+          size: 24,
+          gap: 6,
+          space: 48,
+          values: (_plot, ticks) => ticks.map((t) => `${t} s`),
+        },
         { ...axis, size: 32, space: 20 },
       ],
       series: [{}, ...traces.map(seriesFor)],

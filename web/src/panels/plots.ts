@@ -101,9 +101,13 @@ export class Plots {
     );
     const moments = all.slice(first);
     const timesS = moments.map(({ timeS }) => timeS - zeroS);
+    // No line is drawn across a time of which nothing is known.
+    const longestStepS = Math.max(2.5, (toS - fromS) / 200);
+    const sample = (read: Curve["read"], now: Moment, before?: Moment): number | null =>
+      before && now.timeS - before.timeS > longestStepS ? null : (read(now, before) ?? null);
     for (const { chart, curves } of this.charts) {
       const values = curves.map(({ read }) =>
-        moments.map((now, i) => read(now, all[first + i - 1]) ?? null),
+        moments.map((now, i) => sample(read, now, all[first + i - 1])),
       );
       chart.setData(timesS, values, fromS - zeroS, toS - zeroS);
     }

@@ -68,7 +68,7 @@ export class Cameras {
 
   /** Looks over the vehicle's shoulder. */
   chase(position: Vector3, yawRad: number, radiusM: number): void {
-    const offset = new Vector3(-5, -3, 6).multiplyScalar(Math.max(radiusM, 0.2) / 0.3);
+    const offset = new Vector3(-6, -6, 6.5).multiplyScalar(Math.max(radiusM, 0.2) / 0.3);
     this.aim(position, offset.applyAxisAngle(this.camera.up, yawRad));
   }
 

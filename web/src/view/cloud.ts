@@ -8,8 +8,10 @@ import {
   BufferGeometry,
   Color,
   DepthTexture,
+  Group,
   Matrix4,
   Mesh,
+  NearestFilter,
   PlaneGeometry,
   Points,
   Scene,
@@ -38,7 +40,7 @@ const pointShaders = {
       bool alive = life.x == life.y || (life.x <= time && time < life.y);
       vec4 eye = modelViewMatrix * vec4(position, 1.0);
       gl_Position = alive && position.z <= heights.y ? projectionMatrix * eye : vec4(2, 2, 2, 1);
-      gl_PointSize = clamp(sizePx / -eye.z, 1.5, 40.0);
+      gl_PointSize = clamp(sizePx / -eye.z + 0.5, 1.5, 40.0);
       float level = 3.0 * (position.z - heights.x) / max(heights.y - heights.x, 0.1);
       colour = ramp[0];
       for (int i = 1; i < 4; ++i) colour = mix(colour, ramp[i], clamp(level - float(i - 1), 0., 1.));
@@ -52,27 +54,24 @@ const pointShaders = {
 };
 
 const screenShaders = {
-  vertexShader: `
-    varying vec2 at;
-    void main() {
-      at = uv;
-      gl_Position = vec4(position.xy, 0.0, 1.0);
-    }`,
+  vertexShader: "void main() { gl_Position = vec4(position.xy, 0.0, 1.0); }",
   fragmentShader: `
     uniform sampler2D colours, depths;
-    uniform vec2 reach;
-    varying vec2 at;
-    float logRange(vec2 where) { return -log(1.0 - texture2D(depths, where).x + 1e-7); }
+    uniform float opacity;
+    uniform int reach;
+    float depthAt(int right, int up) {
+      ivec2 pixel = ivec2(gl_FragCoord.xy) + ivec2(right, up);
+      return texelFetch(depths, clamp(pixel, ivec2(0), textureSize(depths, 0) - 1), 0).x;
+    }
     void main() {
-      vec4 colour = texture2D(colours, at);
-      if (colour.a == 0.0) discard;
-      float here = logRange(at);
-      vec4 around = vec4(logRange(at + vec2(reach.x, 0)), logRange(at - vec2(reach.x, 0)),
-                         logRange(at + vec2(0, reach.y)), logRange(at - vec2(0, reach.y)));
-      float shadow = dot(max(here - around, 0.0), vec4(1.0));
-      // Not quite opaque, so that the plan shows faintly through what hides it.
-      gl_FragColor = vec4(colour.rgb * (0.62 + 0.38 * exp(-22.0 * shadow)), 0.86);
-      gl_FragDepth = texture2D(depths, at).x;
+      float depth = depthAt(0, 0);
+      if (depth == 1.0) discard;
+      vec4 around = vec4(depthAt(reach, 0), depthAt(-reach, 0), depthAt(0, reach), depthAt(0, -reach));
+      // How much nearer the neighbours are, as a share of the range.
+      float shadow = dot(max((depth - around) / (1.0 - depth), 0.0), vec4(1.0));
+      vec3 colour = texelFetch(colours, ivec2(gl_FragCoord.xy), 0).rgb;
+      gl_FragColor = vec4(colour * (0.6 + 0.4 * exp(-14.0 * shadow)), opacity);
+      gl_FragDepth = depth;
     }`,
 };
 
@@ -81,14 +80,19 @@ const leastBudget = 120_000;
 
 export class Cloud {
   /** Add this to the scene. */
-  readonly screen: Mesh;
+  readonly screen = new Group();
   readonly bounds = new Box3();
   count = 0;
+  /** Whether the texture is behind the points. */
+  stale = true;
 
   private readonly scene = new Scene();
   private readonly patches = new Map<string, Points>();
-  private readonly target = new WebGLRenderTarget(1, 1, { depthTexture: new DepthTexture(1, 1) });
-  private readonly reach = new Vector2();
+  private readonly target = new WebGLRenderTarget(1, 1, {
+    depthTexture: new DepthTexture(1, 1),
+    minFilter: NearestFilter,
+    magFilter: NearestFilter,
+  });
   private readonly uniforms = {
     time: { value: 0 },
     sizePx: { value: 1 },
@@ -99,23 +103,28 @@ export class Cloud {
   private readonly drawnFrom = new Matrix4();
   private spacingM = 0.1;
   private budget = 4 * leastBudget;
-  private stale = true;
   private drawnCount = 0;
   private drawnAtMs = 0;
 
   constructor() {
     Object.assign(this.material.defaultAttributeValues, { life: [0, 0] });
-    const uniforms = {
-      colours: { value: this.target.texture },
-      depths: { value: this.target.depthTexture },
-      reach: { value: this.reach },
-    };
-    this.screen = new Mesh(
-      new PlaneGeometry(2, 2),
-      new ShaderMaterial({ uniforms, transparent: true, ...screenShaders }),
-    );
-    this.screen.frustumCulled = false;
-    this.screen.renderOrder = -1;
+    // First as a backdrop, and then as a veil over the parts of the plan that lie behind it.
+    for (const veil of [false, true]) {
+      const uniforms = {
+        colours: { value: this.target.texture },
+        depths: { value: this.target.depthTexture },
+        reach: { value: Math.ceil(devicePixelRatio) },
+        opacity: { value: veil ? 0.45 : 1 },
+      };
+      const layering = { transparent: veil, depthWrite: veil };
+      const mesh = new Mesh(
+        new PlaneGeometry(2, 2),
+        new ShaderMaterial({ uniforms, ...layering, ...screenShaders }),
+      );
+      mesh.frustumCulled = false;
+      mesh.renderOrder = -3;
+      this.screen.add(mesh);
+    }
   }
 
   /** Replaces the patches under these keys. An empty patch removes its key. */
@@ -151,15 +160,14 @@ export class Cloud {
 
   resize(widthPx: number, heightPx: number): void {
     this.target.setSize(widthPx, heightPx);
-    this.reach.set(1 / widthPx, 1 / heightPx).multiplyScalar(1.5 * devicePixelRatio);
     this.stale = true;
   }
 
   /** Fits the number of points to the time that a frame with them took. */
   pace(frameMs: number): void {
     if (this.drawnCount > this.budget) return;
-    if (frameMs > 60) this.budget = Math.max(leastBudget, this.drawnCount / 2);
-    else if (frameMs < 25) this.budget = Math.max(this.budget, this.drawnCount * 1.2);
+    if (frameMs > 80) this.budget = Math.max(leastBudget, this.drawnCount / 2);
+    else if (frameMs < 40) this.budget = Math.max(this.budget, this.drawnCount * 1.2);
   }
 
   /** Brings the texture up to date, and returns whether that took any drawing. */
@@ -174,7 +182,7 @@ export class Cloud {
       geometry.setDrawRange(0, Math.ceil(geometry.getAttribute("position").count * share));
     }
     const focalPx = (this.target.height * (camera.projectionMatrix.elements[5] as number)) / 2;
-    this.uniforms.sizePx.value = (1.6 * this.spacingM * focalPx) / Math.sqrt(share);
+    this.uniforms.sizePx.value = (1.5 * this.spacingM * focalPx) / Math.sqrt(share);
     renderer.setRenderTarget(this.target);
     renderer.render(this.scene, camera);
     renderer.setRenderTarget(null);
@@ -195,24 +203,26 @@ export class Cloud {
       if (array.length > largest.length) largest = array;
       this.count += count;
     }
-    this.spacingM = Math.min(Math.max(medianSpacing(largest), 0.03), 0.4);
+    this.spacingM = Math.min(Math.max(medianSpacing(largest), 0.03), 0.3);
     this.stale = true;
   }
 }
 
-/** The usual distance from a point to its nearest neighbour, judged from the first few. */
+/** The usual distance from a point to its fourth nearest neighbour, judged from the first few. */
 function medianSpacing(xyz: ArrayLike<number>): number {
-  const nearest: number[] = [];
+  const spacings: number[] = [];
   for (let i = 0; i < Math.min(xyz.length, 3 * 15); i += 3) {
-    let least = Number.POSITIVE_INFINITY;
+    let least = Array<number>(4).fill(Number.POSITIVE_INFINITY);
     for (let j = 0; j < xyz.length; j += 3) {
       let squared = 0;
       for (let axis = 0; axis < 3; ++axis) {
         squared += ((xyz[i + axis] as number) - (xyz[j + axis] as number)) ** 2;
       }
-      if (squared > 0 && squared < least) least = squared;
+      if (squared > 0 && squared < (least[3] as number)) {
+        least = [...least.slice(0, 3), squared].sort((a, b) => a - b);
+      }
     }
-    nearest.push(Math.sqrt(least));
+    spacings.push(Math.sqrt(least[3] as number));
   }
-  return nearest.sort((a, b) => a - b)[nearest.length >> 1] ?? 0;
+  return spacings.sort((a, b) => a - b)[spacings.length >> 1] ?? 0;
 }

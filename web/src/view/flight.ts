@@ -1,4 +1,4 @@
-import type { Object3D, Vector3Like } from "three";
+import type { Object3D, PerspectiveCamera, Vector3Like } from "three";
 import { Box3, Group, Vector3 } from "three";
 import type { Moment } from "../data/history";
 import { trace } from "../data/spans";
@@ -18,19 +18,18 @@ export class FlightShapes extends Group {
   readonly legend: Layer[] = [];
   /** Holds the trail, the route and the plan. */
   readonly bounds = new Box3();
-  readonly fenceBox = new Box3();
 
   private readonly executed = this.dots("Executed", palette.executed);
   private readonly committed = this.dots("Committed", palette.committed);
   private readonly optimising = this.dots("Optimising", palette.optimising);
   private readonly unoptimised = this.dots("Unoptimised", palette.unoptimised);
   private readonly search = this.lines("Search", palette.search, 1.5);
-  private readonly tube = this.layer("Tube", "ring", palette.tube, new Bubbles(palette.tube, 0.5));
+  private readonly tube = this.layer("Tube", "ring", palette.tube, new Bubbles(palette.tube, 0.75));
   private readonly ahead = this.lines("Trajectory", palette.trajectory, 3);
-  private readonly tail = this.lines("Braking tail", palette.tail, 5);
+  private readonly tail = this.lines("Braking tail", palette.tail, 17);
   private readonly trail = this.lines("Trail", palette.trail, 3);
   private readonly sensor = this.lines("Sensor", palette.sensor, 1.25);
-  private readonly fence = this.lines("Fence", palette.fence, 1.5, 0.3);
+  private readonly fence = this.lines("Fence", palette.fence, 1.25, 0.2);
   private readonly keepOuts = this.layer(
     "Keep-out",
     "box",
@@ -41,10 +40,14 @@ export class FlightShapes extends Group {
   private readonly fallback = new Pins(palette.tail, 14);
   private readonly vehicle = new Quadrotor();
   private readonly plumb = new Lines(palette.fence, 1.25);
+  private radiusM = 0;
 
   constructor(private readonly origin: Origin) {
     super();
     this.add(this.route, this.fallback, this.vehicle, this.plumb);
+    // The tail runs along the plan, so it is a band beneath the control points.
+    this.tail.material.depthWrite = false;
+    this.tail.renderOrder = -1;
   }
 
   /** Shows the last of `moments`. The others give the trail. */
@@ -52,7 +55,6 @@ export class FlightShapes extends Group {
     const now = moments.at(-1);
     this.visible = Boolean(now?.status.state?.positionM);
     this.bounds.makeEmpty();
-    this.fenceBox.makeEmpty();
     if (!now?.status.state?.positionM) return;
 
     const { settings, status, insight, held } = now;
@@ -60,15 +62,14 @@ export class FlightShapes extends Group {
     const position = this.origin.toView(positionM);
     const place = (points: readonly Vector3Like[] = []): Vector3[] =>
       points.map(this.origin.toView);
-    const radiusM = settings.radiusM ?? 0.3;
+    this.radiusM = settings.radiusM ?? 0;
     const foot = position.clone().setZ(groundZ);
-    this.vehicle.scale.setScalar(radiusM);
     this.vehicle.setPose(
       position,
       yawRad,
       new Vector3().copy(status.setpoint?.accelerationMS2 ?? new Vector3()),
     );
-    this.plumb.setSegments([position, foot, ...segmentsOf(circle(foot, radiusM))]);
+    this.plumb.setSegments([position, foot, ...segmentsOf(circle(foot, this.radiusM))]);
 
     this.executed.setPoints(place(insight?.executedM));
     this.committed.setPoints(place(insight?.committedM));
@@ -98,8 +99,13 @@ export class FlightShapes extends Group {
     this.keepOuts.setBoxes(keepOuts.map(({ box }) => this.finite(box, horizon)));
     const fence = this.finite(settings.fence, horizon);
     this.fence.setSegments(fence.equals(horizon) ? [] : edgesOf(fence));
-    this.fenceBox.copy(fence);
     this.bounds.setFromPoints([position, ...trail, ...route, ...search]);
+  }
+
+  /** From afar, draws the vehicle larger than life. The ring beneath it keeps its true radius. */
+  keepVisible(camera: PerspectiveCamera): void {
+    const leastM = (camera.position.distanceTo(this.vehicle.position) * camera.fov) / 1900;
+    this.vehicle.scale.setScalar(Math.max(this.radiusM, leastM));
   }
 
   private trailOf(moments: readonly Moment[]): Vector3[] {

@@ -1,6 +1,7 @@
 import type { Vector3 } from "three";
 import { Color, Mesh, PlaneGeometry, ShaderMaterial } from "three";
 import { palette } from "../palette";
+import { underlay } from "./shapes";
 
 /** A level grid that fades out round the camera's target. Its cells grow as the camera backs off. */
 export class Ground extends Mesh<PlaneGeometry, ShaderMaterial> {
@@ -30,12 +31,11 @@ export class Ground extends Mesh<PlaneGeometry, ShaderMaterial> {
             gl_FragColor = vec4(colour, line * (1.0 - smoothstep(0.3, 1.0, length(local))));
             #include <colorspace_fragment>
           }`,
-        transparent: true,
-        depthWrite: false,
+        ...underlay,
       }),
     );
     this.cellM = cellM;
-    this.renderOrder = -2;
+    this.renderOrder = -4;
   }
 
   /** `spanM` is about how much of the ground is in view. */

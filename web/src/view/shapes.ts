@@ -5,6 +5,7 @@ import {
   BoxGeometry,
   BufferGeometry,
   Color,
+  CustomBlending,
   DoubleSide,
   EdgesGeometry,
   Group,
@@ -12,6 +13,7 @@ import {
   Matrix4,
   Mesh,
   MeshBasicMaterial,
+  OneFactor,
   Points,
   ShaderMaterial,
   SphereGeometry,
@@ -20,6 +22,13 @@ import {
 import { LineMaterial } from "three/addons/lines/LineMaterial.js";
 import { LineSegments2 } from "three/addons/lines/LineSegments2.js";
 import { LineSegmentsGeometry } from "three/addons/lines/LineSegmentsGeometry.js";
+
+/** Blends as `transparent` does, but in the order of `renderOrder`, and so beneath solid things. */
+export const underlay = {
+  blending: CustomBlending,
+  blendSrcAlpha: OneFactor,
+  depthWrite: false,
+} as const;
 
 /** Lines of a constant width on the screen. */
 export class Lines extends LineSegments2 {
@@ -51,7 +60,7 @@ export function segmentsOf(path: readonly Vector3[]): Vector3[] {
   return path.flatMap((point, i) => (i === 0 ? [] : [path[i - 1] as Vector3, point]));
 }
 
-/** Outlined discs of a constant size on the screen. */
+/** Outlined discs. They shrink a little with distance, so that a row of them stays a row. */
 export class Dots extends Points<BufferGeometry, ShaderMaterial> {
   constructor(colour: string, sizePx: number) {
     super(
@@ -67,7 +76,7 @@ export class Dots extends Points<BufferGeometry, ShaderMaterial> {
             vec4 eye = modelViewMatrix * vec4(position, 1.0);
             eye.xyz *= 0.985;  // In front of the line that passes through it.
             gl_Position = projectionMatrix * eye;
-            gl_PointSize = size;
+            gl_PointSize = size * clamp(3.6 * projectionMatrix[1][1] / -eye.z, 0.65, 1.0);
           }`,
         fragmentShader: `
           uniform vec3 colour;
@@ -122,21 +131,30 @@ export class Bubbles extends InstancedMesh {
             gl_FragColor = vec4(colour, opacity * (0.06 + rim * rim * rim));
             #include <colorspace_fragment>
           }`,
-        transparent: true,
-        depthWrite: false,
+        ...underlay,
       }),
       Bubbles.capacity,
     );
+    this.renderOrder = -2;
     this.frustumCulled = false;
     this.count = 0;
   }
 
+  /** Leaves out a ball that is almost the one before it, which would only cloud the view. */
   setBalls(balls: readonly Ball[]): void {
     const matrix = new Matrix4();
-    this.count = Math.min(balls.length, Bubbles.capacity);
-    balls.slice(0, this.count).forEach(({ centre, radiusM }, i) => {
-      this.setMatrixAt(i, matrix.makeScale(radiusM, radiusM, radiusM).setPosition(centre));
-    });
+    let last: Ball | undefined;
+    this.count = 0;
+    for (const ball of balls.slice(0, Bubbles.capacity)) {
+      const { centre, radiusM } = ball;
+      const changeM = last && last.centre.distanceTo(centre) + Math.abs(last.radiusM - radiusM);
+      if (changeM !== undefined && changeM < 0.35 * radiusM) continue;
+      this.setMatrixAt(
+        this.count++,
+        matrix.makeScale(radiusM, radiusM, radiusM).setPosition(centre),
+      );
+      last = ball;
+    }
     this.instanceMatrix.needsUpdate = true;
   }
 }

@@ -12,11 +12,19 @@ import { FlightShapes } from "./flight";
 import { Ground } from "./ground";
 import { Origin } from "./origin";
 import { Pins } from "./shapes";
+import { Throttle } from "./throttle";
 
 /** Another vehicle of the fleet. */
 export interface Neighbour {
   id: string;
   position: Vector3Like;
+}
+
+/** The same for values that would be drawn alike, as those of a hovering vehicle are. */
+function likeness(value: unknown): string {
+  return JSON.stringify(value, (_key, part) =>
+    typeof part === "number" || typeof part === "bigint" ? Math.round(100 * Number(part)) : part,
+  );
 }
 
 /** The 3-D view. It draws only when something has changed. */
@@ -26,7 +34,6 @@ export class View {
   readonly origin = new Origin();
   readonly cloud = new Cloud();
   groundZ = 0;
-  dirty = true;
 
   private readonly cameras = new Cameras(this.canvas, () => this.redraw());
   private readonly flight = new FlightShapes(this.origin);
@@ -38,13 +45,15 @@ export class View {
   private moments: readonly Moment[] = [];
   private neighbours: readonly Neighbour[] = [];
   private mapTimeS = 0;
+  private look = "";
   private ceilingChosen = false;
-  private cloudDrawnAtMs: number | undefined;
+  private cloudDrawn = false;
+  private dirty = true;
 
   constructor() {
     this.scene.add(this.ground, this.cloud.screen, this.flight, this.neighbourPins);
     const map = {
-      label: "Map, low to high",
+      label: "Map",
       swatch: "ramp",
       colour: "",
       object: this.cloud.screen,
@@ -65,7 +74,15 @@ export class View {
     }
     this.canvas.addEventListener("webglcontextrestored", () => this.resize());
     new ResizeObserver(() => this.resize()).observe(this.canvas);
-    this.renderer.setAnimationLoop((nowMs) => this.draw(nowMs));
+    const throttle = new Throttle(
+      this.renderer.getContext() as WebGL2RenderingContext,
+      (tookMs) => {
+        if (this.cloudDrawn) this.cloud.pace(tookMs);
+      },
+    );
+    this.renderer.setAnimationLoop((nowMs) => {
+      if (throttle.mayDraw(nowMs) && this.draw(nowMs)) throttle.drew(nowMs);
+    });
   }
 
   get works(): boolean {
@@ -84,11 +101,24 @@ export class View {
   show(moments: readonly Moment[], mapTimeS = 0): void {
     this.moments = moments;
     this.mapTimeS = mapTimeS;
-    this.redraw();
+    const { status, settings, insight, held } = moments.at(-1) ?? {};
+    const { state, orders, reason, lastScan } = status ?? {};
+    const drawn = [
+      state?.positionM,
+      state?.yawRad,
+      orders,
+      reason,
+      lastScan?.pose,
+      settings,
+      insight,
+    ];
+    const look = likeness([mapTimeS, drawn, held?.tailStartNs]);
+    this.dirty ||= look !== this.look;
+    this.look = look;
   }
 
   showNeighbours(neighbours: readonly Neighbour[]): void {
-    this.dirty ||= neighbours.length + this.neighbours.length > 0;
+    this.dirty ||= likeness(neighbours) !== likeness(this.neighbours);
     this.neighbours = neighbours;
   }
 
@@ -130,18 +160,18 @@ export class View {
     this.redraw();
   }
 
-  private draw(nowMs: number): void {
-    if (!this.renderer) return;
-    if (this.cloudDrawnAtMs !== undefined) this.cloud.pace(nowMs - this.cloudDrawnAtMs);
-    if (this.dirty) this.arrange();
+  /** Returns whether there was anything to draw. */
+  private draw(nowMs: number): boolean {
+    if (!this.renderer) return false;
+    if (this.dirty || this.cloud.stale) this.arrange();
     const { camera } = this.cameras;
     camera.updateMatrixWorld();
-    const cloudChanged = this.cloud.draw(this.renderer, camera, nowMs);
-    this.cloudDrawnAtMs = cloudChanged ? nowMs : undefined;
-    if (!this.dirty && !cloudChanged) return;
+    this.cloudDrawn = this.cloud.draw(this.renderer, camera, nowMs);
+    if (!this.dirty && !this.cloudDrawn) return false;
     this.renderer.render(this.scene, camera);
     this.label();
     this.dirty = false;
+    return true;
   }
 
   private arrange(): void {
@@ -156,13 +186,15 @@ export class View {
     );
     this.cutCeiling();
     this.aimCamera();
+    Object.assign(this.canvas.dataset, { points: this.cloud.count, camera: this.cameras.mode });
     const { camera, target } = this.cameras;
+    this.flight.keepVisible(camera);
     this.ground.place(target, this.groundZ, (camera.position.distanceTo(target) * camera.fov) / 57);
   }
 
-  /** Until the user moves it, the cut stays a metre or so over the flight. */
+  /** Until the user moves it, the cut stays about 1.5 m over the flight. */
   private cutCeiling(): void {
-    const overFlightZ = Math.ceil(2 * Math.max(this.flight.bounds.max.z, this.groundZ) + 1.8) / 2;
+    const overFlightZ = Math.ceil(2 * Math.max(this.flight.bounds.max.z, this.groundZ) + 2.8) / 2;
     const topZ = Math.max(this.cloud.bounds.max.z, overFlightZ);
     this.ceiling.min = String(Math.floor(this.groundZ));
     this.ceiling.max = String(Math.ceil(topZ));
@@ -170,7 +202,6 @@ export class View {
     const ceilingZ = this.ceiling.valueAsNumber;
     setText(byId("ceiling-value"), `${fixed(ceilingZ, 1)} m`);
     this.cloud.show(this.mapTimeS, this.groundZ, ceilingZ);
-    this.canvas.dataset.points = String(this.cloud.count);
   }
 
   /** Until the user moves it, the camera backs off to keep the whole flight in view. */
@@ -185,7 +216,7 @@ export class View {
       else this.cameras.follow(position);
       this.framed.setFromPoints([position]);
     } else if (!this.cameras.moved && !wanted.isEmpty() && !this.framed.containsBox(wanted)) {
-      const marginM = Math.max(3.5, 0.08 * wanted.getSize(new Vector3()).length());
+      const marginM = Math.max(2.2, 0.06 * wanted.getSize(new Vector3()).length());
       this.framed.copy(wanted).expandByVector(new Vector3(marginM, marginM, 1));
       this.cameras.frame(this.framed);
     }
