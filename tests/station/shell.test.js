@@ -1,0 +1,100 @@
+// The operator's commands, against real servers and simulated vehicles.
+import assert from "node:assert/strict";
+import { after, test } from "node:test";
+import { credentials, endAll, spanwise, start, startServer, startVehicle } from "./harness.js";
+
+after(endAll);
+
+async function json(...args) {
+  const { status, stdout, stderr } = await spanwise(...args, "--json");
+  assert.equal(status, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+async function assertFails(expectedStatus, pattern, ...args) {
+  const { status, stderr } = await spanwise(...args);
+  assert.match(stderr, pattern);
+  assert.equal(stderr.trim().split("\n").length, 1);
+  assert.equal(status, expectedStatus);
+}
+
+test("each command's help has an example", async () => {
+  for (const name of [
+    "vehicles",
+    "status",
+    "watch",
+    "goto",
+    "stop",
+    "resume",
+    "monitor",
+    "replay",
+  ]) {
+    assert.match(
+      (await spanwise(name, "--help")).stdout,
+      new RegExp(`Example.*\\s+spanwise ${name}`),
+    );
+  }
+});
+
+test("an operator steers a fleet on two shards", async () => {
+  const shards = await Promise.all([startServer(), startServer()]);
+  const fleet = `--server=${shards.map(({ address }) => address)}`;
+  assert.match((await spanwise("vehicles", fleet)).stdout, /No vehicle is connected/);
+  const [alpha] = await Promise.all([
+    startVehicle(shards[0], "alpha"),
+    startVehicle(shards[1], "beta"),
+  ]);
+
+  const { vehicles } = await json("vehicles", fleet);
+  assert.deepEqual(
+    vehicles.map((one) => one.vehicle_id),
+    ["alpha", "beta"],
+  );
+  await assertFails(2, /name one of the vehicles: alpha, beta/, "stop", fleet);
+  await assertFails(2, /"gamma"/, "status", "gamma", fleet);
+  await assertFails(2, /fence/, "goto", "beta", "--goal=500,0,1", fleet);
+
+  const stopped = await spanwise("stop", "--all", "--wait", fleet);
+  assert.match(stopped.stdout, /^alpha is stopped.*\nbeta is stopped.*\n$/);
+  const held = await json("goto", "beta", "--via=0,1,1.5", "--goal=-1,1,1", fleet);
+  assert.equal(held.phase, "PHASE_STOPPED", "a new goal does not end a stop");
+  assert.equal(held.orders.route_m.length, 2);
+
+  const { phase, state } = await json("resume", "beta", "--wait", fleet);
+  assert.equal(phase, "PHASE_ARRIVED");
+  const { x, y, z } = state.position_m;
+  assert.ok(Math.hypot(x + 1, y - 1, z - 1) < 0.2, `beta is at ${[x, y, z]}`);
+  assert.match((await spanwise("status", shards[0].flag)).stdout, /alpha\nPhase +stopped/);
+
+  const watched = await json("watch", "beta", "--count=1", fleet);
+  assert.ok(watched.events.some((event) => event.reason.cause === "CAUSE_STOP_REQUESTED"));
+
+  // A stop that cannot reach its vehicle must not pass for one that did.
+  await alpha.end("SIGKILL");
+  await start("watch", shards[0].flag).says(/no link for/);
+  await assertFails(1, /the server has the order, but alpha may not/, "stop", "alpha", fleet);
+
+  await shards[0].end("SIGKILL");
+  const partial = await spanwise("vehicles", fleet);
+  assert.match(partial.stdout, /beta +arrived/);
+  assert.ok(partial.stderr.includes(`cannot reach the server at ${shards[0].address}`));
+  assert.equal(partial.status, 1);
+  await assertFails(1, /cannot reach the server/, "stop", "alpha", shards[0].flag);
+  await endAll();
+});
+
+test("a viewer watches through a restart of the server, and cannot command", async () => {
+  const roles = credentials();
+  const server = await startServer([roles.server]);
+  await startVehicle(server, "scout", roles.vehicle);
+  await assertFails(2, /may only watch/, "stop", server.flag, roles.viewer);
+  await assertFails(2, /token/, "vehicles", server.flag);
+
+  const watch = start("watch", server.flag, roles.viewer);
+  await watch.says(/m to go/);
+  await server.end("SIGKILL");
+  await watch.says(/trying again/);
+  watch.stdout = "";
+  await startServer([roles.server], server.address);
+  await watch.says(/m to go/);
+});
