@@ -47,17 +47,18 @@ do for [name in "pillars perlin steps active passive"] {
 if (has("stages")) {
   set terminal svg size 1100,400 font "sans,13" background "white"
   set output "stages.svg"
-  set multiplot layout 1,3 title "What each stage buys"
+  set multiplot layout 1,2 title "What each stage buys"
   unset key
   unset xlabel
   unset ylabel
   set style fill solid
   set boxwidth 0.6
   set xtics rotate by -25
-  set yrange [0:*]
-  do for [column = 2:4] {
-    set title word("'Flight time, s' '∫jerk²' '∫snap²'", column - 1)
-    plot "stages.tsv" using 0:column:xtic(1) with boxes lc rgb ours
-  }
+  set rmargin 12
+  set title "Flight time, s"
+  plot [] [0:*] "stages.tsv" using 0:2:xtic(1) with boxes lc rgb ours
+  set title "∫jerk²"
+  set logscale y
+  plot [] [1:*] "stages.tsv" using 0:3:xtic(1) with boxes lc rgb ours
   unset multiplot
 }
