@@ -15,6 +15,7 @@ page.setDefaultTimeout(patienceMs);
 await page.goto(pathToFileURL(report).href);
 await page.locator("#phase").waitFor();
 await page.fill("#time", (0.5 * Number(await page.getAttribute("#time", "max"))).toFixed(1));
+await page.locator("#time").blur();
 await page.mouse.move(870, 350);
 await page.mouse.wheel(0, -250);
 await page.waitForTimeout(3000); // Until the map has been drawn in full.
