@@ -27,4 +27,5 @@ make_root() {
   mkdir -p "$checkout/build/debootstrap"
   debootstrap --variant=minbase --cache-dir="$checkout/build/debootstrap" bookworm "$1" $mirror >/dev/null
   rm -f "$1"/var/cache/apt/archives/*.deb "$1"/var/lib/apt/lists/*_*
+  echo force-unsafe-io >"$1/etc/dpkg/dpkg.cfg.d/unsafe-io" # The root is thrown away.
 }
