@@ -13,7 +13,8 @@
 #include "wire/wire.h"
 
 namespace spanwise::server {
-namespace {
+// Named, as Metrics::Parts holds some of these, and would else be refused in a unity build.
+namespace metrics_detail {
 
 using Counters = prometheus::Family<prometheus::Counter>;
 
@@ -103,11 +104,11 @@ class CensusCollector : public prometheus::Collectable {
   std::function<Metrics::Census()> census_;
 };
 
-}  // namespace
+}  // namespace metrics_detail
 
 struct Metrics::Parts {
-  Instruments instruments;
-  std::shared_ptr<CensusCollector> census;
+  metrics_detail::Instruments instruments;
+  std::shared_ptr<metrics_detail::CensusCollector> census;
   std::unique_ptr<prometheus::Exposer> exposer;
 };
 
@@ -122,7 +123,7 @@ absl::StatusOr<std::string> Metrics::Expose(const std::string& listen,
     return absl::UnavailableError(absl::StrCat("cannot serve metrics on ", listen,
                                                ": the port is in use, or the address is not ours"));
   }
-  parts_->census = std::make_shared<CensusCollector>(std::move(census));
+  parts_->census = std::make_shared<metrics_detail::CensusCollector>(std::move(census));
   parts_->exposer->RegisterCollectable(parts_->instruments.registry);
   parts_->exposer->RegisterCollectable(parts_->census);
   return absl::StrCat(listen.substr(0, listen.rfind(':') + 1),
@@ -138,7 +139,7 @@ void Metrics::CountCall(const char* method, const absl::Status& status) {
 }
 
 std::unique_ptr<SessionObserver> Metrics::NewObserver() {
-  return std::make_unique<MetricsObserver>(parts_->instruments);
+  return std::make_unique<metrics_detail::MetricsObserver>(parts_->instruments);
 }
 
 }  // namespace spanwise::server

@@ -16,6 +16,8 @@ namespace {
 constexpr TimeNs kKeptPastNs = 1'000'000'000;
 // A clock that goes back by less than this has only jittered.
 constexpr TimeNs kClockJitterNs = 100'000'000;
+// No control loop is this slow: its clock has leapt ahead, or it has stalled.
+constexpr TimeNs kClockLeapNs = 1'000'000'000;
 constexpr TimeNs kLongestTickNs = 100'000'000;
 // A restart that lies further ahead than this was stamped before a reset of the clock.
 constexpr TimeNs kFurthestRestartNs = 10'000'000'000;
@@ -25,6 +27,26 @@ bool Meet(const Setpoint& a, const Setpoint& b) {
   return (a.position - b.position).norm() <= 1e-4 && (a.velocity - b.velocity).norm() <= 1e-3 &&
          (a.acceleration - b.acceleration).norm() <= 1e-2 &&
          std::abs(WrapAngle(a.yaw_rad - b.yaw_rad)) <= 1e-3;
+}
+
+bool IsClockJump(TimeNs step_ns) { return step_ns < -kClockJitterNs || step_ns > kClockLeapNs; }
+
+// A restart takes the vehicle to coast until its takeover. It can be joined later than that only
+// while it has hardly left the coast.
+absl::Status CheckJoinable(const TrajectoryUpdate& restart, TimeNs now_ns) {
+  constexpr double kMaxStepM = 0.03;
+  constexpr double kMaxStepRad = 0.1;
+  if (now_ns <= restart.takeover_ns) return {};
+  const double late_s = ToSeconds(now_ns - restart.takeover_ns);
+  const Setpoint start = Evaluate(restart.spans.front(), restart.takeover_ns);
+  const Setpoint now = Evaluate(restart.spans, now_ns);
+  const double step_m = (now.position - start.position - late_s * start.velocity).norm();
+  const double step_rad = std::abs(now.yaw_rad - start.yaw_rad);
+  if (step_m <= kMaxStepM && step_rad <= kMaxStepRad) return {};
+  return absl::DeadlineExceededError(
+      absl::StrFormat("revision %d, a restart, came %.3f s late, and would step the setpoint by "
+                      "%.2f m and %.2f rad",
+                      restart.revision, late_s, step_m, step_rad));
 }
 
 absl::Status CheckShape(const TrajectoryUpdate& update) {
@@ -68,8 +90,9 @@ class TrajectoryServer::Impl {
  public:
   std::optional<Setpoint> Read(TimeNs now_ns) noexcept {
     const TimeNs step_ns = now_ns - now_ns_;
-    if (step_ns < -kClockJitterNs) {
+    if (IsClockJump(step_ns)) {
       shift_ns_ += tick_ns_ - step_ns;
+      shifted_restart_ = restarts_seen_;
     } else {
       tick_ns_ = std::clamp<TimeNs>(step_ns, 0, kLongestTickNs);
     }
@@ -89,16 +112,18 @@ class TrajectoryServer::Impl {
     NoteReceived(update.revision, now_ns);
     SPANWISE_RETURN_IF_ERROR(CheckShape(update));
     if (update.kind == TrajectoryUpdate::Kind::kRestart) {
+      SPANWISE_RETURN_IF_ERROR(CheckJoinable(update, now_ns));
+      restart_ns_ = now_ns;
       Replace(update.revision, update.spans);
       held_.received_revision = update.revision;
       held_.received_ns = now_ns;
       return {};
     }
-    if (held_.revision == 0 || update.base_revision != held_.revision ||
-        update.revision <= held_.revision) {
+    const std::uint64_t base = IsShifted() ? 0 : held_.revision;
+    if (base == 0 || update.base_revision != base || update.revision <= base) {
       return absl::FailedPreconditionError(
           absl::StrFormat("revision %d builds on revision %d, but the vehicle holds revision %d",
-                          update.revision, update.base_revision, held_.revision));
+                          update.revision, update.base_revision, base));
     }
     if (!Meet(Evaluate(held_.spans, update.takeover_ns),
               Evaluate(update.spans.front(), update.takeover_ns))) {
@@ -107,7 +132,9 @@ class TrajectoryServer::Impl {
     }
     Trajectory spans = held_.spans;
     Splice(update.spans, spans);
-    DropBefore(now_ns - kKeptPastNs, spans);
+    // If the clock has leapt, the reader is yet to notice, and will play on from where it is.
+    const auto read_ns = static_cast<TimeNs>((word_.load() & kTime) >> 1);
+    DropBefore((read_ns == 0 ? now_ns : std::min(now_ns, read_ns)) - kKeptPastNs, spans);
     if (update.takeover_ns < now_ns || !Publish(spans, TimeBits(update.takeover_ns))) {
       return absl::DeadlineExceededError(
           absl::StrFormat("revision %d came at %.3f s, after its takeover at %.3f s had passed",
@@ -130,7 +157,8 @@ class TrajectoryServer::Impl {
 
   HeldTrajectory held() const {
     const std::lock_guard lock(mutex_);
-    return held_;
+    if (!IsShifted()) return held_;
+    return {.received_revision = held_.received_revision, .received_ns = held_.received_ns};
   }
 
  private:
@@ -143,6 +171,7 @@ class TrajectoryServer::Impl {
   struct Slot {
     Trajectory spans;
     std::uint64_t restarts = 0;
+    TimeNs restart_ns = 0;  // When the last restart was offered.
   };
 
   // Ordered like the instants, to within 4 ns.
@@ -161,14 +190,20 @@ class TrajectoryServer::Impl {
     front_ = word_.exchange(time_bits_ | front_) & kIndex;
     const Slot& slot = slots_[front_];
     if (std::exchange(restarts_seen_, slot.restarts) == slot.restarts) return;
-    const TimeNs ahead_ns = slot.spans.empty() ? 0 : slot.spans.front().start_ns - now_ns_;
-    shift_ns_ = ahead_ns > kFurthestRestartNs ? ahead_ns : 0;
+    shift_ns_ = 0;
+    if (IsClockJump(now_ns_ - slot.restart_ns)) shift_ns_ = slot.restart_ns - now_ns_;
+    const TimeNs start_ns = slot.spans.empty() ? 0 : slot.spans.front().start_ns;
+    if (start_ns - slot.restart_ns > kFurthestRestartNs) shift_ns_ = start_ns - now_ns_;
+    if (shift_ns_ != 0) shifted_restart_ = restarts_seen_;
     Announce();
   }
 
+  // Whether the reader plays the held trajectory off its stamps, so that nothing can build on it.
+  bool IsShifted() const { return shifted_restart_ == restarts_ && held_.revision != 0; }
+
   // Fails if the reader is past `latest`.
   bool Publish(const Trajectory& spans, Word latest) {
-    slots_[back_] = {spans, restarts_};
+    slots_[back_] = {spans, restarts_, restart_ns_};
     Word word = word_.load();
     do {
       if ((word & kTime) > latest) return false;
@@ -192,19 +227,21 @@ class TrajectoryServer::Impl {
 
   std::array<Slot, 3> slots_;
   std::atomic<Word> word_ = 1;
+  std::atomic<std::uint64_t> shifted_restart_ = 0;  // The last whose trajectory the reader shifted.
 
   // The reader's.
   Word front_ = 0;
   Word time_bits_ = 0;
   TimeNs now_ns_ = 0;
   TimeNs tick_ns_ = 0;
-  TimeNs shift_ns_ = 0;  // From the reader's clock to the trajectory's, after a reset.
+  TimeNs shift_ns_ = 0;  // From the reader's clock to the trajectory's, after a jump.
   std::uint64_t restarts_seen_ = 0;
 
   // The writers'.
   mutable std::mutex mutex_;
   Word back_ = 2;
   std::uint64_t restarts_ = 0;
+  TimeNs restart_ns_ = 0;
   HeldTrajectory held_;
 };
 

@@ -32,8 +32,8 @@ class TrajectoryServer {
   // The setpoint to fly now, or nothing while no trajectory is held. Once an instant has been read,
   // no update but a restart can change the trajectory before it.
   //
-  // If `now_ns` goes back by over 0.1 s, the clock is taken to have been reset: the held trajectory
-  // plays on from where it was, until a restart replaces it.
+  // If `now_ns` goes back by over 0.1 s, or ahead by over 1 s, the clock is taken to have jumped.
+  // The trajectory plays on from where it was, and held() shows none, which asks for a restart.
   std::optional<Setpoint> Read(TimeNs now_ns) noexcept;
 
   // Any instant of the trajectory that the last Read() saw, for a controller that looks ahead.
@@ -43,7 +43,8 @@ class TrajectoryServer {
   //   FailedPrecondition  it builds on another revision, or would make the setpoint jump;
   //   DeadlineExceeded    its takeover has passed;
   //   InvalidArgument     it is malformed, or does not end at rest.
-  // A well-formed restart is always accepted, and replaces everything.
+  // A restart builds on nothing, and replaces everything. It may come after its takeover, until its
+  // setpoint is 3 cm or 0.1 rad off the coast with which it began.
   absl::Status Offer(const TrajectoryUpdate& update, TimeNs now_ns);
 
   // Notes a revision that could not be decoded as received and refused.

@@ -54,6 +54,12 @@ double XAt(TrajectoryServer& server, TimeNs time_ns) {
   return server.Read(time_ns).value().position.x();
 }
 
+// Where the trajectory that a read at `now_ns` sees comes to rest.
+double FinalX(TrajectoryServer& server, TimeNs now_ns) {
+  server.Read(now_ns);
+  return server.Preview(now_ns + 100 * kSecond).value().position.x();
+}
+
 TEST(TrajectoryServer, GivesNothingUntilARestartAndHoversAtTheEnd) {
   TrajectoryServer server;
   EXPECT_FALSE(server.Read(0));
@@ -61,7 +67,7 @@ TEST(TrajectoryServer, GivesNothingUntilARestartAndHoversAtTheEnd) {
   ASSERT_TRUE(server.Offer(Cruise(), 0).ok());
   EXPECT_NEAR(XAt(server, kSecond / 2), 2.5, 1e-12);
   EXPECT_NEAR(server.Preview(3 * kSecond)->velocity.x(), 1, 1e-12);
-  EXPECT_NEAR(XAt(server, 100 * kSecond), 9, 1e-12);
+  EXPECT_NEAR(FinalX(server, kSecond), 9, 1e-12);
   server.Clear();
   EXPECT_FALSE(server.Read(101 * kSecond));
   EXPECT_EQ(server.held().revision, 0);
@@ -70,22 +76,23 @@ TEST(TrajectoryServer, GivesNothingUntilARestartAndHoversAtTheEnd) {
 TEST(TrajectoryServer, AcceptsAnUpdateInTime) {
   TrajectoryServer server;
   ASSERT_TRUE(server.Offer(Cruise(), 0).ok());
+  server.Read(kSecond);
   server.Read(2 * kSecond);
   server.Preview(4 * kSecond);
   ASSERT_TRUE(server.Offer(Brake(), 2 * kSecond).ok());
-  EXPECT_NEAR(XAt(server, 100 * kSecond), 6, 1e-12);
+  EXPECT_NEAR(FinalX(server, 2 * kSecond), 6, 1e-12);
 }
 
 TEST(TrajectoryServer, RefusesWhatIsLateOrDoesNotFitAndKeepsWhatItHolds) {
   const auto refusal = [](const TrajectoryUpdate& update, TimeNs read_ns, TimeNs now_ns) {
     TrajectoryServer server;
     EXPECT_TRUE(server.Offer(Cruise(), 0).ok());
-    server.Read(read_ns);
+    for (const int third : {1, 2, 3}) server.Read(read_ns * third / 3);
     const absl::Status status = server.Offer(update, now_ns);
     EXPECT_EQ(server.held().revision, 1);
     EXPECT_EQ(server.held().received_revision, 2);
     EXPECT_EQ(server.held().received_ns, now_ns);
-    EXPECT_NEAR(XAt(server, 100 * kSecond), 9, 1e-12);
+    EXPECT_NEAR(FinalX(server, read_ns), 9, 1e-12);
     return status.code();
   };
   using Code = absl::StatusCode;
@@ -115,8 +122,54 @@ TEST(TrajectoryServer, PlaysOnThroughAClockResetUntilARestart) {
   EXPECT_NEAR(XAt(server, kBoot + kSecond), 3, 1e-9);
   EXPECT_NEAR(XAt(server, 0), 3.01, 1e-9);
   EXPECT_NEAR(server.Preview(kTick)->position.x(), 3.02, 1e-9);
+  EXPECT_EQ(server.held().revision, 0);
   ASSERT_TRUE(server.Offer(Along(Kind::kRestart, 2, 0, {5, 5, 5, 5, 5, 7}), kSecond).ok());
+  EXPECT_EQ(server.held().revision, 2);
   EXPECT_NEAR(XAt(server, kSecond), 5 + 2.0 / 120, 1e-9);
+}
+
+TEST(TrajectoryServer, PlaysOnThroughALeapOfTheClockAndAsksForARestart) {
+  constexpr TimeNs kLeapt = 1000 * kSecond;
+  constexpr TimeNs kTick = kSecond / 100;
+  TrajectoryServer server;
+  ASSERT_TRUE(server.Offer(Cruise(), 0).ok());
+  server.Read(kSecond - kTick);
+  server.Read(kSecond);
+  // The server hears the new clock first, and continues from the hover at the end.
+  ASSERT_TRUE(server.Offer(Along(Kind::kContinue, 2, kLeapt, {9, 9, 9, 9, 9, 10}), kLeapt).ok());
+  EXPECT_NEAR(XAt(server, kLeapt), 3.01, 1e-9);
+  EXPECT_NEAR(XAt(server, kLeapt + kTick), 3.02, 1e-9);
+  EXPECT_EQ(server.held().revision, 0);
+  EXPECT_EQ(server.held().received_revision, 2);
+  EXPECT_TRUE(absl::IsFailedPrecondition(
+      server.Offer(Along(Kind::kContinue, 3, 2 * kLeapt, {10, 10}), kLeapt)));
+
+  ASSERT_TRUE(server.Offer(Along(Kind::kRestart, 4, kLeapt, {3, 3}), kLeapt + kTick).ok());
+  EXPECT_NEAR(XAt(server, kLeapt + 2 * kTick), 3, 1e-9);
+  EXPECT_EQ(server.held().revision, 4);
+}
+
+TEST(TrajectoryServer, ARestartThatIsFirstReadAfterALeapIsFlownFromItsStart) {
+  TrajectoryServer server;
+  ASSERT_TRUE(server.Offer(Cruise(), 0).ok());
+  EXPECT_NEAR(XAt(server, 1000 * kSecond), 2, 1e-9);
+  EXPECT_EQ(server.held().revision, 0);
+}
+
+TEST(TrajectoryServer, RefusesALateRestartOnceItHasLeftItsCoast) {
+  // From rest, x = 6 u⁵ / 120 in the first span: 1.6 mm halfway, and 5 cm at its end.
+  const TrajectoryUpdate take_off = Along(Kind::kRestart, 1, 0, {0, 0, 0, 0, 0, 6});
+  TrajectoryServer server;
+  EXPECT_TRUE(absl::IsDeadlineExceeded(server.Offer(take_off, kSecond)));
+  EXPECT_FALSE(server.Read(kSecond));
+  EXPECT_EQ(server.held().revision, 0);
+  EXPECT_EQ(server.held().received_revision, 1);
+  EXPECT_TRUE(TrajectoryServer().Offer(take_off, kSecond / 2).ok());
+  EXPECT_TRUE(TrajectoryServer().Offer(Cruise(), 3 * kSecond).ok());
+
+  TrajectoryUpdate turn = Along(Kind::kRestart, 1, 0, {0, 0});
+  turn.spans[0].end_yaw_rad = 1;
+  EXPECT_TRUE(absl::IsDeadlineExceeded(TrajectoryServer().Offer(turn, kSecond / 2)));
 }
 
 TEST(TrajectoryServer, ReadingDoesNotAllocate) {
