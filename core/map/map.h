@@ -32,6 +32,7 @@ class Map {
   // a scan shows it free, or the next ClearShunned().
   void Shun(const Vec3& point);
   void ClearShunned();
+  bool shuns_any() const { return !shunned_.empty(); }
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
   // given, to within float rounding of a few micrometres. A near limit makes the search faster.

@@ -9,6 +9,8 @@ namespace spanwise {
 namespace {
 
 constexpr float kHugeM = 1e18F;
+// So few voxels are searched one by one. A tree takes 8 kB however small it is.
+constexpr std::size_t kMaxLoose = 24;
 
 float Reach(const Voxel& voxel) {
   return (voxel.high - voxel.anchor).cwiseMax(voxel.anchor - voxel.low).norm();
@@ -26,13 +28,15 @@ struct NearestBox {
   float worstDist() const { return (distance_m + slack_m) * (distance_m + slack_m); }
   bool full() const { return true; }
   bool addPoint(float /*squared_distance*/, std::uint32_t entry) {
-    const Voxel& voxel = voxels[indices[entry]];
+    Consider(voxels[indices[entry]]);
+    return true;
+  }
+  void Consider(const Voxel& voxel) {
     const float squared = (point - point.cwiseMax(voxel.low).cwiseMin(voxel.high)).squaredNorm();
     if (squared < distance_m * distance_m && voxel.state == Voxel::State::kSolid) {
       distance_m = std::sqrt(squared);
       found = &voxel;
     }
-    return true;
   }
 };
 
@@ -126,10 +130,11 @@ bool VoxelBlock::Reindex(std::uint64_t version) {
     const std::size_t gone = voxels_.size() - slots_.size();
     if (4 * (recent + gone) > settled) {
       Rebuild();
-    } else if (recent > (recent_ ? recent_->size() : 0)) {
+    } else if (recent > (recent_ ? recent_->size() : 0) + kMaxLoose) {
       recent_ = std::make_unique<Tree>(voxels_, settled);
     }
   }
+  indexed_ = voxels_.size();
   const bool changed = came_or_went_ || grown_;
   came_or_went_ = grown_ = false;
   return changed;
@@ -145,7 +150,7 @@ void VoxelBlock::Rebuild() {
     voxel.anchor = (voxel.low + voxel.high) / 2;
     slack_m_ = std::max(slack_m_, Reach(voxel));
   }
-  settled_ = std::make_unique<Tree>(voxels_, 0);
+  settled_ = voxels_.size() > kMaxLoose ? std::make_unique<Tree>(voxels_, 0) : nullptr;
   recent_.reset();
 }
 
@@ -155,13 +160,18 @@ double VoxelBlock::DistanceTo(const Vec3& point) const {
 }
 
 void VoxelBlock::FindNearest(const Vec3& point, Nearest& nearest) const {
-  if (!settled_ || DistanceTo(point) >= nearest.distance_m) return;
+  if (DistanceTo(point) >= nearest.distance_m) return;
   NearestBox search = {.voxels = voxels_.data(),
                        .point = (point - origin_).cast<float>(),
                        .slack_m = slack_m_,
                        .distance_m = static_cast<float>(nearest.distance_m)};
-  settled_->Search(search);
-  if (recent_) recent_->Search(search);
+  std::size_t loose = 0;
+  for (const Tree* tree : {settled_.get(), recent_.get()}) {
+    if (tree == nullptr) continue;
+    tree->Search(search);
+    loose += tree->size();
+  }
+  for (; loose < indexed_; ++loose) search.Consider(voxels_[loose]);
   if (search.found == nullptr) return;
   const Vec3f on_box = search.point.cwiseMax(search.found->low).cwiseMin(search.found->high);
   nearest = {search.distance_m, origin_ + on_box.cast<double>(), true};

@@ -77,7 +77,8 @@ class VoxelBlock {
   Vec3 origin_;
   Vec3f low_;
   Vec3f high_;
-  float slack_m_ = 0;  // No box reaches further than this from its anchor.
+  float slack_m_ = 0;        // No box reaches further than this from its anchor.
+  std::size_t indexed_ = 0;  // The voxels that searches know of, in a tree or after the trees.
   bool grown_ = false;
   bool came_or_went_ = false;
   std::vector<Voxel> voxels_;

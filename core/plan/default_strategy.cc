@@ -7,12 +7,16 @@
 #include "core/plan/guide_follower.h"
 #include "core/plan/route_guide.h"
 #include "core/plan/tuning.h"
+#include "core/search/guide.h"
 
 namespace spanwise {
 namespace {
 
 // In flight, this much cruising is optimised beyond the two ramps.
 constexpr double kWindowCruiseS = 4;
+// A moving vehicle may be waiting for a stop, so it gets a short search. The long one runs from
+// rest.
+constexpr int kMovingExpansions = 3000;
 
 }  // namespace
 
@@ -34,14 +38,17 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
       pacing.max_vel_m_s * (kWindowCruiseS + pacing.max_vel_m_s / pacing.ramp_acc_m_s2);
   const double window_m = query.in_flight ? std::max(cruise_m, 10 * settings_.radius_m) : kInfinity;
   const Vec3& tip = head.points.back();
+  const bool hurried = query.in_flight && !head.EndsAtRest();
   ++clock.times.searches;
   RouteGuide guide = clock.Time(&StageTimes::search_ns, [&] {
     return GuideRoute(tuning.Space(map, settings_.fence), tip,
                       tip + velocity * speed_m_s / (4 * pacing.max_acc_m_s2), query.hint,
-                      query.route, settings_.radius_m, 1.3 * window_m);
+                      query.route, settings_.radius_m, 1.3 * window_m,
+                      hurried ? kMovingExpansions : kMaxExpansions);
   });
   PlanOutcome outcome = {.refusal = guide.refusal};
   const bool refused = guide.refusal.cause != Cause::kNone;
+  if (hurried && guide.refusal.cause == Cause::kSearchBudget) return outcome;
   if (refused && (!query.in_flight || !guide.refusal.nearest_reachable ||
                   guide.path.length_m() < 2 * settings_.radius_m))
     return outcome;

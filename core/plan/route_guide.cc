@@ -40,18 +40,23 @@ std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Po
 
 RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
                       const Polyline& hint, std::span<const Vec3> route, double radius_m,
-                      double enough_m) {
+                      double enough_m, int max_expansions) {
   RouteGuide guide = {Polyline(start)};
   std::vector<Spot> lead = {space.Measure(space.fence.Clamp(start))};
-  if (!hint.empty()) lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);
-  if (lead.size() == 1 && ahead != start) {
+  if (const std::optional<Spot> clear = BackOff(space, lead.front(), radius_m)) {
+    guide.path.Append(lead.front().point);
+    lead = {*clear};
+  } else if (!hint.empty() && lead.front().clearance_m >= 0.8 * radius_m) {
+    lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);
+  }
+  if (lead.size() == 1 && ahead != start && lead.front().clearance_m >= radius_m) {
     const Spot spot = space.Measure(space.fence.Clamp(ahead));
     if (spot.clearance_m >= space.comfort_m && space.IsClear(lead.front(), spot))
       lead.push_back(spot);
   }
   for (const Vec3& point : route) {
     if (guide.path.length_m() >= enough_m) break;
-    Leg leg = FindLeg(space, std::move(lead), point, radius_m);
+    Leg leg = FindLeg(space, std::move(lead), point, radius_m, max_expansions);
     for (const Spot& spot : leg.path) guide.path.Append(spot.point);
     if (leg.refusal.cause != Cause::kNone) {
       guide.refusal = std::move(leg.refusal);

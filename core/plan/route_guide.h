@@ -19,6 +19,6 @@ struct RouteGuide {
 // `hint`, or else the way to `ahead`, and is not searched at all while the hint is clear.
 RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
                       const Polyline& hint, std::span<const Vec3> route, double radius_m,
-                      double enough_m);
+                      double enough_m, int max_expansions);
 
 }  // namespace spanwise

@@ -51,7 +51,8 @@ Ledger::Standing Ledger::Observe(const VehicleState& state) {
   if (const Entry* restart = PendingRestart();
       restart != nullptr && state.revision < restart->revision) {
     const bool overdue = state.stamp_ns > restart->takeover_ns + kRestartTimeoutNs;
-    return overdue ? Standing::kUnknown : Standing::kInStep;
+    const bool refused = state.received_revision >= restart->revision;
+    return overdue || refused ? Standing::kUnknown : Standing::kInStep;
   }
   if (std::ranges::find(entries_, state.revision, &Entry::revision) == entries_.end())
     return Standing::kUnknown;

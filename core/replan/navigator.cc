@@ -122,8 +122,8 @@ bool Navigator::MayRetry(const Takeover& takeover, const Outlook& outlook) const
   // A plan that goes near a refused goal must be kept up like any other.
   if (attempt_->gave_plan) return true;
   // Showing that there is no route is the dearest search of all, and only a removal can open one.
-  const bool may_differ = attempt_->removals != map_.removals() || at_rest != attempt_->at_rest;
-  return may_differ && outlook.now_ns - attempt_->now_ns >= kRetryNs;
+  if (at_rest && !attempt_->at_rest) return true;
+  return attempt_->removals != map_.removals() && outlook.now_ns - attempt_->now_ns >= kRetryNs;
 }
 
 std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<const Vec3> route,
@@ -149,6 +149,10 @@ std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<cons
   // While the old plan still serves, failing to better it is nothing to report.
   if (need == Need::kAnyPlan || outcome.refusal.cause != Cause::kNotCertified)
     refusal_ = std::move(outcome.refusal);
+  if (refusal_.cause == Cause::kNoRoute && map_.shuns_any()) {
+    refusal_ = {Cause::kUnseenSpace, "every way on leads through space that the sensor cannot see",
+                refusal_.nearest_reachable};
+  }
   if (!outcome.plan && need == Need::kAnyPlan) unseen_.reset();
   return std::move(outcome.plan);
 }

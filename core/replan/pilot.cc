@@ -17,6 +17,8 @@ constexpr TimeNs kStateTimeoutNs = 500'000'000;
 // The vehicle follows the plan this much longer than it needs to, so a short stall causes no
 // braking.
 constexpr TimeNs kSpareLeadNs = 200'000'000;
+// Points that could not be seen are given another chance this long after the last.
+constexpr TimeNs kShunNs = 20'000'000'000;
 constexpr int kIdleRestartsToPause = 2;
 constexpr TimeNs kPauseNs = 3'000'000'000;
 
@@ -48,7 +50,7 @@ void Pilot::Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajector
 
 void Pilot::TakeState(const VehicleState& state) {
   const VehicleState before = std::exchange(status_.state, state).value_or(state);
-  now_ns_ = std::max(now_ns_, state.stamp_ns);
+  now_ns_ = state.stamp_ns;
   const TimeNs elapsed_ns =
       std::clamp<TimeNs>(state.stamp_ns - before.stamp_ns, 0, kStateTimeoutNs);
   state_period_ns_ += (elapsed_ns - state_period_ns_) / 4;
@@ -58,8 +60,9 @@ void Pilot::TakeState(const VehicleState& state) {
   if (Reason jump = FindJump(before, state, settings_); jump.cause != Cause::kNone) {
     // Old scans were placed in a frame, or stamped by a clock, that no longer holds.
     if (jump.cause == Cause::kEstimateJump) map_.ClearScans();
+    jumped_at_ns_ = jump.cause == Cause::kEstimateJump ? state.stamp_ns : 0;
+    shunned_at_ns_ = 0;
     scan_ns_.reset();
-    now_ns_ = state.stamp_ns;
     retry_at_ns_ = 0;
     wants_blind_zone_ = true;
     wants_restart_ = had_trajectory;
@@ -109,10 +112,18 @@ void Pilot::CheckTracking(const VehicleState& before) {
   Log(Phase::kStopping, halt_);
 }
 
+void Pilot::NoteCannotStop(const Violation& violation) {
+  const bool is_news = halt_.cause != Cause::kCannotStop;
+  halt_ = {Cause::kCannotStop, "even the hardest stop is not safe: " + Describe(violation)};
+  if (is_news) Log(Phase::kStopping, halt_);
+}
+
 void Pilot::NoteScan(TimeNs stamp_ns) {
+  has_sensor_ = true;
   if (status_.state) {
     // A stamp from far ahead is wrong, or from before the clock went back.
-    if (stamp_ns > status_.state->stamp_ns + kMaxScanLeadNs) return;
+    scans_run_ahead_ = stamp_ns > status_.state->stamp_ns + kMaxScanLeadNs;
+    if (scans_run_ahead_) return;
     now_ns_ = std::max(now_ns_, stamp_ns);
     if (scan_ns_ && *scan_ns_ <= now_ns_) stamp_ns = std::max(stamp_ns, *scan_ns_);
   }
@@ -169,8 +180,7 @@ void Pilot::Restart(StageClock& clock) {
   std::optional<Violation> violation;
   std::optional<Commitment> stop =
       Committer(map_, settings_, false).StopHard(from, start_ns, violation);
-  if (violation)
-    halt_ = {Cause::kCannotStop, "even the hardest stop is not safe: " + Describe(*violation)};
+  if (violation) NoteCannotStop(*violation);
   wants_restart_ = !stop;
   if (!stop) return;
   Send(Kind::kRestart, std::move(*stop), from.yaw_rad, LookNowhere);
@@ -186,7 +196,9 @@ void Pilot::Continue(StageClock& clock) {
   std::optional<Violation> conflict;
   if (checked_version_ != map_.version()) {
     conflict = clock.Time(&StageTimes::certify_ns, [&] {
-      return CertifyClearance(trajectory(), now_ns_, map_, settings_.radius_m);
+      return CertifyClearance(trajectory(),
+                              std::max(status_.state->stamp_ns, now_ns_ - kStateTimeoutNs), map_,
+                              settings_.radius_m);
     });
     if (!conflict) checked_version_ = map_.version();
   }
@@ -212,6 +224,12 @@ bool Pilot::Advance(Kind kind, const Takeover& takeover, bool blocked, StageCloc
     viewpoint_.reset();
     navigator_.Forget();
   }
+  // A waypoint that the plan took as passed, but the vehicle missed, is gone back for.
+  if (!viewpoint_ && status_.route.size() > 1 && navigator_.finished() && !IsMoving() &&
+      navigator_.refusal().cause == Cause::kNone)
+    navigator_.Forget();
+  if (map_.shuns_any() && (!NeedsSight() || now_ns_ > shunned_at_ns_ + kShunNs))
+    map_.ClearShunned();
   std::span<const Vec3> route = status_.route;
   if (viewpoint_) {
     route = {&*viewpoint_, 1};
@@ -240,8 +258,7 @@ void Pilot::Halt(const Takeover& takeover, const std::optional<Violation>& confl
   const TimeNs earliest_ns = now_ns_ + ledger_.horizon_ns();
   // Nothing stops the vehicle sooner than what it has, so all that is left is to say so.
   if (stopping_hard_ || earliest_ns >= still_from_ns_) {
-    if (conflict && IsMoving())
-      halt_ = {Cause::kCannotStop, "even the hardest stop is not safe: " + Describe(*conflict)};
+    if (conflict && IsMoving()) NoteCannotStop(*conflict);
     return;
   }
   navigator_.Leave();
@@ -268,8 +285,7 @@ void Pilot::Halt(const Takeover& takeover, const std::optional<Violation>& confl
   }
   stopping_hard_ = true;
   if (!violation) violation = CertifyClearance(trajectory(), now_ns_, map_, settings_.radius_m);
-  if (violation)
-    halt_ = {Cause::kCannotStop, "even the hardest stop is not safe: " + Describe(*violation)};
+  if (violation) NoteCannotStop(*violation);
 }
 
 void Pilot::Look(const Takeover& takeover, const Vec3& unseen) {
@@ -294,6 +310,7 @@ void Pilot::Look(const Takeover& takeover, const Vec3& unseen) {
     navigator_.Forget();
   } else if (advice.action == Lookout::Action::kShun) {
     map_.Shun(unseen);
+    shunned_at_ns_ = now_ns_;
   }
 }
 
@@ -327,10 +344,14 @@ Reason Pilot::Hold() const {
   }
   if (now_ns_ < retry_at_ns_) return halt_;
   // A vehicle that needs no sight and has never scanned has no sensor to lose.
-  if (!scan_ns_ || map_.seen().latest() == nullptr) {
-    return NeedsSight()
-               ? Reason{Cause::kNoScan, "no scan has come yet, and unseen space is avoided"}
-               : Reason{};
+  if (!has_sensor_ && !NeedsSight()) return {};
+  if (!scan_ns_ || map_.seen().latest() == nullptr || *scan_ns_ > now_ns_ + kMaxScanLeadNs) {
+    if (scans_run_ahead_ || scan_ns_ > now_ns_ + kMaxScanLeadNs) {
+      return {Cause::kNoScan,
+              "the scans' stamps are over 2 s ahead of the state's: both must come from one clock"};
+    }
+    return {Cause::kNoScan, has_sensor_ ? "no scan has come since the scans were dropped"
+                                        : "no scan has come yet, and unseen space is avoided"};
   }
   if (const double age_s = ToSeconds(now_ns_ - *scan_ns_); age_s > settings_.scan_timeout_s) {
     return {Cause::kNoScan, absl::StrFormat("no scan has come for %.1f s, and the limit is %.1f s",

@@ -18,6 +18,8 @@ class Pilot {
 
   void Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held);
   void TakeState(const VehicleState& state);
+  // Whether a scan was posed before the estimate last jumped, and so must not enter the map.
+  bool IsObsolete(TimeNs stamp_ns) const { return stamp_ns < jumped_at_ns_; }
   void NoteScan(TimeNs stamp_ns);
   void NoteScansCleared() { wants_blind_zone_ = true; }
   void SetPriorComplete(bool complete) { prior_complete_ = complete; }
@@ -39,6 +41,7 @@ class Pilot {
   void Halt(const Takeover& takeover, const std::optional<Violation>& conflict);
   void Look(const Takeover& takeover, const Vec3& unseen);
   void Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& gaze);
+  void NoteCannotStop(const Violation& violation);
   void CheckTracking(const VehicleState& before);
   void GrantBlindZone(const Vec3& centre);
 
@@ -64,7 +67,11 @@ class Pilot {
 
   TimeNs now_ns_ = 0;
   TimeNs state_period_ns_ = 0;
+  TimeNs jumped_at_ns_ = 0;
   std::optional<TimeNs> scan_ns_;
+  bool has_sensor_ = false;
+  bool scans_run_ahead_ = false;
+  TimeNs shunned_at_ns_ = 0;
   bool prior_complete_ = false;
   bool stop_requested_ = false;
   bool wants_blind_zone_ = true;

@@ -36,6 +36,7 @@ void Pilot::Report() {
 
 std::pair<Phase, Reason> Pilot::Assess() const {
   const bool moving = IsMoving();
+  if (moving && halt_.cause == Cause::kCannotStop) return {Phase::kStopping, halt_};
   if (stop_requested_) return {moving ? Phase::kStopping : Phase::kStopped, Hold()};
   if (status_.route.empty()) return {Phase::kIdle, {Cause::kNone, "there is no route"}};
   const std::string goal = Describe(status_.route.back());

@@ -41,6 +41,7 @@ absl::Status Replanner::Adopt(std::uint64_t revision, std::uint64_t last_revisio
 }
 
 absl::Status Replanner::AddScan(const Scan& scan) {
+  if (flight_->pilot.IsObsolete(scan.stamp_ns)) return Validate(scan);
   absl::Status status =
       flight_->clock.Time(&StageTimes::map_ns, [&] { return flight_->map.AddScan(scan); });
   if (status.ok()) flight_->pilot.NoteScan(scan.stamp_ns);

@@ -11,7 +11,7 @@ namespace {
 
 using Outcome = LatticeResult::Outcome;
 
-constexpr int kMaxExpansions = 400'000;
+constexpr double kDeepShare = 0.72;
 // Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
 constexpr int kMaxExpansionsToRefine = 4'000;
 constexpr int kQuickExpansions = 150;
@@ -64,28 +64,31 @@ std::vector<Spot> Tighten(const FreeSpace& space, std::vector<Spot> path) {
 }
 
 LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const Spot& goal,
-                               double radius_m) {
+                               double radius_m, int budget) {
   const double cell_m = std::max(1.2 * radius_m, 0.25);
   const auto search = [&](double scale, int max_expansions, bool find_nearest = false) {
     return SearchLattice(space, start, goal, radius_m, scale * cell_m, max_expansions,
                          find_nearest);
   };
-  if (goal.clearance_m < radius_m) return search(1, kMaxExpansions, true);
+  if (goal.clearance_m < radius_m) return search(1, budget, true);
   // Most ways are short or nearly straight. For the others, larger cells find every ordinary
   // door with a small part of the work.
   if (LatticeResult quick = search(1, kQuickExpansions); quick.outcome == Outcome::kFound)
     return quick;
-  if (LatticeResult coarse = search(2.6, kMaxExpansions / 8); coarse.outcome == Outcome::kFound)
+  if (LatticeResult coarse = search(2.6, std::min(budget, kMaxExpansions / 8));
+      coarse.outcome == Outcome::kFound)
     return coarse;
 
-  LatticeResult result = search(1, kMaxExpansions, true);
+  LatticeResult result = search(1, budget, true);
   if (result.outcome == Outcome::kOutOfBudget) {
-    LatticeResult vast = search(6, kMaxExpansions);
+    LatticeResult vast = search(6, budget);
     return vast.outcome == Outcome::kFound ? vast : result;
   }
   for (const double scale : {0.5, 0.25}) {
-    if (result.outcome == Outcome::kFound || result.expansions > kMaxExpansionsToRefine) break;
-    LatticeResult fine = search(scale, kMaxExpansions);
+    if (result.outcome == Outcome::kFound ||
+        result.expansions > std::min(kMaxExpansionsToRefine, budget / 8))
+      break;
+    LatticeResult fine = search(scale, budget);
     result.expansions = std::max(result.expansions, fine.expansions);
     if (fine.outcome == Outcome::kFound) result = std::move(fine);
   }
@@ -122,21 +125,37 @@ Reason Explain(const LatticeResult& result, const Spot& start, const Spot& goal,
 
 }  // namespace
 
-Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m) {
+std::optional<Spot> BackOff(const FreeSpace& space, const Spot& start, double radius_m) {
+  // Nearer than a tenth of the radius, noise decides which side of the surface the start is on.
+  if (start.clearance_m >= kDeepShare * radius_m || start.clearance_m < 0.1 * radius_m)
+    return std::nullopt;
+  Spot best = start;
+  Vec3 point = start.point;
+  for (int step = 0; step < 80 && best.clearance_m < space.comfort_m; ++step) {
+    const Nearest nearest = space.map.FindNearest(point, 2 * space.comfort_m);
+    if (nearest.distance_m > best.clearance_m) best = {point, nearest.distance_m};
+    if (!nearest.found) break;
+    point = space.fence.Clamp(point + 0.2 * (point - nearest.point));
+  }
+  return best.clearance_m >= kDeepShare * radius_m ? std::optional(best) : std::nullopt;
+}
+
+Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m,
+            int max_expansions) {
   const Spot end = space.Measure(goal);
   const Spot start = lead.back();
-  if (start.clearance_m < 0.1 * radius_m) {
-    // So near, "away" could as well lead through the surface, between two of its points.
-    return {lead,
-            {Cause::kStartInObstacle,
-             absl::StrFormat("the start %s is inside an obstacle: it is %.3f m from it",
-                             Describe(start.point), start.clearance_m)}};
+  if (start.clearance_m < kDeepShare * radius_m) {
+    return {
+        lead,
+        {Cause::kStartInObstacle,
+         absl::StrFormat("the start %s is %.3f m from an obstacle, with no sure way to move clear",
+                         Describe(start.point), start.clearance_m)}};
   }
   if (end.clearance_m >= radius_m && space.IsClear(lead.front(), end, space.comfort_m)) {
     return {{lead.front(), end}};
   }
 
-  const LatticeResult result = SearchAtAnyScale(space, start, end, radius_m);
+  const LatticeResult result = SearchAtAnyScale(space, start, end, radius_m, max_expansions);
   lead.insert(lead.end(), result.path.begin() + 1, result.path.end());
   Leg leg = {Tighten(space, std::move(lead))};
   if (result.outcome != Outcome::kFound) leg.refusal = Explain(result, start, end, radius_m);

@@ -73,9 +73,10 @@ class Lattice {
     // A far target is mostly in plain view once the obstacles round this end are passed.
     const Spot& spot = nodes_[id].spot;
     const Spot& target = targets_[side];
-    if (++since_shot_[side] >= 32 && spot.clearance_m >= 1.5 * space_.comfort_m &&
+    if (expansions_ >= next_shot_[side] && spot.clearance_m >= 1.5 * space_.comfort_m &&
         nodes_[1].usable && (target.point - spot.point).norm() > 100 * cell_m_) {
-      since_shot_[side] = 0;
+      // A shot may cost as much as its length, so they grow rarer.
+      next_shot_[side] = expansions_ + expansions_ / 2 + 32;
       if (space_.IsClear(spot, target, space_.comfort_m))
         return side == 0 ? Join(id, 1) : Join(0, id);
     }
@@ -210,7 +211,7 @@ class Lattice {
   GridIndex brick_index_;
   int brick_ = -1;
   std::array<std::priority_queue<Entry, std::vector<Entry>, std::greater<>>, 2> queues_;
-  std::array<int, 2> since_shot_ = {};
+  std::array<int, 2> next_shot_ = {32, 32};
   std::vector<Spot> bends_;
   int nearest_ = 0;
   int expansions_ = 0;

@@ -149,6 +149,16 @@ TEST(Map, FarScansAreForgottenPastTheMemoryLimit) {
   EXPECT_TRUE(map.FindNearest({3, 390, 0}, 1).found);
 }
 
+TEST(Map, ScatteredPointsCostLittleMemoryEach) {
+  sim::Random random(4);
+  std::vector<Vec3> points(2000);
+  for (Vec3& point : points) point = RandomPoint(random, 1e5);
+  Map map({});
+  ASSERT_TRUE(map.AddPriorPoints(points).ok());
+  map.Reindex();
+  EXPECT_LT(map.bytes(), 2000 * 400);
+}
+
 TEST(Map, ChangesHoldOnlyTheTilesThatChanged) {
   Map map({});
   AddScans(map, ScanOf({{1, 1, 1}}), 1);

@@ -72,6 +72,19 @@ TEST(Planner, RefusalsNameTheCauseAndTheNearestPoint) {
   EXPECT_EQ(refusal({-0.6, 2, 1}, {2, 0, 0}, start).cause, Cause::kCannotStop);
 }
 
+TEST(Planner, StartInTheMarginNeverSlipsBetweenAWallsPoints) {
+  std::vector<Vec3> wall = Wall();
+  for (Vec3& point : wall) point *= 2;
+  const Planner planner = Planner::Create(Fenced(), wall).value();
+  sim::Random random(6);
+  for (int round = 0; round < 6; ++round) {
+    const Vec3 start(-0.05, random.Uniform(-1, 1), random.Uniform(1, 2));
+    EXPECT_EQ(planner.Plan({.start = start, .route = {{2, 0, 1.5}}}).value().refusal.cause,
+              Cause::kNoRoute);
+    EXPECT_EQ(planner.Plan({.start = start, .route = {{-2, 0, 1.5}}}).value().refusal.text, "");
+  }
+}
+
 TEST(Planner, PassesWaypointsWithoutStopping) {
   const std::vector<Vec3> route = {{-2, 2, 1}, {1, -2, 2}, {5, 0, 1}};
   const Trajectory trajectory = ExpectReached({}, Fenced(), {.start = {-5, 0, 1}, .route = route});

@@ -127,6 +127,15 @@ TEST(Replanner, NewReplannerAdoptsWhatTheVehicleHolds) {
   ExpectSafe(rig.held, {}, rig.replanner->settings());
 }
 
+TEST(Replanner, ScanFromBeforeAnEstimateJumpStaysOutOfTheMap) {
+  Rig rig("empty");
+  for (int cycle = 0; cycle < 4; ++cycle) rig.Cycle();
+  ++rig.state.reset_count;
+  rig.Cycle();
+  ASSERT_TRUE(rig.replanner->AddScan({.stamp_ns = 100'000'000, .points = {{1, 0, 0}}}).ok());
+  EXPECT_TRUE(rig.replanner->MapChangesSince(0).live_ids.empty());
+}
+
 TEST(Replanner, BadInputIsRefusedAndChangesNothing) {
   Rig rig("empty");
   rig.Cycle();
