@@ -8,10 +8,11 @@ namespace {
 
 using Kind = Violation::Kind;
 
-// From the origin along x, for a second at `speed_m_s` and then to rest.
-Trajectory Cruise(double speed_m_s) {
+// From the origin along x, for a while at `speed_m_s` and then to rest.
+Trajectory Cruise(double speed_m_s, int seconds = 1) {
   Spline spline = Spline::Head({.velocity = Vec3(speed_m_s, 0, 0)}, 0, 250'000'000);
-  for (int i = 0; i < 4; ++i) spline.points.emplace_back(spline.points.back() + spline.LastStep());
+  for (int i = 0; i < 4 * seconds; ++i)
+    spline.points.emplace_back(spline.points.back() + spline.LastStep());
   Brake(spline, Braking::kStraight, {});
   return spline.Spans();
 }
@@ -83,7 +84,7 @@ TEST(Certificate, StartThatIsTooFastMustBrake) {
   Spline stop = Spline::Head({.velocity = Vec3(2.2, 0, 0)}, 0, 250'000'000);
   Brake(stop, Braking::kStraight, {});
   EXPECT_EQ(Verdict(stop.Spans(), {}), std::nullopt);
-  EXPECT_EQ(Verdict(Cruise(2.2), {}), Kind::kLimit);
+  EXPECT_EQ(Verdict(Cruise(2.2, 2), {}), Kind::kLimit);
 }
 
 TEST(Braking, KeepsEveryLimitFromRandomStates) {
