@@ -9,6 +9,8 @@ namespace {
 constexpr float kThroughM = 0.005F;
 constexpr std::uint32_t kSpeckleScans = 5;
 constexpr float kPatchVoxels = 3;
+// Doubt spreads over a surface, but not along a wire, which has no more voxels in 27 patches.
+constexpr int kMostInALine = 20;
 
 // A voxel that the scan saw past.
 struct Suspect {
@@ -82,6 +84,7 @@ bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
   struct Patch {
     int suspects = 0;
     int pierced = 0;
+    int doubted = 0;
   };
   const auto patch_of = [&](const Suspect& suspect) {
     return GridIndex::Floor(suspect.point / (kPatchVoxels * static_cast<float>(layer.voxel_m())));
@@ -91,6 +94,7 @@ bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
     Patch& patch = patches[patch_of(suspect)];
     ++patch.suspects;
     patch.pierced += suspect.pierced;
+    patch.doubted += suspect.voxel->doubted;
   }
 
   bool removed = false;
@@ -103,8 +107,9 @@ bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
         if (patch == patches.end()) return;
         around.suspects += patch->second.suspects;
         around.pierced += patch->second.pierced;
+        around.doubted += patch->second.doubted;
       });
-      voxel.doubted = around.pierced >= 2;
+      voxel.doubted = around.pierced >= 2 || around.doubted > kMostInALine;
     }
     const bool is_stray = !voxel.hit_again && around.suspects <= 2;
     voxel.evidence -= suspect.pierced || voxel.doubted ? kHitEvidence : is_stray;

@@ -62,7 +62,7 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
 
   GuideFollower follower(map, settings_, tuning, clock);
   std::optional<Optimised> result =
-      follower.Follow(head, guide.path.Slice(0, plan.window_end_m), waypoints_m);
+      follower.Follow(head, guide.path.Slice(0, plan.window_end_m), waypoints_m, guide.back_off_m);
   if (!result) {
     if (!refused)
       outcome.refusal = {Cause::kNotCertified, "a route was found, but " + follower.fault()};

@@ -23,13 +23,20 @@ void Graft(Optimised part, int knot, Optimised& whole) {
 }  // namespace
 
 std::optional<Optimised> GuideFollower::Follow(const Spline& head, const Polyline& guide,
-                                               const std::vector<double>& waypoints_m) {
+                                               const std::vector<double>& waypoints_m,
+                                               double back_off_m) {
   const Pacing& pacing = tuning_.pacing;
   const double overlap_s =
       1.5 * pacing.max_vel_m_s / pacing.ramp_acc_m_s2 + kKnotPoints * head.dt_s();
   const double window_m = pacing.max_vel_m_s * std::max(kWindowSpans * head.dt_s(), 5 * overlap_s);
   Optimised whole = {head};
   double reached_m = 0;
+  if (back_off_m > 0 && head.EndsAtRest()) {
+    reached_m = std::min(back_off_m, guide.length_m());
+    std::optional<Optimised> clear = FollowExactly({head, guide.Slice(0, reached_m)});
+    if (!clear) return std::nullopt;
+    whole = std::move(*clear);
+  }
   const auto extend = [&](int knot, double to_m) {
     Window window = {.head = whole.spline.HeadAt(knot), .is_first = reached_m == 0};
     const Vec3& tip = window.head.points.back();
@@ -66,12 +73,14 @@ std::optional<Optimised> GuideFollower::FollowWindow(const Window& window) {
   if (!at_rest || window.guide.length_m() > 0) {
     if (auto result = SearchAndOptimise(window)) return result;
   }
-  if (!at_rest) return std::nullopt;
+  return at_rest ? FollowExactly(window) : std::nullopt;
+}
+
+std::optional<Optimised> GuideFollower::FollowExactly(const Window& window) {
   Optimised result = {
       StopAtCorners(window.head, window.guide, tuning_.pacing.max_vel_m_s, settings_)};
-  // It passes each waypoint, but when is not known, so none may be left to a later window.
-  if (!window.waypoints_m.empty())
-    result.pins = {{result.spline.points.back(), static_cast<double>(result.spline.span_count())}};
+  // The pin keeps the next window from taking over before the end.
+  result.pins = {{result.spline.points.back(), static_cast<double>(result.spline.span_count())}};
   const std::optional<Violation> violation =
       Certify(result.spline.Spans(), {window.head.points.back()}, 4, map_, settings_);
   if (!violation) return result;

@@ -16,12 +16,13 @@ class GuideFollower {
       : map_(map), settings_(settings), tuning_(tuning), clock_(clock) {}
 
   // A certified spline from the head to the end of the guide, which starts at the head's last
-  // point. It passes the guide's points at the arcs `waypoints_m`.
+  // point. It passes the guide's points at the arcs `waypoints_m`. From rest, it flies the first
+  // `back_off_m` exactly, as a smoother curve would slide along the obstacle that it is leaving.
   //
   // The solver takes more steps on a longer chain, so a long guide is optimised a window at a time.
   // Each window ends at rest, and the next takes over before it slows down.
   std::optional<Optimised> Follow(const Spline& head, const Polyline& guide,
-                                  const std::vector<double>& waypoints_m);
+                                  const std::vector<double>& waypoints_m, double back_off_m);
 
   const std::string& fault() const { return fault_; }
   const std::vector<Vec3>& search_path() const { return search_path_; }
@@ -35,6 +36,7 @@ class GuideFollower {
   };
 
   std::optional<Optimised> FollowWindow(const Window& window);
+  std::optional<Optimised> FollowExactly(const Window& window);
   std::optional<Optimised> SearchAndOptimise(const Window& window);
 
   const Map& map_;

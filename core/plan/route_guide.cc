@@ -45,6 +45,8 @@ RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahe
   std::vector<Spot> lead = {space.Measure(space.fence.Clamp(start))};
   if (const std::optional<Spot> clear = BackOff(space, lead.front(), radius_m)) {
     guide.path.Append(lead.front().point);
+    guide.path.Append(clear->point);
+    guide.back_off_m = guide.path.length_m();
     lead = {*clear};
   } else if (!hint.empty() && lead.front().clearance_m >= 0.8 * radius_m) {
     lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);

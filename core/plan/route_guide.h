@@ -12,6 +12,7 @@ namespace spanwise {
 struct RouteGuide {
   Polyline path;
   std::vector<double> leg_ends_m;  // One for each point of the route that the path reaches.
+  double back_off_m = 0;           // The first stretch, which only moves clear of an obstacle.
   Reason refusal;                  // For the first point that cannot be reached.
 };
 

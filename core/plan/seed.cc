@@ -6,6 +6,9 @@
 namespace spanwise {
 namespace {
 
+// A path that must be flown exactly leaves no room for the tracking error of a hard start.
+constexpr double kExactAccShare = 0.5;
+
 // Convolves with a box, which keeps the sum and divides the largest difference by the width.
 std::vector<double> Smear(const std::vector<double>& values, int width) {
   std::vector<double> smeared(values.size() + width - 1, 0);
@@ -63,7 +66,8 @@ Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m
   for (std::size_t corner = 0; corner < guide.points().size(); ++corner) {
     if (corner > 0) {
       const double length_m = guide.arcs_m()[corner] - guide.arcs_m()[corner - 1];
-      const double peak_m = std::min(bounds[0].bound, std::sqrt(length_m * bounds[1].bound));
+      const double peak_m =
+          std::min(bounds[0].bound, std::sqrt(length_m * kExactAccShare * bounds[1].bound));
       const int cruise = static_cast<int>(std::ceil(length_m / peak_m));
       std::vector<double> steps_m(cruise, length_m / cruise);
       double largest_m =
@@ -71,7 +75,8 @@ Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m
       int order = 1;
       for (std::size_t i = 1; i < bounds.size(); ++i) {
         for (; order < bounds[i].stretch_order; ++order) largest_m *= order == 1 ? 1 : 2;
-        const int width = static_cast<int>(std::ceil(largest_m / bounds[i].bound));
+        const int width =
+            static_cast<int>(std::ceil(largest_m / (kExactAccShare * bounds[i].bound)));
         steps_m = Smear(steps_m, width);
         largest_m /= width;
       }

@@ -95,6 +95,18 @@ LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const 
   return result;
 }
 
+// Goes on from the lattice's nearest node, straight towards the goal for as long as there is room.
+void CloseIn(const FreeSpace& space, const Vec3& goal, std::vector<Spot>& path) {
+  const double keep_m = std::lerp(space.least_m, space.comfort_m, 0.7);
+  Spot spot = path.back();
+  for (int step = 0; step < 8 && spot.clearance_m > 1.01 * keep_m; ++step) {
+    const Vec3 rest = goal - spot.point;
+    spot = space.Measure(spot.point +
+                         std::min(spot.clearance_m - keep_m, rest.norm()) * rest.normalized());
+  }
+  if (spot.point != path.back().point) path.push_back(spot);
+}
+
 Reason Explain(const LatticeResult& result, const Spot& start, const Spot& goal, double radius_m) {
   const Vec3& nearest = result.path.back().point;
   Reason reason = {.cause = Cause::kNoRoute, .nearest_reachable = nearest};
@@ -127,8 +139,7 @@ Reason Explain(const LatticeResult& result, const Spot& start, const Spot& goal,
 
 std::optional<Spot> BackOff(const FreeSpace& space, const Spot& start, double radius_m) {
   // Nearer than a tenth of the radius, noise decides which side of the surface the start is on.
-  if (start.clearance_m >= kDeepShare * radius_m || start.clearance_m < 0.1 * radius_m)
-    return std::nullopt;
+  if (start.clearance_m >= radius_m || start.clearance_m < 0.1 * radius_m) return std::nullopt;
   Spot best = start;
   Vec3 point = start.point;
   for (int step = 0; step < 80 && best.clearance_m < space.comfort_m; ++step) {
@@ -137,7 +148,9 @@ std::optional<Spot> BackOff(const FreeSpace& space, const Spot& start, double ra
     if (!nearest.found) break;
     point = space.fence.Clamp(point + 0.2 * (point - nearest.point));
   }
-  return best.clearance_m >= kDeepShare * radius_m ? std::optional(best) : std::nullopt;
+  return best.clearance_m > std::max(kDeepShare * radius_m, start.clearance_m + 0.01 * radius_m)
+             ? std::optional(best)
+             : std::nullopt;
 }
 
 Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m,
@@ -155,7 +168,8 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
     return {{lead.front(), end}};
   }
 
-  const LatticeResult result = SearchAtAnyScale(space, start, end, radius_m, max_expansions);
+  LatticeResult result = SearchAtAnyScale(space, start, end, radius_m, max_expansions);
+  if (result.outcome != Outcome::kFound) CloseIn(space, goal, result.path);
   lead.insert(lead.end(), result.path.begin() + 1, result.path.end());
   Leg leg = {Tighten(space, std::move(lead))};
   if (result.outcome != Outcome::kFound) leg.refusal = Explain(result, start, end, radius_m);

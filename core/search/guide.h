@@ -24,7 +24,7 @@ struct Leg {
 Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m,
             int max_expansions);
 
-// Where a start that is deep in the margin must go first, or nothing if it need not or cannot.
+// Where a start that is too near an obstacle must go first, or nothing if it need not or cannot.
 //
 // A surface's points may be a radius apart, so from within 0.71 radii of it a path can slip between
 // them and never come nearer than it began. Following the distance uphill cannot cross the surface.
