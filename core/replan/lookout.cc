@@ -72,6 +72,27 @@ Lookout::Advice Lookout::Advise(const Setpoint& rest, const Vec3& unseen, const 
   return {Action::kShun};
 }
 
+Lookout::Advice Lookout::WatchBlockage(const Setpoint& rest, const Vec3& goal, bool may_move,
+                                       const Map& map) const {
+  const SensorModel& sensor = map.seen().latest()->sensor();
+  const Vec3 ahead = (goal - rest.position).cwiseProduct(Vec3(1, 1, 0));
+  if (ahead.norm() < settings_.radius_m) return {Action::kWait};
+  if (MustTurn(sensor) &&
+      std::abs(TurnToFace(rest.yaw_rad, ahead)) > 0.2 * sensor.horizontal_fov_rad)
+    return {Action::kTurn};
+
+  const double half_rad = std::min({sensor.horizontal_fov_rad, sensor.vertical_fov_rad, 3.0}) / 2;
+  const FreeSpace space = Tuning(settings_, true).Space(map, settings_.fence);
+  const Spot here = space.Measure(rest.position);
+  // Any further, and the planner would fly back up to the obstacle.
+  const double back_m =
+      std::min(space.comfort_m / std::tan(half_rad) - here.clearance_m, 1.6 * settings_.radius_m);
+  if (!may_move || back_m < 0.3 * settings_.radius_m) return {Action::kWait};
+  const Spot back = space.Measure(space.fence.Clamp(rest.position - back_m * ahead.normalized()));
+  const bool helps = back.clearance_m > here.clearance_m + back_m / 4 && space.IsClear(here, back);
+  return {helps ? Action::kMove : Action::kWait, back.point};
+}
+
 std::optional<Vec3> Lookout::FindViewpoint(const Vec3& from, const Vec3& goal,
                                            const Map& map) const {
   const Tuning tuning(settings_, true);

@@ -28,6 +28,11 @@ class Lookout {
   // `watched_s` is how long scans have been coming from this pose. The map must have a scan.
   Advice Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
                 const Map& map);
+  // For a vehicle that waits in front of an obstacle. From too near, a narrow field shows less of
+  // it than the body needs, so its going would never be seen. Faces the goal, and steps back if
+  // need be.
+  Advice WatchBlockage(const Setpoint& rest, const Vec3& goal, bool may_move, const Map& map) const;
+
   void Reset() { tries_ = moves_ = turns_ = 0; }
 
  private:

@@ -211,9 +211,15 @@ void Pilot::Continue(StageClock& clock) {
     return;
   if (conflict || wants_halt_) {
     Halt(takeover, conflict);
-  } else if (takeover.head.EndsAtRest() && navigator_.unseen() && !navigator_.follows_until_ns() &&
-             Hold().cause == Cause::kNone) {
+    return;
+  }
+  const bool is_posed = takeover.head.start_ns >= trajectory().back().end_ns();
+  if (!is_posed || map_.seen().latest() == nullptr || Hold().cause != Cause::kNone) return;
+  const Cause refusal = navigator_.refusal().cause;
+  if (navigator_.unseen() && !navigator_.follows_until_ns()) {
     Look(takeover, Vec3(*navigator_.unseen()));
+  } else if (!viewpoint_ && (refusal == Cause::kNoRoute || refusal == Cause::kGoalInObstacle)) {
+    WatchBlockage(takeover);
   }
 }
 
@@ -244,9 +250,12 @@ bool Pilot::Advance(Kind kind, const Takeover& takeover, bool blocked, StageCloc
   if (!commitment) return false;
 
   const View* view = map_.seen().latest();
-  const bool watches = navigator_.unseen() && view != nullptr && MustTurn(view->sensor());
-  Send(kind, std::move(*commitment), takeover.setpoint.yaw_rad,
-       watches ? LookAt(*navigator_.unseen()) : LookAhead(navigator_.plan()->spline));
+  Gaze gaze = LookAhead(navigator_.plan()->spline);
+  if (navigator_.unseen() && view != nullptr && MustTurn(view->sensor()))
+    gaze = LookAt(*navigator_.unseen());
+  if (viewpoint_ && stepped_back_) gaze = LookNowhere;
+  if (!viewpoint_ && navigator_.refusal().cause == Cause::kNone) stepped_back_ = false;
+  Send(kind, std::move(*commitment), takeover.setpoint.yaw_rad, gaze);
   halt_ = {};
   looking_.reset();
   at_take_off_ = false;
@@ -288,32 +297,6 @@ void Pilot::Halt(const Takeover& takeover, const std::optional<Violation>& confl
   if (violation) NoteCannotStop(*violation);
 }
 
-void Pilot::Look(const Takeover& takeover, const Vec3& unseen) {
-  const TimeNs posed_ns = trajectory().back().end_ns();
-  if (takeover.head.start_ns < posed_ns || map_.seen().latest() == nullptr) return;
-  const Lookout::Advice advice = lookout_.Advise(takeover.setpoint, unseen, status_.route.front(),
-                                                 ToSeconds(scan_ns_.value_or(0) - posed_ns), map_);
-  looking_ = advice.action;
-  if (advice.action == Lookout::Action::kTurn) {
-    const double turn_rad =
-        TurnToFace(takeover.setpoint.yaw_rad, unseen - takeover.setpoint.position);
-    Spline hover = takeover.head;
-    hover.dt_ns =
-        std::max(hover.dt_ns, ToNanos(std::abs(turn_rad) / settings_.max_yaw_rate_rad_s) + 1);
-    hover.Settle();
-    Span span = hover.SpanAt(0);
-    span.start_yaw_rad = takeover.setpoint.yaw_rad;
-    span.end_yaw_rad = span.start_yaw_rad + turn_rad;
-    result_.update = ledger_.Issue(Kind::kContinue, {span}, span.start_ns, now_ns_);
-  } else if (advice.action == Lookout::Action::kMove) {
-    viewpoint_ = advice.viewpoint;
-    navigator_.Forget();
-  } else if (advice.action == Lookout::Action::kShun) {
-    map_.Shun(unseen);
-    shunned_at_ns_ = now_ns_;
-  }
-}
-
 void Pilot::Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& gaze) {
   SteerYaw(yaw_rad, settings_.max_yaw_rate_rad_s, gaze, commitment.spans);
   tail_start_ns_ = commitment.tail_start_ns;
@@ -322,14 +305,6 @@ void Pilot::Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& g
   checked_version_.reset();
   result_.update =
       ledger_.Issue(kind, std::move(commitment.spans), commitment.tail_start_ns, now_ns_);
-}
-
-void Pilot::GrantBlindZone(const Vec3& centre) {
-  const View* view = map_.seen().latest();
-  if (view == nullptr || !std::exchange(wants_blind_zone_, false)) return;
-  map_.seen().Assume({{centre, BlindRadius(settings_, *view, status_.state->position)},
-                      settings_.radius_m,
-                      at_take_off_});
 }
 
 bool Pilot::NeedsSight() const {

@@ -11,7 +11,8 @@
 
 namespace spanwise {
 
-// All inputs must be valid. pilot.cc has the cycle, and pilot_report.cc what is said about it.
+// All inputs must be valid. pilot.cc has the cycle, pilot_look.cc what a resting vehicle does to
+// see more, and pilot_report.cc what is said about it all.
 class Pilot {
  public:
   Pilot(Map& map, const Settings& settings, const Strategy& strategy);
@@ -40,6 +41,8 @@ class Pilot {
   bool Advance(Kind kind, const Takeover& takeover, bool blocked, StageClock& clock);
   void Halt(const Takeover& takeover, const std::optional<Violation>& conflict);
   void Look(const Takeover& takeover, const Vec3& unseen);
+  void WatchBlockage(const Takeover& takeover);
+  void TurnTo(const Takeover& takeover, const Vec3& point);
   void Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& gaze);
   void NoteCannotStop(const Violation& violation);
   void CheckTracking(const VehicleState& before);
@@ -79,6 +82,7 @@ class Pilot {
   bool wants_halt_ = false;
   std::optional<Vec3> viewpoint_;  // Where the vehicle goes first, to see more.
   std::optional<Lookout::Action> looking_;
+  bool stepped_back_ = false;  // From what blocks the way.
 
   bool wants_restart_ = false;
   std::optional<Vec3> restarted_at_;
