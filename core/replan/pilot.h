@@ -42,6 +42,7 @@ class Pilot {
   void Halt(const Takeover& takeover, const std::optional<Violation>& conflict);
   void Look(const Takeover& takeover, const Vec3& unseen);
   void WatchBlockage(const Takeover& takeover);
+  void Heed(const Lookout::Advice& advice, const Takeover& takeover, const Vec3& point);
   void TurnTo(const Takeover& takeover, const Vec3& point);
   void Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& gaze);
   void NoteCannotStop(const Violation& violation);

@@ -9,27 +9,26 @@ void Pilot::Look(const Takeover& takeover, const Vec3& unseen) {
   const Lookout::Advice advice =
       lookout_.Advise(takeover.setpoint, unseen, status_.route.front(), watched_s, map_);
   looking_ = advice.action;
-  if (advice.action == Lookout::Action::kTurn) {
-    TurnTo(takeover, unseen);
-  } else if (advice.action == Lookout::Action::kMove) {
-    viewpoint_ = advice.viewpoint;
-    stepped_back_ = false;
-    navigator_.Forget();
-  } else if (advice.action == Lookout::Action::kShun) {
-    map_.Shun(unseen);
-    shunned_at_ns_ = now_ns_;
-  }
+  if (advice.action == Lookout::Action::kMove) stepped_back_ = false;
+  Heed(advice, takeover, unseen);
 }
 
 void Pilot::WatchBlockage(const Takeover& takeover) {
   const Vec3& goal = status_.route.front();
-  const Lookout::Advice advice =
-      lookout_.WatchBlockage(takeover.setpoint, goal, !stepped_back_, map_);
-  if (advice.action == Lookout::Action::kTurn) TurnTo(takeover, goal);
-  if (advice.action != Lookout::Action::kMove) return;
-  viewpoint_ = advice.viewpoint;
-  stepped_back_ = true;
-  navigator_.Forget();
+  Heed(lookout_.WatchBlockage(takeover.setpoint, goal, !stepped_back_, map_), takeover, goal);
+  stepped_back_ |= viewpoint_.has_value();
+}
+
+void Pilot::Heed(const Lookout::Advice& advice, const Takeover& takeover, const Vec3& point) {
+  if (advice.action == Lookout::Action::kTurn) {
+    TurnTo(takeover, point);
+  } else if (advice.action == Lookout::Action::kMove) {
+    viewpoint_.emplace(advice.viewpoint);
+    navigator_.Forget();
+  } else if (advice.action == Lookout::Action::kShun) {
+    map_.Shun(point);
+    shunned_at_ns_ = now_ns_;
+  }
 }
 
 void Pilot::TurnTo(const Takeover& takeover, const Vec3& point) {

@@ -102,8 +102,11 @@ int Run(const Flags& flags) {
 }  // namespace
 }  // namespace spanwise::server
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   spanwise::server::Flags flags;
   if (const auto exit_status = spanwise::server::ParseFlags(argc, argv, flags)) return *exit_status;
   return spanwise::server::Run(flags);
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "spanwise-server: %s\n", error.what());
+  return 1;
 }

@@ -99,6 +99,7 @@ TEST(Cloud, FindsTheSpacingOfALattice) {
 
 TEST(Cloud, BuriedVoxelsAreNotSurfaceButStillCountForClearance) {
   std::vector<Vec3> cube;
+  cube.reserve(125);
   for (int i = 0; i < 125; ++i) {
     cube.emplace_back(0.1 * Eigen::Vector3i(i % 5, i / 5 % 5, i / 25).cast<double>());
   }
