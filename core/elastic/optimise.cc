@@ -119,6 +119,11 @@ std::optional<Optimised> ElasticOptimiser::Fit(Seed seed) {
 }
 
 std::optional<Optimised> ElasticOptimiser::Improve(const Optimised& fitted) {
+  if (options_.keeps_timing) {
+    std::optional<Attempt> again = Solve(SeedFrom(fitted), Slack(fitted.spline));
+    if (!again || again->stretch > kNoStretch || !Passes(again->result.spline)) return std::nullopt;
+    return std::move(again->result);
+  }
   // J / s⁵ + price · T · s to second order in s. The balls are grown again round the smooth curve.
   const double time_cost = options_.time_price * fitted.spline.dt_s() * fitted.spline.span_count();
   const double control_cost = fitted.control_cost;

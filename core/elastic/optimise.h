@@ -39,6 +39,8 @@ struct ElasticOptions {
   double time_price = 0;
   // The span duration must stay as it is, even from rest.
   bool keeps_dt = false;
+  // The seed's timing stays unless the limits need more. This saves a solve from a moving head.
+  bool keeps_timing = false;
 };
 
 // Bounds on the differences of the control points, for each limit that is set.

@@ -8,7 +8,7 @@
 namespace spanwise {
 namespace {
 
-constexpr int kWindowSpans = 150;
+constexpr int kWindowSpans = 180;
 
 // Replaces `whole` from `knot` on.
 void Graft(Optimised part, int knot, Optimised& whole) {
@@ -38,7 +38,9 @@ std::optional<Optimised> GuideFollower::Follow(const Spline& head, const Polylin
     whole = std::move(*clear);
   }
   const auto extend = [&](int knot, double to_m) {
-    Window window = {.head = whole.spline.HeadAt(knot), .is_first = reached_m == 0};
+    Window window = {.head = whole.spline.HeadAt(knot),
+                     .is_first = reached_m == 0,
+                     .is_last = to_m == guide.length_m()};
     const Vec3& tip = window.head.points.back();
     const double earliest_m =
         window.head.EndsAtRest() ? reached_m : reached_m - 1.2 * overlap_s * pacing.max_vel_m_s;
@@ -110,7 +112,7 @@ std::optional<Optimised> GuideFollower::SearchAndOptimise(const Window& window) 
   ElasticOptimiser optimiser(
       map_, settings_,
       {space.fence, tuning_.pacing.max_vel_m_s, tuning_.margin_m, tuning_.max_push_m,
-       tuning_.time_price, settings_.dt_s || !window.is_first},
+       tuning_.time_price, settings_.dt_s || !window.is_first, !window.is_first && !window.is_last},
       clock_);
   std::optional<Optimised> result = optimiser.Optimise(std::move(*seed));
   fault_ = optimiser.fault();

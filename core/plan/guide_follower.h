@@ -33,6 +33,7 @@ class GuideFollower {
     Polyline guide;
     std::vector<double> waypoints_m;
     bool is_first = false;
+    bool is_last = false;
   };
 
   std::optional<Optimised> FollowWindow(const Window& window);

@@ -50,33 +50,34 @@ TEST_F(Refusal, OfMapChangesLeavesTheStreamOpen) {
   const std::string image = "width_px: 2 height_px: 2 fx_px: 1 fy_px: 1 cx_px: .5 cy_px: .5 ";
   const std::string depth = "scan { " + pose + "depth { encoding: DEPTH_ENCODING_UINT16_MM ";
   auto map = client.Map();
-  for (const BadInput& bad : std::vector<BadInput>{
-           {"", "no change"},
-           {"scan { points {} }", "pose or a mounting"},
-           {"scan { " + pose + "}", "points or a depth image"},
-           {"scan { pose {} points {} }", "position_m"},
-           {"scan { pose { position_m { x: nan } } points {} }", "position"},
-           {"scan { pose { position_m { y: 1e300 } } points {} }", "1e+300"},
-           {"scan { pose { position_m {} orientation {} } points {} }", "quaternion"},
-           {"scan { stamp_ns: -1 " + pose + "points {} }", "stamp_ns = -1"},
-           {"scan { " + pose + "points { data: '12345' } }", "5 bytes"},
-           {"scan { " + pose + "points { stride_bytes: 8 } }", "stride_bytes = 8"},
-           {"scan { " + pose + "points { y_offset_bytes: 2 z_offset_bytes: 8 } }", "overlap"},
-           {"scan { " + pose + "points { y_offset_bytes: 4 z_offset_bytes: 4294967295 } }", "fit"},
-           {"scan { " + pose + "points { type: 9 } }", "type = 9"},
-           {"scan { " + pose + "points {} sensor { max_range_m: inf } }", "max_range_m"},
-           {"scan { " + pose + "points {} sensor { min_range_m: 11 } }", "min_range_m = 11"},
-           {"scan { " + pose + "depth { " + image + "data: '12345678' } }", "encoding"},
-           {depth + image + "data: '1234567' } }", "7 bytes"},
-           {depth + image + "row_stride_bytes: 2 data: '1234' } }", "row_stride_bytes = 2"},
-           {depth + "width_px: 2 height_px: 2 data: '12345678' } }", "fx_px = 0"},
-           {"scan { mounting {} points {} }", "orientation", Code::kFailedPrecondition},
-           {"prior { origin_m { x: inf } complete: true }", "origin_m"},
-           {"prior { points { data: 'zzzzzzzzzzzz' } complete: true }", "e+35"},
-           {"set_keep_out { box { min_m {} max_m {} } }", "name"},
-           {"set_keep_out { name: 'a' box { min_m {} } }", "max_m"},
-           {"set_keep_out { name: 'a' box { min_m { x: 2 } max_m { x: 1 } } }", "min"},
-           {"remove_keep_out: 'a'", "\"a\"", Code::kNotFound}}) {
+  const std::vector<BadInput> bad_inputs = {
+      {"", "no change"},
+      {"scan { points {} }", "pose or a mounting"},
+      {"scan { " + pose + "}", "points or a depth image"},
+      {"scan { pose {} points {} }", "position_m"},
+      {"scan { pose { position_m { x: nan } } points {} }", "position"},
+      {"scan { pose { position_m { y: 1e300 } } points {} }", "1e+300"},
+      {"scan { pose { position_m {} orientation {} } points {} }", "quaternion"},
+      {"scan { stamp_ns: -1 " + pose + "points {} }", "stamp_ns = -1"},
+      {"scan { " + pose + "points { data: '12345' } }", "5 bytes"},
+      {"scan { " + pose + "points { stride_bytes: 8 } }", "stride_bytes = 8"},
+      {"scan { " + pose + "points { y_offset_bytes: 2 z_offset_bytes: 8 } }", "overlap"},
+      {"scan { " + pose + "points { y_offset_bytes: 4 z_offset_bytes: 4294967295 } }", "fit"},
+      {"scan { " + pose + "points { type: 9 } }", "type = 9"},
+      {"scan { " + pose + "points {} sensor { max_range_m: inf } }", "max_range_m"},
+      {"scan { " + pose + "points {} sensor { min_range_m: 11 } }", "min_range_m = 11"},
+      {"scan { " + pose + "depth { " + image + "data: '12345678' } }", "encoding"},
+      {depth + image + "data: '1234567' } }", "7 bytes"},
+      {depth + image + "row_stride_bytes: 2 data: '1234' } }", "row_stride_bytes = 2"},
+      {depth + "width_px: 2 height_px: 2 data: '12345678' } }", "fx_px = 0"},
+      {"scan { mounting {} points {} }", "orientation", Code::kFailedPrecondition},
+      {"prior { origin_m { x: inf } complete: true }", "origin_m"},
+      {"prior { points { data: 'zzzzzzzzzzzz' } complete: true }", "e+35"},
+      {"set_keep_out { box { min_m {} max_m {} } }", "name"},
+      {"set_keep_out { name: 'a' box { min_m {} } }", "max_m"},
+      {"set_keep_out { name: 'a' box { min_m { x: 2 } max_m { x: 1 } } }", "min"},
+      {"remove_keep_out: 'a'", "\"a\"", Code::kNotFound}};
+  for (const BadInput& bad : bad_inputs) {
     EXPECT_THAT(map.Send(Parse<v1::StreamMapRequest>(bad.text)), Fails(bad.code, bad.named))
         << bad.text;
   }
