@@ -20,6 +20,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 if(SPANWISE_SANITIZE)
   add_compile_options(-fsanitize=${SPANWISE_SANITIZE} -fno-sanitize-recover=all -g1)
+  # The instrumentation makes GCC see uninitialised values where there are none.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   add_link_options(-fsanitize=${SPANWISE_SANITIZE})
 endif()
 

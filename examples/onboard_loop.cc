@@ -40,7 +40,8 @@ int main(int argc, char** argv) {
   settings.fence = {{-2, -5, 0.5}, {8, 5, 2.5}};
 
   const auto connected = spanwise::Link::Connect(options, settings);
-  const absl::Status status = connected.ok() ? (*connected)->SetRoute({{6, 0, 1}}) : connected.status();
+  const absl::Status status =
+      connected.ok() ? (*connected)->SetRoute({{6, 0, 1}}) : connected.status();
   if (!status.ok()) {
     std::cerr << status.message() << "\n";
     return 1;
@@ -61,6 +62,7 @@ int main(int argc, char** argv) {
     link.SendState(odometry);
     if (tick % 5 == 0) link.SendScan(ReadLidar(odometry), spanwise::PoseFrame::kBody);
     const Vec3& at = odometry.position;
-    std::printf("%.2f %.3f %.3f %.3f\n", spanwise::ToSeconds(odometry.stamp_ns), at.x(), at.y(), at.z());
+    std::printf("%.2f %.3f %.3f %.3f\n", spanwise::ToSeconds(odometry.stamp_ns), at.x(), at.y(),
+                at.z());
   }
 }

@@ -15,7 +15,8 @@ int main() {
   settings.fence = {{-2, -5, 0.5}, {8, 5, 2.5}};
 
   const auto planner = spanwise::Planner::Create(settings, wall);
-  const auto plan = planner.ok() ? planner->Plan({.start = {0, 0, 1}, .route = {{6, 0, 1}}}) : planner.status();
+  const auto plan =
+      planner.ok() ? planner->Plan({.start = {0, 0, 1}, .route = {{6, 0, 1}}}) : planner.status();
   if (!plan.ok() || plan->trajectory.empty()) {
     std::cerr << plan.status().message() << (plan.ok() ? plan->refusal.text : "") << "\n";
     return 1;

@@ -10,6 +10,22 @@
 
 namespace spanwise::server {
 
+namespace {
+
+// An onboard process that has restarted knows nothing of an operator's stop or keep-outs.
+void InheritRestrictions(const v1::Orders& old, v1::Orders& orders) {
+  orders.set_stop_requested(orders.stop_requested() || old.stop_requested());
+  for (const v1::KeepOut& keep_out : old.keep_outs()) {
+    const auto same_name = [&](const v1::KeepOut& other) {
+      return other.name() == keep_out.name();
+    };
+    if (std::none_of(orders.keep_outs().begin(), orders.keep_outs().end(), same_name))
+      *orders.add_keep_outs() = keep_out;
+  }
+}
+
+}  // namespace
+
 absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& request) {
   const std::string& id = request.vehicle_id();
   SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(request.settings()));
@@ -20,7 +36,11 @@ absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& req
     Log(LogLevel::kInfo, id, "resumed its session");
     return Welcome(**old, true);
   }
-  SPANWISE_ASSIGN_OR_RETURN(const auto session, Session::Create(request, limits_));
+  v1::ConnectRequest inherited = request;
+  if (const auto old = Find(id); old.ok() && !(*old)->CheckLease(request.lease()).ok()) {
+    InheritRestrictions((*old)->status().orders(), *inherited.mutable_orders());
+  }
+  SPANWISE_ASSIGN_OR_RETURN(const auto session, Session::Create(std::move(inherited), limits_));
   std::shared_ptr<Session> displaced;
   const std::lock_guard lock(mutex_);
   SPANWISE_RETURN_IF_ERROR(open_);

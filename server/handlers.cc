@@ -278,6 +278,8 @@ grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
     }
     SPANWISE_ASSIGN_OR_RETURN(const auto session,
                               Reach(*context, caller, Ability::kCommand, request->vehicle_id()));
+    // A client that only plans keeps its id that way. An operator must not keep a dead vehicle's.
+    if (caller.role != v1::ROLE_OPERATOR) session->NoteHeard();
     v1::SessionInput input;
     *input.mutable_plan() = *request;
     SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, ApplyOrFail(*session, input));

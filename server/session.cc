@@ -68,7 +68,7 @@ absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
   if (epoch && *epoch != epoch_) {
     return absl::AbortedError("the vehicle has connected again since this stream began");
   }
-  if (epoch || input.has_plan()) NoteHeard();
+  if (epoch) NoteHeard();
   if (const absl::Status refusal = Admit(input); !refusal.ok()) return Refuse(refusal);
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();

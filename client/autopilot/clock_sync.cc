@@ -18,7 +18,9 @@ void ClockSync::Add(const Sample& sample, std::deque<Sample>& window) {
 
 void ClockSync::AddRoundTrip(TimeNs sent_ns, TimeNs remote_ns, TimeNs received_ns) {
   // Otherwise it answers another program's request.
-  if (sent_ns > received_ns || sent_ns < received_ns - 2 * kMaxOneWayNs || remote_ns <= 0 || remote_ns > kMaxRemoteNs) return;
+  if (sent_ns > received_ns || sent_ns < received_ns - 2 * kMaxOneWayNs || remote_ns <= 0 ||
+      remote_ns > kMaxRemoteNs)
+    return;
   const TimeNs trip_ns = received_ns - sent_ns;
   Add({received_ns, sent_ns + trip_ns / 2 - remote_ns, trip_ns}, round_trips_);
 }

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <future>
 #include <mutex>
 #include <thread>
 
@@ -58,7 +59,25 @@ httplib::Server::HandlerResponse Guard(const httplib::Request& request,
   return httplib::Server::HandlerResponse::Handled;
 }
 
+// All at once, so that a server that hangs holds up no other vehicle's stop.
+absl::Status StopAll(const Fleet& fleet) {
+  const page::Fleet listed = fleet.Snapshot();
+  std::vector<std::future<absl::Status>> stops;
+  for (const page::Vehicle& vehicle : listed.vehicles()) {
+    stops.push_back(std::async(std::launch::async, [&]() -> absl::Status {
+      const std::string& id = vehicle.status().vehicle_id();
+      const absl::StatusOr<Remote> remote = fleet.Locate(id);
+      const absl::Status status = remote.ok() ? remote->Stop(id).status() : remote.status();
+      return {status.code(), absl::StrCat(id, ": ", status.message())};
+    }));
+  }
+  absl::Status first_fault;
+  for (std::future<absl::Status>& stop : stops) first_fault.Update(stop.get());
+  return first_fault;
+}
+
 absl::Status Order(const Fleet& fleet, const std::string& order, const httplib::Request& request) {
+  if (order == "stop-all") return StopAll(fleet);
   const std::string id = request.get_param_value("vehicle");
   ASSIGN_OR_FAIL(const Remote remote, fleet.Locate(id));
   if (order == "stop") return remote.Stop(id).status();

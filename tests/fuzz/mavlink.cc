@@ -5,7 +5,8 @@
 // guess checksums.
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using spanwise::mavlink::Id;
-  constexpr Id kIds[] = {Id::kHeartbeat, Id::kAttitudeQuaternion, Id::kLocalPositionNed, Id::kTimesync, Id::kExtendedSysState, Id::kOdometry};
+  constexpr Id kIds[] = {Id::kHeartbeat, Id::kAttitudeQuaternion, Id::kLocalPositionNed,
+                         Id::kTimesync,  Id::kExtendedSysState,   Id::kOdometry};
   spanwise::autopilot::Autopilot autopilot(spanwise::autopilot::Frames(), 0);
   spanwise::mavlink::Parser parser;
   spanwise::TimeNs now_ns = 1'000'000'000;
@@ -14,10 +15,13 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
 
   for (std::string_view rest(data, size); rest.size() >= 2; now_ns += 20'000'000) {
     const std::string payload(rest.substr(2, static_cast<std::uint8_t>(rest[1])));
-    autopilot.Take({kIds[static_cast<std::uint8_t>(rest[0]) % std::size(kIds)], 1, 1, payload}, now_ns);
+    autopilot.Take({kIds[static_cast<std::uint8_t>(rest[0]) % std::size(kIds)], 1, 1, payload},
+                   now_ns);
     rest.remove_prefix(2 + payload.size());
     if (const auto& odometry = autopilot.odometry()) {
-      spanwise::fuzz::Require((odometry->position + odometry->orientation * odometry->velocity).allFinite(), "odometry is finite");
+      spanwise::fuzz::Require(
+          (odometry->position + odometry->orientation * odometry->velocity).allFinite(),
+          "odometry is finite");
       spanwise::fuzz::Require(odometry->stamp_ns <= now_ns, "no stamp lies in the future");
     }
   }

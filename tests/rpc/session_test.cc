@@ -5,6 +5,7 @@
 #include "server/fleet.h"
 #include "server/watch.h"
 #include "tests/rpc/harness.h"
+#include "wire/wire.h"
 
 namespace spanwise::test {
 namespace {
@@ -69,6 +70,19 @@ TEST(Session, RefusesAFloodOfStates) {
     refusal = wire::FromProto(session->Apply(empty).value().refusal());
   }
   EXPECT_THAT(refusal, Fails(Code::kResourceExhausted, "2000 a second"));
+}
+
+TEST(Sessions, RestartedVehicleInheritsTheStopAndTheKeepOuts) {
+  server::Fleet fleet({.lease_s = 1e-9}, {});
+  v1::ConnectRequest request = ConnectAs("a");
+  request.mutable_orders()->set_stop_requested(true);
+  *request.mutable_orders()->add_keep_outs() = wire::ToProto("crane", Box{{1, 1, 1}, {2, 2, 2}});
+  ASSERT_THAT(fleet.Connect(request).status(), Succeeds());
+  ASSERT_THAT(fleet.Connect(ConnectAs("a")).status(), Succeeds());
+  const v1::Orders orders = fleet.Find("a").value()->status().orders();
+  EXPECT_TRUE(orders.stop_requested());
+  ASSERT_EQ(orders.keep_outs_size(), 1);
+  EXPECT_EQ(orders.keep_outs(0).name(), "crane");
 }
 
 TEST(Sessions, GiveUpTheirIdAndPlaceOnlyOnceTheVehicleHasGone) {

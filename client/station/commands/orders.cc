@@ -99,10 +99,13 @@ class StopCommand : public OrderCommand {
     std::mutex mutex;
     std::map<std::pair<std::string, std::string>, absl::StatusOr<v1::Cycle>> answers;
     RETURN_IF_FAILED(fleet->Survey([&](const Remote& remote, const v1::ListVehiclesResponse& list) {
+      std::vector<std::jthread> senders;
       for (const v1::VehicleStatus& vehicle : list.vehicles()) {
-        absl::StatusOr<v1::Cycle> cycle = remote.Stop(vehicle.vehicle_id());
-        const std::lock_guard lock(mutex);
-        answers[{vehicle.vehicle_id(), remote.address()}] = std::move(cycle);
+        senders.emplace_back([&] {
+          absl::StatusOr<v1::Cycle> cycle = remote.Stop(vehicle.vehicle_id());
+          const std::lock_guard lock(mutex);
+          answers[{vehicle.vehicle_id(), remote.address()}] = std::move(cycle);
+        });
       }
       return false;
     }));

@@ -33,6 +33,11 @@ export function stop(vehicle: string): Promise<void> {
   return command("stop", vehicle);
 }
 
+/** One call, as a browser would queue many behind those to a server that hangs. */
+export function stopAll(): Promise<void> {
+  return command("stop-all", "");
+}
+
 export function resume(vehicle: string): Promise<void> {
   return command("resume", vehicle);
 }

@@ -1,6 +1,6 @@
 import type { Box3 } from "three";
 import type { Moment } from "../data/history";
-import { plural, sentence } from "../data/words";
+import { sentence } from "../data/words";
 import { byId, element, showNote } from "../dom";
 import type { View } from "../view/view";
 import * as api from "./api";
@@ -11,7 +11,6 @@ export class Controls {
   private readonly tools: Tools;
   private vehicle = "";
   private stopped = false;
-  private fleet: readonly string[] = [];
   private keepOuts: readonly string[] = [];
   private fade: number | undefined;
 
@@ -28,7 +27,7 @@ export class Controls {
     });
     byId("stop").addEventListener("click", () => this.order("Stop", "told to stop", api.stop));
     byId("stop-all").addEventListener("click", () =>
-      this.order("Stop", "told to stop", api.stop, this.fleet),
+      this.order("Stop", "told to stop", api.stopAll, "the fleet"),
     );
     byId("resume").addEventListener("click", () =>
       this.order("Resume", "told to resume", api.resume),
@@ -39,7 +38,7 @@ export class Controls {
   show(allowed: boolean, fleet: readonly string[], vehicle: string, now: Moment | undefined): void {
     if (vehicle !== this.vehicle) this.tools.reset();
     this.vehicle = vehicle;
-    this.fleet = fleet;
+
     const orders = now?.status.orders;
     byId("commands").hidden = !allowed || !vehicle;
     byId("stop-all").hidden = fleet.every((id) => id === vehicle);
@@ -77,24 +76,18 @@ export class Controls {
     subject: string,
     done: string,
     send: (vehicle: string) => Promise<void>,
-    vehicles: readonly string[] = [this.vehicle],
+    who: string = this.vehicle,
   ): Promise<boolean> {
     const answer = byId("answer");
-    const attempts = vehicles.map((id) =>
-      send(id).then(
-        () => "",
-        (error: Error) => sentence(`${subject} failed for ${id}: ${error.message}`),
-      ),
+    const fault = await send(who).then(
+      () => "",
+      (error: Error) => sentence(`${subject} failed for ${who}: ${error.message}`),
     );
-    const faults = (await Promise.all(attempts)).filter(Boolean);
     clearTimeout(this.fade);
-    if (faults.length > 0) {
-      const more =
-        faults.length > 1 ? ` It also failed for ${plural(faults.length - 1, "other")}.` : "";
-      showNote(answer, { text: `${faults[0]}${more}`, tone: "bad" });
+    if (fault) {
+      showNote(answer, { text: fault, tone: "bad" });
       return false;
     }
-    const who = vehicles.length === 1 ? vehicles[0] : plural(vehicles.length, "vehicle");
     showNote(answer, { text: `${who}: ${done}.`, tone: "good" });
     this.fade = window.setTimeout(() => showNote(answer, undefined), 2500);
     return true;
