@@ -54,7 +54,7 @@ LinkStatus LinkCore::status() const {
 }
 
 absl::Status LinkCore::Connect() {
-  const absl::Status result = [&]() -> absl::Status {
+  absl::Status result = [&]() -> absl::Status {
     SPANWISE_ASSIGN_OR_RETURN(const auto connection,
                               Connection::Create(options_.server, options_.vehicle_id));
     {
