@@ -21,9 +21,14 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Only if it is missing, as Debian's npm conflicts with a Node.js from elsewhere.
+install_npm() {
+  command -v npm >/dev/null || install_packages page
+}
+
 install_test_tools() {
   install_packages test python
-  command -v npm >/dev/null || install_packages page
+  install_npm
 }
 
 # configure FOLDER [CMAKE OPTION...]
@@ -39,8 +44,8 @@ configure() {
 # build [TARGET...]: builds the targets, or everything, in build/.
 build() {
   install_packages build
-  # Only if missing, as Debian's npm conflicts with a Node.js from elsewhere.
-  command -v npm >/dev/null || install_packages page
+  # The server alone has no use for the web page.
+  [[ $* == spanwise-server ]] || install_npm
   configure build
   cmake --build build --parallel "$(nproc)" ${1:+--target "$@"}
 }

@@ -2,10 +2,7 @@
 install_packages package
 options=()
 case $* in
-  "")
-    [[ ! -f scripts/packages/page.txt ]] || command -v npm >/dev/null || install_packages page
-    build spanwise spanwise-server spanwise_python
-    ;;
+  "") build spanwise spanwise-server spanwise_python ;;
   server)
     build spanwise-server
     options=(-D CPACK_COMPONENTS_ALL=server)
