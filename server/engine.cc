@@ -4,10 +4,10 @@
 
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 #include "server/limits.h"
 #include "spanwise/planner.h"
 #include "wire/points.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -22,7 +22,7 @@ absl::Status CheckCount(const char* what, std::int64_t count, int limit) {
 }
 
 absl::Status SetRouteOf(Replanner& replanner, const wire::Repeated<v1::Vec3>& route) {
-  SPANWISE_RETURN_IF_ERROR(CheckCount("waypoints", route.size(), kMaxWaypoints));
+  RETURN_IF_FAILED(CheckCount("waypoints", route.size(), kMaxWaypoints));
   return replanner.SetRoute(wire::FromProto(route));
 }
 
@@ -33,10 +33,9 @@ absl::Status SetKeepOutOf(Replanner& replanner, const v1::KeepOut& keep_out) {
         "a keep-out's name = %s must have 1 to %d bytes", wire::Quote(name), kMaxKeepOutNameBytes));
   }
   if (!replanner.keep_outs().contains(name)) {
-    SPANWISE_RETURN_IF_ERROR(
-        CheckCount("keep-outs", std::ssize(replanner.keep_outs()) + 1, kMaxKeepOuts));
+    RETURN_IF_FAILED(CheckCount("keep-outs", std::ssize(replanner.keep_outs()) + 1, kMaxKeepOuts));
   }
-  SPANWISE_ASSIGN_OR_RETURN(const Box box, wire::FromProto(keep_out.box()));
+  ASSIGN_OR_FAIL(const Box box, wire::FromProto(keep_out.box()));
   return replanner.SetKeepOut(name, box);
 }
 
@@ -44,10 +43,10 @@ absl::Status AddPriorTo(Replanner& replanner, const v1::PriorChunk& chunk) {
   const Vec3 origin = wire::FromProto(chunk.origin_m());
   InputCheck check;
   check.Vector("origin_m", origin);
-  SPANWISE_RETURN_IF_ERROR(check.status());
-  SPANWISE_ASSIGN_OR_RETURN(std::vector<Vec3> points, wire::Unpack(chunk.points(), kMaxPoints));
+  RETURN_IF_FAILED(check.status());
+  ASSIGN_OR_FAIL(std::vector<Vec3> points, wire::Unpack(chunk.points(), kMaxPoints));
   for (Vec3& point : points) point += origin;
-  if (!points.empty()) SPANWISE_RETURN_IF_ERROR(replanner.AddPriorPoints(points));
+  if (!points.empty()) RETURN_IF_FAILED(replanner.AddPriorPoints(points));
   if (chunk.has_complete()) replanner.SetPriorComplete(chunk.complete());
   return {};
 }
@@ -56,9 +55,9 @@ absl::Status AddPriorTo(Replanner& replanner, const v1::PriorChunk& chunk) {
 template <typename PlanFunction>
 absl::StatusOr<v1::PlanResponse> AnswerPlan(const v1::PlanRequest& message, PlanFunction plan) {
   const TimeNs start_ns = WallNow();
-  SPANWISE_RETURN_IF_ERROR(CheckCount("waypoints", message.route_m_size(), kMaxWaypoints));
-  SPANWISE_ASSIGN_OR_RETURN(const PlanRequest request, wire::FromProto(message));
-  SPANWISE_ASSIGN_OR_RETURN(const PlanResult result, plan(request));
+  RETURN_IF_FAILED(CheckCount("waypoints", message.route_m_size(), kMaxWaypoints));
+  ASSIGN_OR_FAIL(const PlanRequest request, wire::FromProto(message));
+  ASSIGN_OR_FAIL(const PlanResult result, plan(request));
   v1::PlanResponse response = wire::ToProto(result);
   response.set_wall_ns(WallNow() - start_ns);
   return response;
@@ -105,7 +104,7 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
       return {};
     case v1::SessionInput::kPlan: {
       const auto plan = [&](const PlanRequest& request) { return replanner_->Plan(request); };
-      SPANWISE_ASSIGN_OR_RETURN(*output.mutable_plan(), AnswerPlan(input.plan(), plan));
+      ASSIGN_OR_FAIL(*output.mutable_plan(), AnswerPlan(input.plan(), plan));
       return {};
     }
     case v1::SessionInput::INPUT_NOT_SET:
@@ -115,20 +114,20 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
 }
 
 absl::Status Engine::Connect(const v1::ConnectRequest& request) {
-  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(request.settings()));
-  SPANWISE_ASSIGN_OR_RETURN(auto replanner, Replanner::Create(settings, WallNow));
+  ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(request.settings()));
+  ASSIGN_OR_FAIL(auto replanner, Replanner::Create(settings, WallNow));
   const v1::HeldTrajectory& held = request.held();
   if (held.revision() != 0 || held.received_revision() != 0 || !held.spans().empty()) {
-    SPANWISE_RETURN_IF_ERROR(CheckCount("held spans", held.spans_size(), kMaxHeldSpans));
-    SPANWISE_ASSIGN_OR_RETURN(Trajectory spans, wire::FromProto(held.spans()));
-    SPANWISE_RETURN_IF_ERROR(replanner->Adopt(
+    RETURN_IF_FAILED(CheckCount("held spans", held.spans_size(), kMaxHeldSpans));
+    ASSIGN_OR_FAIL(Trajectory spans, wire::FromProto(held.spans()));
+    RETURN_IF_FAILED(replanner->Adopt(
         held.revision(), std::max(held.revision(), held.received_revision()), std::move(spans)));
   }
   const v1::Orders& orders = request.orders();
   for (const v1::KeepOut& keep_out : orders.keep_outs()) {
-    SPANWISE_RETURN_IF_ERROR(SetKeepOutOf(*replanner, keep_out));
+    RETURN_IF_FAILED(SetKeepOutOf(*replanner, keep_out));
   }
-  if (!orders.route_m().empty()) SPANWISE_RETURN_IF_ERROR(SetRouteOf(*replanner, orders.route_m()));
+  if (!orders.route_m().empty()) RETURN_IF_FAILED(SetRouteOf(*replanner, orders.route_m()));
   if (orders.stop_requested()) replanner->Stop();
   stop_requested_ = orders.stop_requested();
   vehicle_id_ = request.vehicle_id();
@@ -164,25 +163,25 @@ absl::Status Engine::ChangeMap(const v1::StreamMapRequest& request, v1::SessionO
 }
 
 absl::Status Engine::TakeScan(const v1::Scan& message, v1::SessionOutput& output) {
-  SPANWISE_ASSIGN_OR_RETURN(Scan scan, wire::FromProto(message, kMaxPoints));
+  ASSIGN_OR_FAIL(Scan scan, wire::FromProto(message, kMaxPoints));
   if (message.has_mounting()) {
     if (!last_state_.has_position_m() || poses_.Awaits(scan.stamp_ns)) {
-      SPANWISE_RETURN_IF_ERROR(
+      RETURN_IF_FAILED(
           CheckCount("scans that wait for a state", std::ssize(deferred_) + 1, kMaxDeferredScans));
       std::int64_t points = std::ssize(scan.points);
       for (const Scan& waiting : deferred_) points += std::ssize(waiting.points);
-      SPANWISE_RETURN_IF_ERROR(CheckCount("points that wait for a state", points, 2 * kMaxPoints));
+      RETURN_IF_FAILED(CheckCount("points that wait for a state", points, 2 * kMaxPoints));
       deferred_.push_back(std::move(scan));
       output.set_deferred(true);
       return {};
     }
-    SPANWISE_RETURN_IF_ERROR(poses_.Place(scan));
+    RETURN_IF_FAILED(poses_.Place(scan));
   }
   return AddScan(scan);
 }
 
 absl::Status Engine::AddScan(const Scan& scan) {
-  SPANWISE_RETURN_IF_ERROR(replanner_->AddScan(scan));
+  RETURN_IF_FAILED(replanner_->AddScan(scan));
   last_scan_.set_stamp_ns(scan.stamp_ns);
   *last_scan_.mutable_pose() = wire::ToProto(scan.position, scan.orientation.normalized());
   *last_scan_.mutable_sensor() = wire::ToProto(scan.sensor);
@@ -190,8 +189,8 @@ absl::Status Engine::AddScan(const Scan& scan) {
 }
 
 absl::Status Engine::SetState(const v1::VehicleState& message) {
-  SPANWISE_ASSIGN_OR_RETURN(const VehicleState state, wire::FromProto(message));
-  SPANWISE_RETURN_IF_ERROR(replanner_->SetState(state));
+  ASSIGN_OR_FAIL(const VehicleState state, wire::FromProto(message));
+  RETURN_IF_FAILED(replanner_->SetState(state));
   last_state_ = wire::ToProto(state);
   if (message.has_orientation()) {
     *last_state_.mutable_orientation() = wire::ToProto(wire::FromProto(message.orientation()));
@@ -257,14 +256,14 @@ void CopyToCycle(v1::SessionOutput& output) {
 
 absl::StatusOr<v1::PlanResponse> PlanInScene(const v1::PlanRequest& request) {
   const v1::Scene& scene = request.scene();
-  SPANWISE_RETURN_IF_ERROR(CheckCount("keep-outs", scene.keep_outs_size(), kMaxKeepOuts));
-  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(scene.settings()));
-  SPANWISE_ASSIGN_OR_RETURN(const auto obstacles, wire::Unpack(scene.obstacles(), kMaxPoints));
+  RETURN_IF_FAILED(CheckCount("keep-outs", scene.keep_outs_size(), kMaxKeepOuts));
+  ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(scene.settings()));
+  ASSIGN_OR_FAIL(const auto obstacles, wire::Unpack(scene.obstacles(), kMaxPoints));
   std::vector<Box> keep_outs;
   for (const v1::Box& box : scene.keep_outs()) {
-    SPANWISE_ASSIGN_OR_RETURN(keep_outs.emplace_back(), wire::FromProto(box));
+    ASSIGN_OR_FAIL(keep_outs.emplace_back(), wire::FromProto(box));
   }
-  SPANWISE_ASSIGN_OR_RETURN(const Planner planner, Planner::Create(settings, obstacles, keep_outs));
+  ASSIGN_OR_FAIL(const Planner planner, Planner::Create(settings, obstacles, keep_outs));
   return AnswerPlan(request, [&](const PlanRequest& task) { return planner.Plan(task, WallNow); });
 }
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
+#include "core/status_macros.h"
 #include "server/log.h"
 #include "wire/rpc.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -28,7 +28,7 @@ void InheritRestrictions(const v1::Orders& old, v1::Orders& orders) {
 
 absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& request) {
   const std::string& id = request.vehicle_id();
-  SPANWISE_ASSIGN_OR_RETURN(const Settings settings, wire::FromProto(request.settings()));
+  ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(request.settings()));
   if (const auto old = Find(id);
       old.ok() && (*old)->CheckLease(request.lease()).ok() &&
       wire::ToProto(settings).SerializeAsString() == (*old)->settings().SerializeAsString()) {
@@ -40,11 +40,11 @@ absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& req
   if (const auto old = Find(id); old.ok() && !(*old)->CheckLease(request.lease()).ok()) {
     InheritRestrictions((*old)->status().orders(), *inherited.mutable_orders());
   }
-  SPANWISE_ASSIGN_OR_RETURN(const auto session, Session::Create(std::move(inherited), limits_));
+  ASSIGN_OR_FAIL(const auto session, Session::Create(std::move(inherited), limits_));
   std::shared_ptr<Session> displaced;
   const std::lock_guard lock(mutex_);
-  SPANWISE_RETURN_IF_ERROR(open_);
-  SPANWISE_ASSIGN_OR_RETURN(displaced, MakeRoom(request));
+  RETURN_IF_FAILED(open_);
+  ASSIGN_OR_FAIL(displaced, MakeRoom(request));
   Log(LogLevel::kInfo, id,
       absl::StrFormat("connected: radius %g m, %g m/s, %g m/s², holding revision %d",
                       settings.radius_m, settings.max_vel_m_s, settings.max_acc_m_s2,
@@ -75,8 +75,8 @@ absl::StatusOr<std::shared_ptr<Session>> Fleet::MakeRoom(const v1::ConnectReques
 }
 
 absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease) {
-  SPANWISE_ASSIGN_OR_RETURN(const auto session, Find(id));
-  SPANWISE_RETURN_IF_ERROR(session->CheckLease(lease).status());
+  ASSIGN_OR_FAIL(const auto session, Find(id));
+  RETURN_IF_FAILED(session->CheckLease(lease).status());
   const std::lock_guard lock(mutex_);
   if (const auto entry = sessions_.find(id); entry != sessions_.end() && entry->second == session) {
     End(entry, "the vehicle disconnected");
@@ -86,7 +86,7 @@ absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease) 
 
 absl::StatusOr<std::shared_ptr<Session>> Fleet::Find(const std::string& id) const {
   const std::lock_guard lock(mutex_);
-  SPANWISE_RETURN_IF_ERROR(open_);
+  RETURN_IF_FAILED(open_);
   if (const auto entry = sessions_.find(id); entry != sessions_.end()) return entry->second;
   return absl::NotFoundError(absl::StrFormat("no vehicle %s is connected", wire::Quote(id)));
 }

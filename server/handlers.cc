@@ -1,10 +1,10 @@
 #include "server/handlers.h"
 
 #include "absl/strings/str_cat.h"
+#include "core/status_macros.h"
 #include "server/log.h"
 #include "server/watch.h"
 #include "wire/rpc.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -24,7 +24,7 @@ absl::StatusOr<std::string> NamedVehicle(const grpc::ServerContext& context,
                      wire::kVehicleHeader, " = ", wire::Quote(header)));
   }
   std::string id = field.empty() ? header : field;
-  SPANWISE_RETURN_IF_ERROR(wire::ValidateVehicleId(id));
+  RETURN_IF_FAILED(wire::ValidateVehicleId(id));
   return id;
 }
 
@@ -34,8 +34,8 @@ std::string StreamsOf(const std::string& vehicle_id) {
 
 // For a unary call, whose refusal is its status.
 absl::StatusOr<v1::SessionOutput> ApplyOrFail(Session& session, const v1::SessionInput& input) {
-  SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, session.Apply(input));
-  SPANWISE_RETURN_IF_ERROR(wire::FromProto(output.refusal()));
+  ASSIGN_OR_FAIL(v1::SessionOutput output, session.Apply(input));
+  RETURN_IF_FAILED(wire::FromProto(output.refusal()));
   return output;
 }
 
@@ -73,8 +73,8 @@ grpc::Status Handlers::Serve(const char* method, Context& context, Body body) {
 absl::StatusOr<std::shared_ptr<Session>> Handlers::Reach(const Context& context,
                                                          const Caller& caller, Ability ability,
                                                          const std::string& field) const {
-  SPANWISE_ASSIGN_OR_RETURN(const std::string id, NamedVehicle(context, field));
-  SPANWISE_RETURN_IF_ERROR(caller.May(ability, id));
+  ASSIGN_OR_FAIL(const std::string id, NamedVehicle(context, field));
+  RETURN_IF_FAILED(caller.May(ability, id));
   return fleet_.Find(id);
 }
 
@@ -82,8 +82,8 @@ absl::StatusOr<std::shared_ptr<Session>> Handlers::Reach(const Context& context,
 absl::StatusOr<Slots::Slot> Handlers::AdmitStream(const Context& context, const Caller& caller,
                                                   Ability ability) {
   const std::string header = Header(context.client_metadata(), wire::kVehicleHeader);
-  SPANWISE_RETURN_IF_ERROR(caller.May(ability, header));
-  if (!header.empty()) SPANWISE_RETURN_IF_ERROR(Reach(context, caller, ability, "").status());
+  RETURN_IF_FAILED(caller.May(ability, header));
+  if (!header.empty()) RETURN_IF_FAILED(Reach(context, caller, ability, "").status());
   if (caller.role == v1::ROLE_VEHICLE) {
     return slots_.Take(StreamsOf(caller.name), kMaxStreamsPerVehicle);
   }
@@ -98,11 +98,11 @@ int Handlers::watchers() const { return slots_.Count(kWatchers); }
 grpc::Status Handlers::Connect(Context* context, const v1::ConnectRequest* request,
                                v1::ConnectResponse* response) {
   return Serve("Connect", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const std::string id, NamedVehicle(*context, request->vehicle_id()));
-    SPANWISE_RETURN_IF_ERROR(caller.May(Ability::kFly, id));
+    ASSIGN_OR_FAIL(const std::string id, NamedVehicle(*context, request->vehicle_id()));
+    RETURN_IF_FAILED(caller.May(Ability::kFly, id));
     v1::ConnectRequest named = *request;
     named.set_vehicle_id(id);
-    SPANWISE_ASSIGN_OR_RETURN(*response, fleet_.Connect(named));
+    ASSIGN_OR_FAIL(*response, fleet_.Connect(named));
     return {};
   });
 }
@@ -110,31 +110,31 @@ grpc::Status Handlers::Connect(Context* context, const v1::ConnectRequest* reque
 grpc::Status Handlers::Disconnect(Context* context, const v1::DisconnectRequest* request,
                                   v1::DisconnectResponse* /*response*/) {
   return Serve("Disconnect", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kFly, request->vehicle_id()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kFly, request->vehicle_id()));
     return fleet_.Disconnect(session->id(), request->lease());
   });
 }
 
 grpc::Status Handlers::StreamMap(Context* context, MapStream* stream) {
   return Serve("StreamMap", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto slot, AdmitStream(*context, caller, Ability::kCommand));
+    ASSIGN_OR_FAIL(const auto slot, AdmitStream(*context, caller, Ability::kCommand));
     v1::SessionInput input;
     v1::StreamMapRequest& request = *input.mutable_map();
     if (!stream->Read(&request)) return {};
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kCommand, request.vehicle_id()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kCommand, request.vehicle_id()));
     std::optional<Session::Epoch> epoch;
     if (!request.lease().empty()) {
-      SPANWISE_ASSIGN_OR_RETURN(epoch, session->CheckLease(request.lease()));
+      ASSIGN_OR_FAIL(epoch, session->CheckLease(request.lease()));
     }
     const absl::Status may_scan = caller.May(Ability::kFly, session->id());
     do {
       request.clear_vehicle_id();
       request.clear_lease();
-      SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, request.has_scan() && !may_scan.ok()
-                                                              ? session->Refuse(may_scan)
-                                                              : session->Apply(input, epoch));
+      ASSIGN_OR_FAIL(v1::SessionOutput output, request.has_scan() && !may_scan.ok()
+                                                   ? session->Refuse(may_scan)
+                                                   : session->Apply(input, epoch));
       auto response = Acknowledge<v1::StreamMapResponse>(output);
       response.set_deferred(output.deferred());
       if (!stream->Write(response)) break;
@@ -145,18 +145,18 @@ grpc::Status Handlers::StreamMap(Context* context, MapStream* stream) {
 
 grpc::Status Handlers::StreamState(Context* context, StateStream* stream) {
   return Serve("StreamState", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto slot, AdmitStream(*context, caller, Ability::kFly));
+    ASSIGN_OR_FAIL(const auto slot, AdmitStream(*context, caller, Ability::kFly));
     v1::StreamStateRequest request;
     if (!stream->Read(&request)) return {};
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kFly, request.vehicle_id()));
-    SPANWISE_ASSIGN_OR_RETURN(const Session::Epoch epoch, session->CheckLease(request.lease()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kFly, request.vehicle_id()));
+    ASSIGN_OR_FAIL(const Session::Epoch epoch, session->CheckLease(request.lease()));
     const std::shared_ptr<void> connected = session->HoldStateStream();
     std::optional<std::string> sent_orders;
     v1::SessionInput input;
     do {
       input.mutable_state()->Swap(request.mutable_state());
-      SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, session->Apply(input, epoch));
+      ASSIGN_OR_FAIL(v1::SessionOutput output, session->Apply(input, epoch));
       auto response = Acknowledge<v1::StreamStateResponse>(output);
       if (std::string orders = output.status().orders().SerializeAsString();
           orders != sent_orders) {
@@ -172,13 +172,13 @@ grpc::Status Handlers::StreamState(Context* context, StateStream* stream) {
 grpc::Status Handlers::SubscribeSpans(Context* context, const v1::SubscribeSpansRequest* request,
                                       grpc::ServerWriter<v1::SubscribeSpansResponse>* writer) {
   return Serve("SubscribeSpans", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
     const bool own = !request->lease().empty();
-    if (own) SPANWISE_RETURN_IF_ERROR(session->CheckLease(request->lease()).status());
-    SPANWISE_ASSIGN_OR_RETURN(const auto slot,
-                              own ? slots_.Take(StreamsOf(session->id()), kMaxStreamsPerVehicle)
-                                  : slots_.Take(kWatchers, limits_.max_watchers));
+    if (own) RETURN_IF_FAILED(session->CheckLease(request->lease()).status());
+    ASSIGN_OR_FAIL(const auto slot,
+                   own ? slots_.Take(StreamsOf(session->id()), kMaxStreamsPerVehicle)
+                       : slots_.Take(kWatchers, limits_.max_watchers));
     std::optional<std::uint64_t> place;
     while (!context->IsCancelled() && session->feed().open().ok()) {
       const auto message = session->feed().NextSpans(place, kCancelPollNs);
@@ -193,11 +193,11 @@ grpc::Status Handlers::SubscribeSpans(Context* context, const v1::SubscribeSpans
 grpc::Status Handlers::Command(const char* method, Context& context, const std::string& field,
                                const v1::SessionInput& input, v1::Cycle& cycle) {
   return Serve(method, context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto session, Reach(context, caller, Ability::kCommand, field));
+    ASSIGN_OR_FAIL(const auto session, Reach(context, caller, Ability::kCommand, field));
     if (caller.role == v1::ROLE_OPERATOR) {
       Log(LogLevel::kInfo, session->id(), absl::StrCat(method, " by operator ", caller.name));
     }
-    SPANWISE_ASSIGN_OR_RETURN(const v1::SessionOutput output, ApplyOrFail(*session, input));
+    ASSIGN_OR_FAIL(const v1::SessionOutput output, ApplyOrFail(*session, input));
     cycle = output.cycle();
     return {};
   });
@@ -227,10 +227,10 @@ grpc::Status Handlers::Resume(Context* context, const v1::ResumeRequest* request
 grpc::Status Handlers::Watch(Context* context, const v1::WatchRequest* request,
                              grpc::ServerWriter<v1::WatchResponse>* writer) {
   return Serve("Watch", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
-    SPANWISE_RETURN_IF_ERROR(Watcher::Validate(*request));
-    SPANWISE_ASSIGN_OR_RETURN(const auto slot, slots_.Take(kWatchers, limits_.max_watchers));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    RETURN_IF_FAILED(Watcher::Validate(*request));
+    ASSIGN_OR_FAIL(const auto slot, slots_.Take(kWatchers, limits_.max_watchers));
     Watcher watcher(*session, *request);
     while (const auto message = watcher.Next()) {
       if (!writer->Write(*message)) break;
@@ -255,8 +255,8 @@ grpc::Status Handlers::ListVehicles(Context* context, const v1::ListVehiclesRequ
 grpc::Status Handlers::GetStatus(Context* context, const v1::GetStatusRequest* request,
                                  v1::GetStatusResponse* response) {
   return Serve("GetStatus", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
     *response->mutable_status() = session->status();
     *response->mutable_settings() = session->settings();
     return {};
@@ -266,23 +266,23 @@ grpc::Status Handlers::GetStatus(Context* context, const v1::GetStatusRequest* r
 grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
                             v1::PlanResponse* response) {
   return Serve("Plan", *context, [&](const Caller& caller) -> absl::Status {
-    SPANWISE_RETURN_IF_ERROR(caller.May(Ability::kCommand, ""));
-    SPANWISE_ASSIGN_OR_RETURN(const auto slot, slots_.Take("plans at once", kMaxPlansAtOnce));
+    RETURN_IF_FAILED(caller.May(Ability::kCommand, ""));
+    ASSIGN_OR_FAIL(const auto slot, slots_.Take("plans at once", kMaxPlansAtOnce));
     if (request->has_scene()) {
-      SPANWISE_ASSIGN_OR_RETURN(*response, PlanInScene(*request));
+      ASSIGN_OR_FAIL(*response, PlanInScene(*request));
       return {};
     }
     if (request->vehicle_id().empty() &&
         Header(context->client_metadata(), wire::kVehicleHeader).empty()) {
       return absl::InvalidArgumentError("a plan needs a scene, or a connected vehicle's id");
     }
-    SPANWISE_ASSIGN_OR_RETURN(const auto session,
-                              Reach(*context, caller, Ability::kCommand, request->vehicle_id()));
+    ASSIGN_OR_FAIL(const auto session,
+                   Reach(*context, caller, Ability::kCommand, request->vehicle_id()));
     // A client that only plans keeps its id that way. An operator must not keep a dead vehicle's.
     if (caller.role != v1::ROLE_OPERATOR) session->NoteHeard();
     v1::SessionInput input;
     *input.mutable_plan() = *request;
-    SPANWISE_ASSIGN_OR_RETURN(v1::SessionOutput output, ApplyOrFail(*session, input));
+    ASSIGN_OR_FAIL(v1::SessionOutput output, ApplyOrFail(*session, input));
     response->Swap(output.mutable_plan());
     return {};
   });

@@ -10,10 +10,10 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "core/status_macros.h"
 #include "server/handlers.h"
 #include "server/log.h"
 #include "wire/rpc.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -33,9 +33,9 @@ absl::Status CheckListenAddress(const char* flag, const std::string& address) {
 }
 
 absl::Status CheckExposure(const ServerOptions& options) {
-  SPANWISE_RETURN_IF_ERROR(CheckListenAddress("--listen", options.listen));
+  RETURN_IF_FAILED(CheckListenAddress("--listen", options.listen));
   const bool metrics = !options.metrics_listen.empty();
-  if (metrics) SPANWISE_RETURN_IF_ERROR(CheckListenAddress("--metrics", options.metrics_listen));
+  if (metrics) RETURN_IF_FAILED(CheckListenAddress("--metrics", options.metrics_listen));
   if (options.tls_cert_file.empty() != options.tls_key_file.empty()) {
     return absl::InvalidArgumentError("--tls-cert and --tls-key need each other");
   }
@@ -82,8 +82,8 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> Transport(const ServerO
   if (options.tls_cert_file.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions tls;
   auto& pair = tls.pem_key_cert_pairs.emplace_back();
-  SPANWISE_ASSIGN_OR_RETURN(pair.cert_chain, wire::ReadPem(options.tls_cert_file));
-  SPANWISE_ASSIGN_OR_RETURN(pair.private_key, wire::ReadPem(options.tls_key_file));
+  ASSIGN_OR_FAIL(pair.cert_chain, wire::ReadPem(options.tls_cert_file));
+  ASSIGN_OR_FAIL(pair.private_key, wire::ReadPem(options.tls_key_file));
   auto credentials = grpc::SslServerCredentials(tls);
   credentials->SetAuthMetadataProcessor(std::make_shared<Doorkeeper>(access));
   return credentials;
@@ -125,11 +125,11 @@ struct Server::Parts {
 Server::Server(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
-  SPANWISE_RETURN_IF_ERROR(CheckExposure(options));
-  SPANWISE_ASSIGN_OR_RETURN(Access access, options.credentials_file.empty()
-                                               ? Access()
-                                               : Access::Read(options.credentials_file));
-  SPANWISE_ASSIGN_OR_RETURN(const auto transport, Transport(options, access));
+  RETURN_IF_FAILED(CheckExposure(options));
+  ASSIGN_OR_FAIL(Access access, options.credentials_file.empty()
+                                    ? Access()
+                                    : Access::Read(options.credentials_file));
+  ASSIGN_OR_FAIL(const auto transport, Transport(options, access));
   std::unique_ptr<Server> server(new Server(std::make_unique<Parts>(options, std::move(access))));
   Parts& parts = *server->parts_;
 
@@ -159,8 +159,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
       }
       return result;
     };
-    SPANWISE_ASSIGN_OR_RETURN(parts.metrics_address,
-                              parts.metrics.Expose(options.metrics_listen, census));
+    ASSIGN_OR_FAIL(parts.metrics_address, parts.metrics.Expose(options.metrics_listen, census));
   }
   return server;
 }

@@ -3,9 +3,9 @@
 #include <random>
 
 #include "absl/strings/str_format.h"
+#include "core/status_macros.h"
 #include "server/access.h"
 #include "server/log.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -42,9 +42,9 @@ absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest requ
   v1::SessionInput input;
   *input.mutable_connect() = std::move(request);
   v1::SessionOutput output = session->engine_.Apply(input);
-  SPANWISE_RETURN_IF_ERROR(wire::FromProto(output.refusal()));
+  RETURN_IF_FAILED(wire::FromProto(output.refusal()));
   const Replanner& replanner = session->engine_.replanner();
-  SPANWISE_RETURN_IF_ERROR(
+  RETURN_IF_FAILED(
       OverMapLimit("max_scan_map_bytes asks for", replanner.settings().max_scan_map_bytes, limits));
   session->settings_ = wire::ToProto(replanner.settings());
   session->feed_.Publish(output, replanner.trajectory());
@@ -64,7 +64,7 @@ void Session::Observe(const std::vector<ObserverFactory>& factories) {
 absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
                                                  std::optional<Epoch> epoch) {
   const std::lock_guard lock(engine_mutex_);
-  SPANWISE_RETURN_IF_ERROR(feed_.open());
+  RETURN_IF_FAILED(feed_.open());
   if (epoch && *epoch != epoch_) {
     return absl::AbortedError("the vehicle has connected again since this stream began");
   }

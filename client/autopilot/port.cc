@@ -14,9 +14,9 @@
 #include <system_error>
 #include <tuple>
 
-#include "client/files/status_macros.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::autopilot {
 namespace {

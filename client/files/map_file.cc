@@ -2,9 +2,9 @@
 
 #include "client/files/disk.h"
 #include "client/files/maps/formats.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/decode.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 

@@ -5,9 +5,9 @@
 #include <system_error>
 
 #include "client/files/disk.h"
-#include "client/files/status_macros.h"
 #include "client/files/tasks.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

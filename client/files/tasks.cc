@@ -6,9 +6,9 @@
 #include <map>
 
 #include "client/files/disk.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/table.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

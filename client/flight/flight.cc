@@ -4,7 +4,7 @@
 #include <thread>
 #include <utility>
 
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::sim {
 namespace {

@@ -1,8 +1,8 @@
 #include "client/flight/map_points.h"
 
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::sim {
 

@@ -1,6 +1,6 @@
 #include "client/onboard/connection.h"
 
-#include "wire/status_macros.h"
+#include "core/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise {
@@ -9,7 +9,7 @@ namespace {
 template <typename Rpc, typename Response>
 absl::Status ReadOrFinish(Rpc& rpc, Response& response) {
   if (rpc.Read(&response)) return {};
-  SPANWISE_RETURN_IF_ERROR(wire::FromGrpc(rpc.Finish()));
+  RETURN_IF_FAILED(wire::FromGrpc(rpc.Finish()));
   return absl::UnavailableError("the server closed the stream");
 }
 
@@ -17,8 +17,8 @@ absl::Status ReadOrFinish(Rpc& rpc, Response& response) {
 
 absl::StatusOr<std::shared_ptr<Connection>> Connection::Create(const Endpoint& endpoint,
                                                                const std::string& vehicle_id) {
-  SPANWISE_RETURN_IF_ERROR(wire::ValidateVehicleId(vehicle_id));
-  SPANWISE_ASSIGN_OR_RETURN(const auto channel, OpenChannel(endpoint));
+  RETURN_IF_FAILED(wire::ValidateVehicleId(vehicle_id));
+  ASSIGN_OR_FAIL(const auto channel, OpenChannel(endpoint));
   std::shared_ptr<Connection> connection(new Connection);
   connection->endpoint_ = endpoint;
   connection->vehicle_id_ = vehicle_id;
@@ -61,9 +61,9 @@ absl::StatusOr<v1::StreamMapResponse> Connection::ChangeMap(v1::StreamMapRequest
   const auto rpc = stub_->StreamMap(context.get());
   rpc->WriteLast(request, {});
   v1::StreamMapResponse response;
-  SPANWISE_RETURN_IF_ERROR(ReadOrFinish(*rpc, response));
+  RETURN_IF_FAILED(ReadOrFinish(*rpc, response));
   rpc->Finish();
-  SPANWISE_RETURN_IF_ERROR(wire::FromProto(response.refusal()));
+  RETURN_IF_FAILED(wire::FromProto(response.refusal()));
   return response;
 }
 

@@ -7,7 +7,7 @@
 #include <future>
 
 #include "client/onboard/channel.h"
-#include "wire/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise {
 
@@ -17,7 +17,7 @@ absl::Status CheckHealth(const Endpoint& endpoint) {
   using Response = google::protobuf::Int32Value;
   constexpr int kServing = 1;
 
-  SPANWISE_ASSIGN_OR_RETURN(const auto channel, OpenChannel(endpoint));
+  ASSIGN_OR_FAIL(const auto channel, OpenChannel(endpoint));
   Request request;
   request.set_value("spanwise.v1.Planner");
   Response response;
@@ -27,7 +27,7 @@ absl::Status CheckHealth(const Endpoint& endpoint) {
   grpc::TemplatedGenericStub<Request, Response> stub(channel);
   stub.UnaryCall(context.get(), "/grpc.health.v1.Health/Check", {}, &request, &response,
                  [done](grpc::Status status) { done->set_value(std::move(status)); });
-  SPANWISE_RETURN_IF_ERROR(wire::FromGrpc(result.get()));
+  RETURN_IF_FAILED(wire::FromGrpc(result.get()));
   if (response.value() == kServing) return {};
   return absl::UnavailableError("the server at " + endpoint.address + " is not serving");
 }

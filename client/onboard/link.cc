@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_format.h"
 #include "client/onboard/link_core.h"
+#include "core/status_macros.h"
 #include "wire/points.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise {

@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 #include "wire/points.h"
-#include "wire/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise {
@@ -26,7 +26,7 @@ absl::Status ForEachChunk(std::span<const Vec3> points, bool complete, Send send
     v1::StreamMapRequest request;
     *request.mutable_prior()->mutable_points() = wire::Pack(chunk);
     if (complete && points.empty()) request.mutable_prior()->set_complete(true);
-    SPANWISE_RETURN_IF_ERROR(send(request, chunk));
+    RETURN_IF_FAILED(send(request, chunk));
   } while (!points.empty());
   return {};
 }
@@ -55,8 +55,7 @@ LinkStatus LinkCore::status() const {
 
 absl::Status LinkCore::Connect() {
   absl::Status result = [&]() -> absl::Status {
-    SPANWISE_ASSIGN_OR_RETURN(const auto connection,
-                              Connection::Create(options_.server, options_.vehicle_id));
+    ASSIGN_OR_FAIL(const auto connection, Connection::Create(options_.server, options_.vehicle_id));
     {
       const std::lock_guard lock(mutex_);
       if (closed_) return absl::CancelledError("the link is closed");
@@ -79,8 +78,8 @@ absl::Status LinkCore::Restore(Connection& connection) {
   request.set_lease(lease_);
   *request.mutable_orders() = orders_.get();
   lock.unlock();
-  SPANWISE_ASSIGN_OR_RETURN(const v1::ConnectResponse welcome,
-                            connection.Call(&Stub::Connect, request, kConnectTimeoutS));
+  ASSIGN_OR_FAIL(const v1::ConnectResponse welcome,
+                 connection.Call(&Stub::Connect, request, kConnectTimeoutS));
   lock.lock();
   lease_ = welcome.lease();
   lock.unlock();
@@ -92,12 +91,12 @@ absl::Status LinkCore::Restore(Connection& connection) {
   // No state is sent before this is through, and without a state the server moves nothing.
   connection.Open(welcome.lease());
   v1::SubscribeSpansResponse first;
-  SPANWISE_RETURN_IF_ERROR(connection.Read(first));
-  SPANWISE_RETURN_IF_ERROR(RestorePriorMap(connection));
+  RETURN_IF_FAILED(connection.Read(first));
+  RETURN_IF_FAILED(RestorePriorMap(connection));
   lock.lock();
   if (stop_owed_) {
     lock.unlock();
-    SPANWISE_RETURN_IF_ERROR(connection.Call(&Stub::Stop, v1::StopRequest()).status());
+    RETURN_IF_FAILED(connection.Call(&Stub::Stop, v1::StopRequest()).status());
     lock.lock();
     stop_owed_ = false;
     orders_.OnCommand([](v1::Orders& orders) { orders.set_stop_requested(true); });
@@ -114,7 +113,7 @@ absl::Status LinkCore::Restore(Connection& connection) {
 absl::Status LinkCore::RestorePriorMap(Connection& connection) {
   const std::lock_guard lock(prior_mutex_);
   if (!prior_owed_) return {};
-  SPANWISE_RETURN_IF_ERROR(ForEachChunk(prior_, prior_complete_, [&](const auto& request, auto) {
+  RETURN_IF_FAILED(ForEachChunk(prior_, prior_complete_, [&](const auto& request, auto) {
     return connection.ChangeMap(request).status();
   }));
   prior_owed_ = false;
@@ -241,7 +240,7 @@ auto LinkCore::OnConnection(Call call) -> decltype(call(std::declval<Connection&
 
 template <typename Call>
 absl::Status LinkCore::Command(Call call, const KnownOrders::Edit& edit) {
-  SPANWISE_ASSIGN_OR_RETURN(const auto response, OnConnection(call));
+  ASSIGN_OR_FAIL(const auto response, OnConnection(call));
   if (edit) {
     const std::lock_guard lock(mutex_);
     orders_.OnCommand(edit);
@@ -260,10 +259,10 @@ absl::Status LinkCore::AddPriorMap(std::span<const Vec3> points, bool complete) 
   InputCheck check;
   for (const Vec3& point : points) {
     if (point.allFinite()) check.Vector("a prior point", point);
-    SPANWISE_RETURN_IF_ERROR(check.status());
+    RETURN_IF_FAILED(check.status());
   }
   const std::lock_guard lock(prior_mutex_);
-  SPANWISE_RETURN_IF_ERROR(ForEachChunk(points, complete, [&](const auto& request, auto chunk) {
+  RETURN_IF_FAILED(ForEachChunk(points, complete, [&](const auto& request, auto chunk) {
     absl::Status sent = ChangeMap(request);
     if (sent.ok()) prior_.insert(prior_.end(), chunk.begin(), chunk.end());
     return sent;
@@ -276,7 +275,7 @@ absl::Status LinkCore::ClearPriorMap() {
   v1::StreamMapRequest request;
   request.mutable_clear()->set_prior(true);
   const std::lock_guard lock(prior_mutex_);
-  SPANWISE_RETURN_IF_ERROR(ChangeMap(request));
+  RETURN_IF_FAILED(ChangeMap(request));
   prior_ = std::vector<Vec3>();
   prior_complete_ = false;
   return {};
@@ -294,9 +293,8 @@ absl::Status LinkCore::Stop() {
     const std::lock_guard lock(mutex_);
     stop_owed_ = true;
   }
-  SPANWISE_RETURN_IF_ERROR(
-      Command([](Connection& connection) { return connection.Call(&Stub::Stop, {}); },
-              [](v1::Orders& orders) { orders.set_stop_requested(true); }));
+  RETURN_IF_FAILED(Command([](Connection& connection) { return connection.Call(&Stub::Stop, {}); },
+                           [](v1::Orders& orders) { orders.set_stop_requested(true); }));
   const std::lock_guard lock(mutex_);
   stop_owed_ = false;
   return {};
@@ -311,7 +309,7 @@ absl::StatusOr<PlanResult> LinkCore::Plan(const PlanRequest& request) {
   const auto plan = [&](Connection& connection) {
     return connection.Call(&Stub::Plan, wire::ToProto(request), /*timeout_s=*/0);
   };
-  SPANWISE_ASSIGN_OR_RETURN(const v1::PlanResponse response, OnConnection(plan));
+  ASSIGN_OR_FAIL(const v1::PlanResponse response, OnConnection(plan));
   return wire::FromProto(response);
 }
 

@@ -3,7 +3,7 @@
 #include <variant>
 
 #include "client/onboard/link_core.h"
-#include "wire/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise {
 namespace {
@@ -51,25 +51,25 @@ class LockstepDriver : public LinkDriver {
 
   absl::Status Exchange(TimeNs now_ns, const LinkConditions& conditions) {
     if (!core_.connection()) {
-      SPANWISE_RETURN_IF_ERROR(core_.Connect());
+      RETURN_IF_FAILED(core_.Connect());
       read_revision_ = core_.first_revision();
     }
     const std::shared_ptr<Connection> connection = core_.connection();
     for (auto entry = uplink_.rbegin(); entry != uplink_.rend() && !entry->due_ns; ++entry) {
       entry->due_ns = elapsed_ns_ + conditions.uplink_delay_ns;
     }
-    SPANWISE_RETURN_IF_ERROR(Collect(*connection, conditions));
+    RETURN_IF_FAILED(Collect(*connection, conditions));
     while (!conditions.uplink_stalled && !uplink_.empty() &&
            uplink_.front().due_ns <= elapsed_ns_) {
       Request request = std::move(uplink_.front().message);
       uplink_.pop_front();
       if (auto* state = std::get_if<v1::StreamStateRequest>(&request)) {
-        SPANWISE_RETURN_IF_ERROR(RoundTrip<v1::StreamStateResponse>(*connection, *state));
+        RETURN_IF_FAILED(RoundTrip<v1::StreamStateResponse>(*connection, *state));
       } else {
-        SPANWISE_RETURN_IF_ERROR(
+        RETURN_IF_FAILED(
             RoundTrip<v1::StreamMapResponse>(*connection, std::get<v1::StreamMapRequest>(request)));
       }
-      SPANWISE_RETURN_IF_ERROR(Collect(*connection, conditions));
+      RETURN_IF_FAILED(Collect(*connection, conditions));
     }
     while (!conditions.downlink_stalled && !downlink_.empty() &&
            downlink_.front().due_ns <= elapsed_ns_) {
@@ -83,7 +83,7 @@ class LockstepDriver : public LinkDriver {
   absl::Status RoundTrip(Connection& connection, Message& request) {
     core_.Send(connection, request);
     Response response;
-    SPANWISE_RETURN_IF_ERROR(connection.Read(response));
+    RETURN_IF_FAILED(connection.Read(response));
     core_.Take(response);
     return {};
   }
@@ -92,7 +92,7 @@ class LockstepDriver : public LinkDriver {
   absl::Status Collect(Connection& connection, const LinkConditions& conditions) {
     while (read_revision_ < core_.announced_revision()) {
       v1::SubscribeSpansResponse response;
-      SPANWISE_RETURN_IF_ERROR(connection.Read(response));
+      RETURN_IF_FAILED(connection.Read(response));
       read_revision_ =
           std::max({read_revision_, response.update().revision(), response.snapshot().revision()});
       downlink_.push_back({std::move(response), elapsed_ns_ + conditions.downlink_delay_ns});

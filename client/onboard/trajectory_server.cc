@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
-#include "wire/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise {
 namespace {
@@ -59,7 +59,7 @@ absl::Status CheckShape(const TrajectoryUpdate& update) {
     check.Stamp("a span's start_ns", span.start_ns);
     check.Range("a span's duration_ns", static_cast<double>(span.duration_ns), 1, 1e15);
   }
-  SPANWISE_RETURN_IF_ERROR(check.status());
+  RETURN_IF_FAILED(check.status());
   for (std::size_t i = 0; i < spans.size(); ++i) {
     const Span& span = spans[i];
     const Span* next = i + 1 < spans.size() ? &spans[i + 1] : nullptr;
@@ -110,9 +110,9 @@ class TrajectoryServer::Impl {
   absl::Status Offer(const TrajectoryUpdate& update, TimeNs now_ns) {
     const std::lock_guard lock(mutex_);
     NoteReceived(update.revision, now_ns);
-    SPANWISE_RETURN_IF_ERROR(CheckShape(update));
+    RETURN_IF_FAILED(CheckShape(update));
     if (update.kind == TrajectoryUpdate::Kind::kRestart) {
-      SPANWISE_RETURN_IF_ERROR(CheckJoinable(update, now_ns));
+      RETURN_IF_FAILED(CheckJoinable(update, now_ns));
       restart_ns_ = now_ns;
       Replace(update.revision, update.spans);
       held_.received_revision = update.revision;

@@ -5,11 +5,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/files/status_macros.h"
 #include "client/flight/mission.h"
 #include "client/scenario/expect.h"
 #include "client/scenario/stage.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise::scenario {
 namespace {

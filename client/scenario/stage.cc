@@ -3,8 +3,8 @@
 #include <array>
 #include <limits>
 
-#include "client/files/status_macros.h"
 #include "client/scenario/stalled_watcher.h"
+#include "core/status_macros.h"
 
 namespace spanwise::scenario {
 namespace {

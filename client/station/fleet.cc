@@ -5,7 +5,7 @@
 #include <map>
 #include <tuple>
 
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::station {

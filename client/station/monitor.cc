@@ -10,10 +10,10 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "client/station/guard.h"
 #include "client/station/held.h"
 #include "client/station/report.h"
+#include "core/status_macros.h"
 #include "record/mcap/format.h"
 #include "web/page.h"
 

@@ -4,10 +4,10 @@
 
 #include <cstdlib>
 
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
 #include "client/station/recorded_tape.h"
 #include "client/station/report.h"
+#include "core/status_macros.h"
 #include "record/file_sink.h"
 
 namespace spanwise::station {

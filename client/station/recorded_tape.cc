@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "client/station/held.h"
 #include "client/station/map_history.h"
 #include "client/station/report.h"
+#include "core/status_macros.h"
 #include "record/step_reader.h"
 #include "record/summary.h"
 

@@ -8,7 +8,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "client/files/disk.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 #include "web/page.h"
 
 namespace spanwise::station {

@@ -10,8 +10,8 @@
 #include "client/cli/endpoint_flags.h"
 #include "client/cli/settings_flags.h"
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::cli {

@@ -3,7 +3,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/command.h"
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "client/cli/command.h"
 #include "client/cli/settings_flags.h"
 #include "client/files/settings/settings_file.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

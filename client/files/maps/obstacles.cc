@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

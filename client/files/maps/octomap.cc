@@ -5,9 +5,9 @@
 
 #include "client/files/maps/binary.h"
 #include "client/files/maps/formats.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

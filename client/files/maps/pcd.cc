@@ -9,10 +9,10 @@
 #include "client/files/disk.h"
 #include "client/files/maps/binary.h"
 #include "client/files/maps/formats.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/numbers.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

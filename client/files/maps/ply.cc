@@ -6,10 +6,10 @@
 #include "client/files/maps/binary.h"
 #include "client/files/maps/formats.h"
 #include "client/files/maps/polygon.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/numbers.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "client/files/maps/formats.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/table.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

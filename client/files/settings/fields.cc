@@ -4,9 +4,9 @@
 #include <type_traits>
 #include <vector>
 
-#include "client/files/status_macros.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

@@ -7,10 +7,10 @@
 #include "client/files/disk.h"
 #include "client/files/settings/fields.h"
 #include "client/files/settings/toml.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/decode.h"
 #include "client/files/text/values.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <cmath>
 
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
+#include "core/status_macros.h"
 
 namespace spanwise::files {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "absl/strings/str_format.h"
 #include "client/files/results.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

@@ -5,7 +5,6 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/command.h"
 #include "client/cli/settings_flags.h"
-#include "client/files/status_macros.h"
 #include "client/flight/commands/scene_flags.h"
 #include "client/flight/commands/server_flags.h"
 #include "client/flight/mission.h"
@@ -13,6 +12,7 @@
 #include "client/station/monitor.h"
 #include "client/station/report.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

@@ -1,9 +1,9 @@
 #include "absl/strings/str_format.h"
-#include "client/files/status_macros.h"
 #include "client/flight/commands/batch.h"
 #include "client/flight/commands/server_flags.h"
 #include "client/station/record_flags.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

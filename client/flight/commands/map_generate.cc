@@ -4,10 +4,10 @@
 #include "absl/strings/str_join.h"
 #include "client/cli/command.h"
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
 #include "client/flight/commands/scene_flags.h"
 #include "client/sim/world.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 namespace {

@@ -1,7 +1,7 @@
 #include "client/flight/commands/server_flags.h"
 
 #include "client/cli/endpoint_flags.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::cli {
 

@@ -6,9 +6,9 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/endpoint_flags.h"
-#include "client/files/status_macros.h"
 #include "client/files/text/words.h"
 #include "client/station/commands/wording.h"
+#include "core/status_macros.h"
 
 namespace spanwise::station {
 namespace {

@@ -5,10 +5,10 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/command.h"
-#include "client/files/status_macros.h"
 #include "client/station/commands/wording.h"
 #include "client/station/recorded_tape.h"
 #include "client/station/report.h"
+#include "core/status_macros.h"
 #include "record/summary.h"
 
 namespace spanwise::station {

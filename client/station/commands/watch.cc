@@ -3,10 +3,10 @@
 #include <thread>
 
 #include "absl/strings/str_format.h"
-#include "client/files/status_macros.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::station {

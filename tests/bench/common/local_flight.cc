@@ -1,6 +1,6 @@
 #include "tests/bench/common/local_flight.h"
 
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::bench {
 

@@ -7,7 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/files/disk.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 
 namespace spanwise::bench {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "client/files/status_macros.h"
 #include "client/sim/random.h"
 #include "client/sim/world.h"
+#include "core/status_macros.h"
 
 namespace spanwise::bench {
 

@@ -2,8 +2,8 @@
 #include <functional>
 
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "core/settings/paper_grid.h"
+#include "core/status_macros.h"
 #include "tests/bench/common/local_flight.h"
 #include "tests/bench/paper/experiments.h"
 

@@ -1,5 +1,5 @@
 #include "client/cli/command.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 #include "tests/bench/paper/experiments.h"
 
 namespace spanwise::bench {

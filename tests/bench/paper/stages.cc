@@ -1,8 +1,8 @@
 // What each stage buys, in single plans through pillars.
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "core/paper/paper_strategy.h"
 #include "core/plan/plan_once.h"
+#include "core/status_macros.h"
 #include "tests/bench/common/measure.h"
 #include "tests/bench/common/workload.h"
 #include "tests/bench/paper/experiments.h"

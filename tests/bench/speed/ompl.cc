@@ -4,8 +4,8 @@
 #include <ompl/geometric/planners/rrt/RRTConnect.h>
 
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "core/map/map.h"
+#include "core/status_macros.h"
 #include "tests/bench/speed/rows.h"
 
 namespace spanwise::bench {

@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
 #include "core/qcqp/solve.h"
+#include "core/status_macros.h"
 #include "tests/bench/speed/rows.h"
 
 namespace spanwise::bench {

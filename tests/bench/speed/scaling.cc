@@ -1,6 +1,6 @@
 // How the time grows with the map, the distance flown and the route.
 #include "absl/strings/str_cat.h"
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 #include "tests/bench/common/local_flight.h"
 #include "tests/bench/speed/rows.h"
 

@@ -3,7 +3,7 @@
 #include <ctime>
 #include <fstream>
 
-#include "client/files/status_macros.h"
+#include "core/status_macros.h"
 #include "tests/bench/common/measure.h"
 
 namespace spanwise::bench {

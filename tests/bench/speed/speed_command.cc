@@ -4,8 +4,8 @@
 #include "client/cli/command.h"
 #include "client/cli/settings_flags.h"
 #include "client/files/map_file.h"
-#include "client/files/status_macros.h"
 #include "client/files/tasks.h"
+#include "core/status_macros.h"
 #include "tests/bench/speed/rows.h"
 
 namespace spanwise::bench {
