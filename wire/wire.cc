@@ -13,13 +13,19 @@ namespace {
 constexpr std::size_t kMaxIdBytes = 64;
 constexpr TimeNs kMaxSpanNs = 3'600'000'000'000;
 
-// The protos list causes and phases in the domain's order.
-static_assert(static_cast<int>(Cause::kStopRequested) == v1::CAUSE_STOP_REQUESTED);
-static_assert(static_cast<int>(Phase::kArrived) + 1 == v1::PHASE_ARRIVED);
+// The protos list their enumerators in the domain's order.
+static_assert(static_cast<int>(Cause::kNotInControl) == v1::CAUSE_NOT_IN_CONTROL);
+static_assert(static_cast<int>(Phase::kPiloted) + 1 == v1::PHASE_PILOTED);
+static_assert(static_cast<int>(FlownBy::kNobody) + 1 == v1::FLOWN_BY_NOBODY);
 static_assert(static_cast<int>(TrajectoryUpdate::Kind::kRestart) + 1 == v1::UPDATE_KIND_RESTART);
 
 std::string WordAfterPrefix(const std::string& name) {
   return name.empty() ? "unknown" : absl::AsciiStrToLower(name.substr(name.find('_') + 1));
+}
+
+FlownBy FlownByFromProto(v1::FlownBy flown_by) {
+  if (flown_by == v1::FLOWN_BY_UNSPECIFIED) return FlownBy::kPlanner;
+  return v1::FlownBy_IsValid(flown_by) ? static_cast<FlownBy>(flown_by - 1) : FlownBy::kPilot;
 }
 
 Repeated<v1::Ball> TubeToProto(const std::vector<Ball>& tube) {
@@ -272,6 +278,7 @@ v1::VehicleState ToProto(const VehicleState& state) {
   out.set_received_revision(state.received_revision);
   out.set_received_ns(state.received_ns);
   out.set_reset_count(state.reset_count);
+  out.set_flown_by(static_cast<v1::FlownBy>(static_cast<int>(state.flown_by) + 1));
   return out;
 }
 
@@ -295,7 +302,8 @@ absl::StatusOr<VehicleState> FromProto(const v1::VehicleState& state) {
                       .revision = state.revision(),
                       .received_revision = state.received_revision(),
                       .received_ns = state.received_ns(),
-                      .reset_count = state.reset_count()};
+                      .reset_count = state.reset_count(),
+                      .flown_by = FlownByFromProto(state.flown_by())};
 }
 
 v1::Setpoint ToProto(const Setpoint& setpoint) {

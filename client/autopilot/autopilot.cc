@@ -17,6 +17,7 @@ constexpr uint8_t kArmedFlag = 128;
 constexpr uint8_t kStateStandby = 3;
 constexpr uint8_t kStateActive = 4;
 constexpr uint8_t kLandedStateUndefined = 0;
+constexpr uint8_t kLandedStateOnGround = 1;
 constexpr uint8_t kLandedStateInAir = 2;
 constexpr uint8_t kOnboardComputer = 191;
 // From each autopilot's own list of modes.
@@ -100,6 +101,7 @@ Control Autopilot::control(TimeNs now_ns) const {
   const bool armed = (heartbeat.base_mode & kArmedFlag) != 0;
 
   Control control{.handed_over = armed && airborne && in_mode,
+                  .grounded = !armed || landed_state_ == kLandedStateOnGround,
                   .needs_stream = is_px4,
                   .heard_lately = now_ns - heartbeat_ns_ < kHeartbeatTimeoutNs,
                   .text = is_px4 ? "PX4 is " : "ArduPilot is "};

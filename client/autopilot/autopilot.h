@@ -16,6 +16,8 @@ namespace spanwise::autopilot {
 struct Control {
   // It is armed, airborne, and in PX4's offboard mode or ArduPilot's guided mode.
   bool handed_over = false;
+  // It is disarmed, or says that it has landed.
+  bool grounded = false;
   // It is PX4, which enters offboard mode only while setpoints are already coming.
   bool needs_stream = false;
   bool heard_lately = false;

@@ -53,6 +53,7 @@ void Bridge::Listen() {
   if (const auto& odometry = autopilot_.odometry();
       odometry && odometry->stamp_ns >= sent_.stamp_ns + kMinStatePeriodNs) {
     sent_ = *odometry;
+    sent_.flown_by = guidance_.flown_by();
     link_.SendState(sent_);
   }
 }

@@ -30,13 +30,14 @@ std::optional<Setpoint> Guidance::Step(const Control& control,
                                        const std::optional<Odometry>& odometry, TimeNs now_ns) {
   const bool informed = control.heard_lately && IsFresh(odometry, now_ns);
   if (!odometry || !control.handed_over || (!informed && !moving_)) {
-    in_control_ = moving_ = false;
+    flown_by_ = control.grounded ? FlownBy::kNobody : FlownBy::kPilot;
+    moving_ = false;
     if (!odometry || !informed || !control.needs_stream) return std::nullopt;
     return Setpoint{.position = odometry->position, .yaw_rad = Heading(*odometry)};
   }
 
-  if (!in_control_ || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
-  in_control_ = true;
+  if (!in_control() || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
+  flown_by_ = FlownBy::kPlanner;
   std::optional<Setpoint> setpoint = trajectory_.Read(now_ns);
   if (!setpoint) setpoint = Brake(now_ns);
   const Vec3 position =

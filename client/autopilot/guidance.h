@@ -24,7 +24,8 @@ class Guidance {
   std::optional<Setpoint> Step(const Control& control, const std::optional<Odometry>& odometry,
                                TimeNs now_ns);
 
-  bool in_control() const { return in_control_; }
+  FlownBy flown_by() const { return flown_by_; }
+  bool in_control() const { return flown_by_ == FlownBy::kPlanner; }
   // Whether the last setpoint moved.
   bool moving() const { return moving_; }
 
@@ -36,7 +37,7 @@ class Guidance {
   const double max_error_m_;
   TrajectoryServer& trajectory_;
   Odometry start_;  // Where the braking began.
-  bool in_control_ = false;
+  FlownBy flown_by_ = FlownBy::kPilot;
   bool moving_ = false;
 };
 

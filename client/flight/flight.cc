@@ -42,6 +42,8 @@ void Flight::Tick() {
   }
   if (const std::optional<Setpoint> next = link_->trajectory().Preview(clock_ns_ + kTickNs)) {
     vehicle_.Follow(*next, ToSeconds(kTickNs));
+  } else if (faults_.piloted) {
+    vehicle_.Follow({}, ToSeconds(kTickNs));  // The pilot heeds no setpoint.
   } else if (time_ns_ >= 0) {
     vehicle_.Coast(ToSeconds(kTickNs));
   }
@@ -95,7 +97,8 @@ void Flight::SendState(TimeNs stamp_ns) {
        .position = pose.position,
        .velocity = vehicle_.velocity(),
        .orientation = Eigen::Quaterniond(Eigen::AngleAxisd(pose.yaw_rad, Vec3::UnitZ())),
-       .reset_count = faults_.reset_count});
+       .reset_count = faults_.reset_count,
+       .flown_by = faults_.piloted ? FlownBy::kPilot : FlownBy::kPlanner});
 }
 
 }  // namespace spanwise::sim

@@ -38,6 +38,7 @@ struct Faults {
   LinkConditions link;
   bool no_scans = false;
   bool no_state = false;
+  bool piloted = false;
   TimeNs clock_offset_ns = 0;     // The vehicle's clock, less the time since the start.
   std::uint32_t reset_count = 0;  // What the estimator reports.
 };

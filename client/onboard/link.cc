@@ -100,7 +100,8 @@ void Link::SendState(const Odometry& odometry) {
                                      .revision = held.revision,
                                      .received_revision = held.received_revision,
                                      .received_ns = held.received_ns,
-                                     .reset_count = odometry.reset_count});
+                                     .reset_count = odometry.reset_count,
+                                     .flown_by = odometry.flown_by});
   state.clear_yaw_rad();
   *state.mutable_orientation() = wire::ToProto(odometry.orientation);
   impl_->driver->Queue(std::move(request));

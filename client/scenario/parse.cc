@@ -17,10 +17,11 @@ constexpr double kLargestObstacleM = 1000;
 // In the order of Action.
 const std::vector<std::string>& ActionNames() {
   static const std::vector<std::string> names = {
-      "check",          "route",         "stop",           "resume",   "keep_out", "obstacle",
-      "remove",         "stray_point",   "bad_scan",       "no_scans", "no_state", "gust",
-      "stop_following", "estimate_jump", "clock_reset",    "delay",    "stall",    "cut",
-      "kill_server",    "claim_id",      "stalled_watcher"};
+      "check",       "route",          "stop",           "resume",   "keep_out",
+      "obstacle",    "remove",         "stray_point",    "bad_scan", "no_scans",
+      "no_state",    "gust",           "stop_following", "pilot",    "estimate_jump",
+      "clock_reset", "delay",          "stall",          "cut",      "kill_server",
+      "claim_id",    "stalled_watcher"};
   return names;
 }
 
@@ -146,6 +147,7 @@ bool ReadAction(Keys& keys, TimedEvent& event) {
     case Action::kNoScans:
     case Action::kNoState:
     case Action::kStopFollowing:
+    case Action::kPilot:
     case Action::kCut:
     case Action::kKillServer:
     case Action::kStalledWatcher:

@@ -54,6 +54,7 @@ enum class Action {
   kNoState,
   kGust,
   kStopFollowing,
+  kPilot,
   kEstimateJump,
   kClockReset,
   kDelay,

@@ -106,6 +106,11 @@ absl::Status Stage::Apply(const TimedEvent& event, bool on, sim::Flight& flight)
     case Action::kStopFollowing:
       flight.vehicle().SetFollowing(!on);
       break;
+    case Action::kPilot:
+      faults.piloted = on;
+      flight.vehicle().SetFollowing(!on);
+      flight.link().trajectory().Clear();
+      break;
     case Action::kEstimateJump:
       flight.vehicle().JumpEstimate(event.vector);
       if (event.announced) ++faults.reset_count;

@@ -23,6 +23,7 @@ struct VehicleState {
   TimeNs received_ns = 0;
   // Changes whenever the estimator resets. A large jump is noticed without it.
   std::uint32_t reset_count = 0;
+  FlownBy flown_by = FlownBy::kPlanner;
 };
 
 struct FlightStatus {

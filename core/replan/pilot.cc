@@ -55,6 +55,7 @@ void Pilot::TakeState(const VehicleState& state) {
       std::clamp<TimeNs>(state.stamp_ns - before.stamp_ns, 0, kStateTimeoutNs);
   state_period_ns_ += (elapsed_ns - state_period_ns_) / 4;
 
+  if (state.flown_by != FlownBy::kPlanner) StandDown();
   const bool had_trajectory = !trajectory().empty();
   const Ledger::Standing standing = ledger_.Observe(state);
   if (Reason jump = FindJump(before, state, settings_); jump.cause != Cause::kNone) {
@@ -65,7 +66,7 @@ void Pilot::TakeState(const VehicleState& state) {
     scan_ns_.reset();
     retry_at_ns_ = 0;
     wants_blind_zone_ = true;
-    wants_restart_ = had_trajectory;
+    wants_restart_ |= had_trajectory;
     if (had_trajectory) halt_ = jump;
     Log(had_trajectory ? Phase::kStopping : status_.phase, std::move(jump));
   } else if (standing == Ledger::Standing::kUnknown) {
@@ -84,6 +85,20 @@ void Pilot::TakeState(const VehicleState& state) {
     }
     CheckTracking(before);
   }
+}
+
+// Drops all that was planned, and keeps the map and the orders.
+void Pilot::StandDown() {
+  wants_restart_ |= !trajectory().empty();
+  Adopt(0, 0, {});
+  lookout_.Reset();
+  looking_.reset();
+  halt_ = {};
+  restarted_at_.reset();
+  idle_restarts_ = 0;
+  retry_at_ns_ = 0;
+  status_.setpoint.reset();
+  status_.tracking_error_m = 0;
 }
 
 void Pilot::CheckTracking(const VehicleState& before) {
@@ -148,7 +163,7 @@ void Pilot::SetStopped(bool stopped) {
 }
 
 CycleResult Pilot::Step(StageClock& clock) {
-  if (status_.state) {
+  if (status_.state && status_.state->flown_by == FlownBy::kPlanner) {
     if (wants_restart_ || (trajectory().empty() && !status_.route.empty())) {
       Restart(clock);
     } else if (!trajectory().empty()) {

@@ -36,6 +36,7 @@ class Pilot {
  private:
   using Kind = TrajectoryUpdate::Kind;
 
+  void StandDown();
   void Restart(StageClock& clock);
   void Continue(StageClock& clock);
   bool Advance(Kind kind, const Takeover& takeover, bool blocked, StageClock& clock);

@@ -35,10 +35,22 @@ void Pilot::Report() {
 }
 
 std::pair<Phase, Reason> Pilot::Assess() const {
+  const FlownBy flown_by = status_.state ? status_.state->flown_by : FlownBy::kPlanner;
+  if (flown_by == FlownBy::kPilot) {
+    std::string text = "a pilot or the autopilot has the controls";
+    if (stop_requested_) {
+      text += ", and the stop holds only once they are handed over";
+    } else if (!status_.route.empty()) {
+      text += ", and the route is flown once they are handed over";
+    }
+    return {Phase::kPiloted, {Cause::kNotInControl, std::move(text)}};
+  }
   const bool moving = IsMoving();
   if (moving && halt_.cause == Cause::kCannotStop) return {Phase::kStopping, halt_};
   if (stop_requested_) return {moving ? Phase::kStopping : Phase::kStopped, Hold()};
   if (status_.route.empty()) return {Phase::kIdle, {Cause::kNone, "there is no route"}};
+  if (flown_by == FlownBy::kNobody)
+    return {Phase::kWaiting, {Cause::kNotInControl, "the vehicle is on the ground"}};
   const std::string goal = Describe(status_.route.back());
   if (status_.phase == Phase::kArrived || HasArrived())
     return {Phase::kArrived, {Cause::kNone, "arrived at " + goal}};

@@ -40,6 +40,8 @@ std::string_view Name(Cause cause) {
       return "update_refused";
     case Cause::kStopRequested:
       return "stop_requested";
+    case Cause::kNotInControl:
+      return "not_in_control";
   }
   return "unknown";
 }

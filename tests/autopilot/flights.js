@@ -92,8 +92,13 @@ class Rig {
 // The pilot flies aside and hands back. The flight must start again from there.
 async function interrupt(rig, mock) {
   const aside = add(mock.position, [-0.5, -1.5, -0.3]);
+  const since = rig.log.length;
   mock.takeOver(aside);
   await rig.hear("standing by");
+  await rig.until("the planner knows", () => rig.log.includes("planner: piloted", since));
+  const stop = rig.spanwise("stop", "--wait");
+  assert.deepEqual(await once(stop, "close"), [1, null], "a stop does not brake a pilot");
+  assert.deepEqual(await once(rig.spanwise("resume"), "close"), [0, null]);
   await rig.until(
     "the pilot hovers",
     () => distance(mock.position, aside) + Math.hypot(...mock.velocity) < 0.15,
@@ -134,6 +139,7 @@ async function flyPx4(rig, mock) {
     ...VEHICLE,
   );
   await rig.hear("standing by: PX4 is disarmed");
+  await rig.until("the planner waits", () => rig.log.includes("the vehicle is on the ground"));
 
   const script = fileURLToPath(new URL("depth_camera.py", import.meta.url));
   const camera = rig.start(process.env.SPANWISE_PYTHON, [

@@ -136,6 +136,34 @@ TEST(Replanner, ScanFromBeforeAnEstimateJumpStaysOutOfTheMap) {
   EXPECT_TRUE(rig.replanner->MapChangesSince(0).live_ids.empty());
 }
 
+TEST(Replanner, SendsNothingWithoutTheControlsAndRestartsOnGettingThemBack) {
+  Rig rig("empty");
+  for (int cycle = 0; cycle < 40; ++cycle) rig.Cycle();
+  Replanner& replanner = *rig.replanner;
+  const auto hover = [&](FlownBy flown_by) {
+    rig.state.flown_by = flown_by;
+    rig.state.position = rig.scene.start + Vec3(0, 2, 0);
+    rig.state.velocity.setZero();
+    return rig.Cycle();
+  };
+  for (int cycle = 0; cycle < 100; ++cycle) {
+    ASSERT_FALSE(hover(FlownBy::kPilot));
+    ASSERT_EQ(replanner.status().phase, Phase::kPiloted);
+    ASSERT_FALSE(replanner.status().setpoint);
+  }
+  EXPECT_FALSE(hover(FlownBy::kNobody));
+  EXPECT_EQ(replanner.status().phase, Phase::kWaiting);
+  EXPECT_EQ(replanner.status().reason.cause, Cause::kNotInControl);
+
+  const std::uint64_t old_revision = rig.state.revision;
+  const std::optional<TrajectoryUpdate> update = hover(FlownBy::kPlanner);
+  ASSERT_TRUE(update);
+  EXPECT_EQ(update->kind, UpdateKind::kRestart);
+  EXPECT_GT(update->revision, old_revision);
+  EXPECT_LT((rig.state.position - rig.scene.start - Vec3(0, 2, 0)).norm(), 1e-3);
+  rig.FlyToGoal();
+}
+
 TEST(Replanner, BadInputIsRefusedAndChangesNothing) {
   Rig rig("empty");
   rig.Cycle();

@@ -172,6 +172,17 @@ TEST_F(Refusal, AStreamFromBeforeAReconnectIsNoLongerHeard) {
   EXPECT_THAT(end, Fails(Code::kAborted, "a new session"));
 }
 
+TEST(FlownBy, AValueFromALaterReleaseCountsAsAPilot) {
+  const auto server = StartServer();
+  Client client({server->address()});
+  v1::StreamStateRequest request = StateAt(0, {0, 0, 1}, client.Connect().value());
+  request.mutable_state()->set_flown_by(static_cast<v1::FlownBy>(99));
+  ASSERT_THAT(client.States().Send(request), Succeeds());
+  ASSERT_THAT(client.SetRoute({{5, 0, 1}}), Succeeds());
+  EXPECT_EQ(client.Status().phase(), v1::PHASE_PILOTED);
+  EXPECT_EQ(client.Status().revision(), 0);
+}
+
 TEST(ServerLimits, BoundVehiclesWatchersAndMapMemory) {
   const auto server = StartServer({"--max-vehicles=1", "--max-watchers=1", "--max-map-mib=1"});
   const LinkOptions options{.server = {server->address()}, .lockstep = true};

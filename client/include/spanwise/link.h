@@ -22,7 +22,7 @@ namespace spanwise {
 // CLOCK_MONOTONIC.
 TimeNs MonotonicNow();
 
-// The estimator's output, in the world frame.
+// The estimator's output, in the world frame, and who has the controls.
 struct Odometry {
   TimeNs stamp_ns = 0;
   Vec3 position = Vec3::Zero();
@@ -30,6 +30,8 @@ struct Odometry {
   // Of the body: x forward, y left, z up. The vehicle's yaw is taken from it.
   Eigen::Quaterniond orientation = Eigen::Quaterniond::Identity();
   std::uint32_t reset_count = 0;  // Change it whenever the estimator resets.
+  // Call TrajectoryServer::Clear() before this goes back to the planner.
+  FlownBy flown_by = FlownBy::kPlanner;
 };
 
 // What a sensor's position and orientation are relative to.

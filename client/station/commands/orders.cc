@@ -17,8 +17,8 @@ class OrderCommand : public VehicleCommand {
  protected:
   void Declare(cli::Flags& flags) override {
     VehicleCommand::Declare(flags);
-    flags.AddSwitch("--wait", "Wait until the vehicle has arrived, is stopped or is blocked",
-                    wait_);
+    flags.AddSwitch("--wait",
+                    "Wait until the vehicle has arrived, or is stopped, blocked or piloted", wait_);
   }
 
   absl::StatusOr<cli::Exit> Run() override {
@@ -55,13 +55,14 @@ class OrderCommand : public VehicleCommand {
 
   virtual absl::StatusOr<v1::Cycle> Give(const Target& target) const = 0;
   virtual bool Obeyed(v1::Phase phase) const {
-    return phase != v1::PHASE_BLOCKED && !(wait_ && phase == v1::PHASE_STOPPED);
+    const bool held = phase == v1::PHASE_STOPPED || phase == v1::PHASE_PILOTED;
+    return phase != v1::PHASE_BLOCKED && !(wait_ && held);
   }
 
  private:
   static bool IsSettled(v1::Phase phase) {
     return phase == v1::PHASE_ARRIVED || phase == v1::PHASE_STOPPED || phase == v1::PHASE_BLOCKED ||
-           phase == v1::PHASE_IDLE;
+           phase == v1::PHASE_IDLE || phase == v1::PHASE_PILOTED;
   }
 
   bool wait_ = false;
@@ -128,7 +129,7 @@ class StopCommand : public OrderCommand {
   absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
     return target.remote.Stop(target.vehicle_id);
   }
-  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+  bool Obeyed(v1::Phase phase) const override { return phase != v1::PHASE_PILOTED; }
 
   bool all_ = false;
 };
@@ -144,12 +145,13 @@ const cli::Registration<GotoCommand> kGoto(
      .summary = "Gives a vehicle a new goal, also in flight",
      .example = "spanwise goto scout-1 --via=4,-2,1.5 --goal=12,0,1.5 --wait",
      .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
-                "Exits with 1 if the vehicle is blocked, or is stopped during --wait."});
+                "Exits with 1 if the vehicle is blocked, or is stopped or piloted during --wait."});
 
 const cli::Registration<StopCommand> kStop(
     {.name = "stop",
      .summary = "Brakes a vehicle, which then hovers until it is resumed",
-     .example = "spanwise stop scout-1\nspanwise stop --all"});
+     .example = "spanwise stop scout-1\nspanwise stop --all",
+     .details = "Exits with 1 if a pilot has the controls, as the vehicle then does not brake."});
 
 const cli::Registration<ResumeCommand> kResume(
     {.name = "resume",

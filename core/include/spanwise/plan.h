@@ -31,6 +31,7 @@ enum class Cause {
   kClockJump,
   kUpdateRefused,
   kStopRequested,
+  kNotInControl,  // The vehicle says that the planner does not have the controls.
 };
 
 // A lower-case word for the cause, such as "goal_in_obstacle".
@@ -46,13 +47,22 @@ struct Reason {
 // Where a flight stands. Later releases may add phases.
 enum class Phase {
   kIdle,      // No route.
-  kWaiting,   // For a state or a scan.
+  kWaiting,   // For a state, a scan or the take-off.
   kFlying,    // On the way.
   kLooking,   // Turning or moving to see the space that the plan leads through.
   kStopping,  // Braking for the given reason. Goes on by itself unless a stop was requested.
   kStopped,   // At rest on request, until resumed.
   kBlocked,   // At rest with no way on. Goes on by itself if one opens.
   kArrived,   // The vehicle itself, not just its setpoint, rests at the goal.
+  kPiloted,   // A pilot has the controls. Orders are kept until the planner gets them back.
+};
+
+// Who has a vehicle's controls. The planner sends spans only while it has them, and starts again
+// from the measured state when it gets them back.
+enum class FlownBy {
+  kPlanner,
+  kPilot,   // A person, or one of the autopilot's own modes, such as a landing or a failsafe.
+  kNobody,  // The vehicle is disarmed or on the ground.
 };
 
 // Something that an operator would want in a log: a change of phase, a stop, a restart.

@@ -19,6 +19,7 @@ const phases: Partial<Record<Phase, Note>> = {
   [Phase.STOPPED]: { text: "Stopped", tone: "warn" },
   [Phase.BLOCKED]: { text: "Blocked", tone: "bad" },
   [Phase.ARRIVED]: { text: "Arrived", tone: "good" },
+  [Phase.PILOTED]: { text: "Piloted", tone: "warn" },
 };
 
 export function describe({ phase, reason }: { phase: Phase; reason?: Reason }): Note {
