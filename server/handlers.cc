@@ -174,17 +174,21 @@ grpc::Status Handlers::SubscribeSpans(Context* context, const v1::SubscribeSpans
   return Serve("SubscribeSpans", *context, [&](const Caller& caller) -> absl::Status {
     ASSIGN_OR_FAIL(const auto session,
                    Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
-    const bool own = !request->lease().empty();
-    if (own) RETURN_IF_FAILED(session->CheckLease(request->lease()).status());
+    std::optional<Session::Epoch> epoch;  // Set for the vehicle's own stream.
+    if (!request->lease().empty()) {
+      ASSIGN_OR_FAIL(epoch, session->CheckLease(request->lease()));
+    }
     ASSIGN_OR_FAIL(const auto slot,
-                   own ? slots_.Take(StreamsOf(session->id()), kMaxStreamsPerVehicle)
-                       : slots_.Take(kWatchers, limits_.max_watchers));
+                   epoch ? slots_.Take(StreamsOf(session->id()), kMaxStreamsPerVehicle)
+                         : slots_.Take(kWatchers, limits_.max_watchers));
     std::optional<std::uint64_t> place;
     while (!context->IsCancelled() && session->feed().open().ok()) {
       const auto message = session->feed().NextSpans(place, kCancelPollNs);
+      if (epoch) {
+        RETURN_IF_FAILED(session->CheckEpoch(*epoch));
+        session->NoteHeard();  // A vehicle that still waits for its first odometry keeps its id.
+      }
       if (message && !writer->Write(*message)) break;
-      // A vehicle that still waits for its first odometry keeps its id too.
-      if (own) session->NoteHeard();
     }
     return session->feed().open();
   });

@@ -65,10 +65,10 @@ absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
                                                  std::optional<Epoch> epoch) {
   const std::lock_guard lock(engine_mutex_);
   RETURN_IF_FAILED(feed_.open());
-  if (epoch && *epoch != epoch_) {
-    return absl::AbortedError("the vehicle has connected again since this stream began");
+  if (epoch) {
+    RETURN_IF_FAILED(CheckEpoch(*epoch));
+    NoteHeard();
   }
-  if (epoch) NoteHeard();
   if (const absl::Status refusal = Admit(input); !refusal.ok()) return Refuse(refusal);
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
@@ -117,6 +117,11 @@ absl::StatusOr<Session::Epoch> Session::CheckLease(const std::string& lease) {
   }
   NoteHeard();
   return epoch_.load();
+}
+
+absl::Status Session::CheckEpoch(Epoch epoch) const {
+  if (epoch == epoch_) return {};
+  return absl::AbortedError("the vehicle has connected again since this stream began");
 }
 
 void Session::Reconnect() {

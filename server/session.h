@@ -48,6 +48,8 @@ class Session {
 
   // The present epoch, or FailedPrecondition if `lease` is not this session's.
   absl::StatusOr<Epoch> CheckLease(const std::string& lease);
+  // Aborted if the vehicle has reconnected since `epoch`.
+  absl::Status CheckEpoch(Epoch epoch) const;
   // Renews the lease.
   void NoteHeard() { heard_ns_ = WallNow(); }
   // Starts an epoch, so that what is still under way on the old connection is not taken in.

@@ -90,9 +90,11 @@ Duplex<v1::StreamStateRequest, v1::StreamStateResponse> Client::States() {
   return {std::move(context), std::move(rpc), {}};
 }
 
-Subscription<v1::SubscribeSpansResponse> Client::Spans() {
+Subscription<v1::SubscribeSpansResponse> Client::Spans(const std::string& lease) {
   auto context = Context();
-  auto rpc = stub_->SubscribeSpans(context.get(), {});
+  v1::SubscribeSpansRequest request;
+  request.set_lease(lease);
+  auto rpc = stub_->SubscribeSpans(context.get(), request);
   return {std::move(context), std::move(rpc), {}};
 }
 

@@ -98,7 +98,7 @@ class Client {
   v1::VehicleStatus Status() { return Call(&Stub::GetStatus).value().status(); }
   Duplex<v1::StreamMapRequest, v1::StreamMapResponse> Map();
   Duplex<v1::StreamStateRequest, v1::StreamStateResponse> States();
-  Subscription<v1::SubscribeSpansResponse> Spans();
+  Subscription<v1::SubscribeSpansResponse> Spans(const std::string& lease = "");
   Subscription<v1::WatchResponse> Watch();  // With the map and the insight.
 
  private:

@@ -172,6 +172,27 @@ TEST_F(Refusal, AStreamFromBeforeAReconnectIsNoLongerHeard) {
   EXPECT_THAT(end, Fails(Code::kAborted, "a new session"));
 }
 
+TEST_F(Refusal, AReconnectEndsTheVehiclesOldSubscriptionAndNoOther) {
+  auto old = client.Spans(lease);
+  auto watcher = client.Spans();
+  ASSERT_THAT(old.Next(), Succeeds());
+  ASSERT_THAT(watcher.Next(), Succeeds());
+  v1::ConnectRequest request;
+  request.set_lease(lease);
+  *request.mutable_settings() = wire::ToProto(Vehicle::Limits());
+  ASSERT_TRUE(client.Call(&Stub::Connect, request).value().resumed());
+  auto fresh = client.Spans(lease);
+  ASSERT_THAT(fresh.Next(), Succeeds());
+
+  // A state that holds nothing, long after the last restart was due, brings another.
+  ASSERT_THAT(client.States().Send(StateAt(5000 * kMillisecond, {0, 0, 1}, lease)), Succeeds());
+  EXPECT_THAT(old.Next(), Fails(Code::kAborted, "connected again"));
+  for (auto* subscription : {&fresh, &watcher}) {
+    ASSERT_THAT(subscription->Next(), Succeeds());
+    EXPECT_TRUE(subscription->message.has_update());
+  }
+}
+
 TEST(FlownBy, AValueFromALaterReleaseCountsAsAPilot) {
   const auto server = StartServer();
   Client client({server->address()});
