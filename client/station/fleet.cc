@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <future>
 #include <map>
 #include <tuple>
 
@@ -54,6 +55,12 @@ absl::Status Fleet::Survey(const OnList& on_list) {
     });
   }
   changed_.wait(lock, [&awaited] { return *awaited == 0; });
+  lock.unlock();
+  return CheckAnyAnswers();
+}
+
+absl::Status Fleet::CheckAnyAnswers() const {
+  const std::lock_guard lock(mutex_);
   const bool answered =
       std::any_of(shards_.begin(), shards_.end(), [](const Shard& one) { return one.fault.ok(); });
   return answered ? absl::OkStatus() : shards_.front().fault;
@@ -108,6 +115,42 @@ absl::StatusOr<Remote> Fleet::Locate(const std::string& vehicle_id) const {
     if (!server.fault().empty()) return absl::UnavailableError(unknown + ", but " + server.fault());
   }
   return absl::NotFoundError(unknown);
+}
+
+std::vector<Fleet::Stopped> Fleet::StopAll() {
+  using Answers = std::map<std::string, std::shared_future<absl::StatusOr<v1::Cycle>>>;
+  const auto stop_vehicles_of = [this](Shard* shard) -> absl::StatusOr<Answers> {
+    ASSIGN_OR_FAIL(const v1::ListVehiclesResponse list, Ask(*shard));
+    Answers answers;
+    for (const v1::VehicleStatus& vehicle : list.vehicles()) {
+      const std::string& id = vehicle.vehicle_id();
+      answers[id] = std::async(std::launch::async, [shard, id] { return shard->remote.Stop(id); });
+    }
+    return answers;
+  };
+  std::vector<std::shared_future<absl::StatusOr<Answers>>> rounds;
+  rounds.reserve(shards_.size());
+  for (Shard& shard : shards_) {
+    rounds.emplace_back(std::async(std::launch::async, stop_vehicles_of, &shard));
+  }
+  for (const auto& round : rounds) round.wait();
+
+  std::vector<Stopped> stopped;
+  const page::Fleet fleet = Snapshot();
+  for (const page::Vehicle& vehicle : fleet.vehicles()) {
+    const std::string& id = vehicle.status().vehicle_id();
+    const auto home = std::ranges::find(shards_, vehicle.server().address(),
+                                        [](const Shard& shard) { return shard.remote.address(); });
+    const absl::StatusOr<Answers>& answers = rounds[home - shards_.begin()].get();
+    absl::StatusOr<v1::Cycle> answer = absl::UnavailableError("it connected after the order");
+    if (!answers.ok()) {
+      answer = answers.status();
+    } else if (answers->contains(id)) {
+      answer = answers->at(id).get();
+    }
+    stopped.push_back({id, home->remote, std::move(answer)});
+  }
+  return stopped;
 }
 
 absl::StatusOr<v1::ListVehiclesResponse> Fleet::Ask(Shard& shard) {

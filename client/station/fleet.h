@@ -38,9 +38,22 @@ class Fleet {
 
   // As of each server's last answer.
   page::Fleet Snapshot() const;
+  // The first server's fault, if every server has one.
+  absl::Status CheckAnyAnswers() const;
 
   // The server that has the vehicle. If there is only one server, that needs no survey.
   absl::StatusOr<Remote> Locate(const std::string& vehicle_id) const;
+
+  struct Stopped {
+    std::string vehicle_id;
+    Remote remote;  // The server that has it.
+    absl::StatusOr<v1::Cycle> answer;
+  };
+
+  // Asks each server afresh for its vehicles, and tells them all to stop. The calls run at once, so
+  // a server that hangs holds up no other's vehicles. The answers are in order of id. A server that
+  // gave no list shows in Snapshot(), and its fault is the answer of the vehicles that it last had.
+  std::vector<Stopped> StopAll();
 
  private:
   struct Shard {

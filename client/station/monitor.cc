@@ -5,7 +5,6 @@
 
 #include <atomic>
 #include <chrono>
-#include <future>
 #include <mutex>
 #include <thread>
 
@@ -59,24 +58,30 @@ httplib::Server::HandlerResponse Guard(const httplib::Request& request,
   return httplib::Server::HandlerResponse::Handled;
 }
 
-// All at once, so that a server that hangs holds up no other vehicle's stop.
-absl::Status StopAll(const Fleet& fleet) {
-  const page::Fleet listed = fleet.Snapshot();
-  std::vector<std::future<absl::Status>> stops;
-  for (const page::Vehicle& vehicle : listed.vehicles()) {
-    stops.push_back(std::async(std::launch::async, [&]() -> absl::Status {
-      const std::string& id = vehicle.status().vehicle_id();
-      const absl::StatusOr<Remote> remote = fleet.Locate(id);
-      const absl::Status status = remote.ok() ? remote->Stop(id).status() : remote.status();
-      return {status.code(), absl::StrCat(id, ": ", status.message())};
-    }));
+// Fails if any vehicle may fly on, and names the first.
+absl::Status StopAll(Fleet& fleet) {
+  absl::Status first;
+  int obeying = 0;
+  const std::vector<Fleet::Stopped> stopped = fleet.StopAll();
+  for (const auto& [id, remote, answer] : stopped) {
+    if (!answer.ok()) {
+      first.Update({answer.status().code(), absl::StrCat(id, ": ", answer.status().message())});
+    } else if (answer->phase() == v1::PHASE_PILOTED) {
+      first.Update(absl::FailedPreconditionError(id + ": " + answer->reason().text()));
+    } else {
+      ++obeying;
+    }
   }
-  absl::Status first_fault;
-  for (std::future<absl::Status>& stop : stops) first_fault.Update(stop.get());
-  return first_fault;
+  const page::Fleet listed = fleet.Snapshot();
+  for (const page::Server& server : listed.servers()) {
+    if (!server.fault().empty()) first.Update(absl::UnavailableError(server.fault()));
+  }
+  if (first.ok()) return first;
+  return {first.code(), absl::StrCat(obeying, " of ", stopped.size(),
+                                     " known vehicles took the order; ", first.message())};
 }
 
-absl::Status Order(const Fleet& fleet, const std::string& order, const httplib::Request& request) {
+absl::Status Order(Fleet& fleet, const std::string& order, const httplib::Request& request) {
   if (order == "stop-all") return StopAll(fleet);
   const std::string id = request.get_param_value("vehicle");
   ASSIGN_OR_FAIL(const Remote remote, fleet.Locate(id));

@@ -165,6 +165,28 @@ test("an operator flies a vehicle from the page", async (t) => {
   await endAll();
 });
 
+test("Stop all stops the vehicles of every shard, and names one that it cannot reach", async () => {
+  const shards = await Promise.all([startServer(), startServer()]);
+  const fleet = `--server=${shards.map(({ address }) => address)}`;
+  await Promise.all([startVehicle(shards[0], "alpha"), startVehicle(shards[1], "beta")]);
+  const stopRequested = async (id) =>
+    JSON.parse((await spanwise("status", id, "--json", fleet)).stdout).status.orders.stop_requested;
+
+  await visit((await startMonitor(fleet)).url, async (page, sees) => {
+    await page.click("#stop-all");
+    await sees("#answer", "the fleet: told to stop");
+    assert.deepEqual([await stopRequested("alpha"), await stopRequested("beta")], [true, true]);
+
+    await spanwise("resume", "beta", fleet);
+    assert.equal(await stopRequested("beta"), false);
+    await shards[0].end("SIGKILL");
+    await page.click("#stop-all");
+    await sees("#answer", /1 of 2 known vehicles took the order; alpha: cannot reach/);
+    assert.equal(await stopRequested("beta"), true);
+  });
+  await endAll();
+});
+
 test("a report opens from disk, and plays", async () => {
   const [report, record] = [scratch("flight.html"), scratch("flight.mcap")];
   const task = await forestTask();

@@ -89,6 +89,8 @@ test("a viewer watches through a restart of the server, and cannot command", asy
   await startVehicle(server, "scout", roles.vehicle);
   await assertFails(2, /may only watch/, "stop", server.flag, roles.viewer);
   await assertFails(2, /token/, "vehicles", server.flag);
+  await assertFails(2, /token/, "stop", "--all", server.flag);
+  await assertFails(1, /scout: .*may only watch/, "stop", "--all", server.flag, roles.viewer);
 
   const watch = start("watch", server.flag, roles.viewer);
   await watch.says(/m to go/);

@@ -1,7 +1,5 @@
 // `spanwise goto`, `spanwise stop` and `spanwise resume`.
 #include <iostream>
-#include <map>
-#include <mutex>
 
 #include "client/files/text/words.h"
 #include "client/station/commands/operator_flags.h"
@@ -96,33 +94,16 @@ class StopCommand : public OrderCommand {
     if (!all_) return OrderCommand::Run();
     if (names_a_vehicle()) return files::Invalid("give either a vehicle or --all, but not both");
     ASSIGN_OR_FAIL(const std::unique_ptr<Fleet> fleet, fleet_flags().Open());
-    // Every vehicle gets the order before any is waited for, whatever happens to the others.
-    std::mutex mutex;
-    std::map<std::pair<std::string, std::string>, absl::StatusOr<v1::Cycle>> answers;
-    RETURN_IF_FAILED(fleet->Survey([&](const Remote& remote, const v1::ListVehiclesResponse& list) {
-      std::vector<std::jthread> senders;
-      for (const v1::VehicleStatus& vehicle : list.vehicles()) {
-        senders.emplace_back([&] {
-          absl::StatusOr<v1::Cycle> cycle = remote.Stop(vehicle.vehicle_id());
-          const std::lock_guard lock(mutex);
-          answers[{vehicle.vehicle_id(), remote.address()}] = std::move(cycle);
-        });
-      }
-      return false;
-    }));
-    const page::Fleet found = fleet->Snapshot();
-    cli::Exit exit = ReportFaults(found);
-    for (const page::Vehicle& vehicle : found.vehicles()) {
-      const std::string& id = vehicle.status().vehicle_id();
-      ASSIGN_OR_FAIL(const Remote remote, fleet->Locate(id));
-      const Target target{id, remote};
-      const absl::StatusOr<v1::Cycle>& cycle = answers[{id, remote.address()}];
-      const absl::Status status = cycle.ok() ? Conclude(target, *cycle).status() : cycle.status();
-      if (status.ok()) continue;
-      std::cerr << "spanwise: " << target.vehicle_id << ": " << status.message() << "\n";
-      exit = cli::Exit::kFailure;
+    const std::vector<Fleet::Stopped> stopped = fleet->StopAll();
+    RETURN_IF_FAILED(fleet->CheckAnyAnswers());
+    cli::Exit exit = ReportFaults(fleet->Snapshot());
+    for (const auto& [id, remote, answer] : stopped) {
+      const absl::StatusOr<cli::Exit> end =
+          answer.ok() ? Conclude({id, remote}, *answer) : answer.status();
+      if (!end.ok()) std::cerr << "spanwise: " << id << ": " << end.status().message() << "\n";
+      if (!end.ok() || *end != cli::Exit::kSuccess) exit = cli::Exit::kFailure;
     }
-    if (answers.empty() && !json()) std::cout << "No vehicle is connected.\n";
+    if (stopped.empty() && !json()) std::cout << "No vehicle is connected.\n";
     return exit;
   }
 
