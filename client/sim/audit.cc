@@ -1,6 +1,7 @@
 #include "client/sim/audit.h"
 
 #include <algorithm>
+#include <numbers>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -16,6 +17,10 @@ constexpr double kFarM = 2;
 // Acceleration that rises from zero to its limit any faster than this has jumped.
 constexpr double kFastestRiseS = 0.025;
 constexpr double kGraceS = 1.5;
+// A vehicle may join a late restart 3 cm and 0.1 rad off its coast. The rest is for a drift that
+// the planner takes for rest.
+constexpr double kHandoverStepM = 0.05;
+constexpr double kHandoverStepRad = 0.1;
 
 double Peak(const Vec3& vector) { return vector.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
 
@@ -61,6 +66,19 @@ void Audit::AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted)
   CheckLimits(time_s, setpoint);
   setpoint_ = setpoint;
   setpoint_s_ = time_s;
+}
+
+void Audit::AddHandover(const Setpoint& first, const Pose& estimate) {
+  setpoint_.reset();
+  // A start just outside the fence is moved onto it.
+  const Vec3& at = estimate.position;
+  const double outside_m =
+      (at.cwiseMax(settings_.fence.min).cwiseMin(settings_.fence.max) - at).norm();
+  const double turn_rad = std::remainder(first.yaw_rad - estimate.yaw_rad, 2 * std::numbers::pi);
+  if (Exceeds((first.position - at).norm(), kHandoverStepM + outside_m) ||
+      Exceeds(std::abs(turn_rad), kHandoverStepRad * kLimitSlack)) {
+    ++jumps_;
+  }
 }
 
 void Audit::Begin(double time_s, const Setpoint& setpoint) {

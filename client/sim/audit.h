@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "client/sim/sensor.h"
 #include "client/sim/world.h"
 #include "spanwise/settings.h"
 #include "spanwise/span.h"
@@ -29,6 +30,9 @@ class Audit {
   void AddPosition(double time_s, const Vec3& true_position, const World& world);
   // `restarted` says that the vehicle has accepted a restart since the last call.
   void AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted);
+  // Call this before AddSetpoint() when there was no setpoint at the last tick. The vehicle has
+  // then coasted to `estimate`, and a first setpoint that is elsewhere counts as a jump.
+  void AddHandover(const Setpoint& first, const Pose& estimate);
 
   // The first of each kind.
   std::vector<std::string> violations() const;

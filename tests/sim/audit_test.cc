@@ -71,6 +71,18 @@ TEST(Audit, FindsEachKindOfJumpAndExcusesItOnlyAtARestart) {
   }
 }
 
+TEST(Audit, CountsAFirstSetpointAwayFromTheVehicleAsAJump) {
+  const auto jumps = [](const Setpoint& first, const Pose& vehicle) {
+    Audit audit({.fence = {.min = Vec3(-9, -9, 1)}}, 0.25);
+    audit.AddHandover(first, vehicle);
+    return audit.jumps();
+  };
+  EXPECT_EQ(jumps({.position = {0.03, 0, 1}, .yaw_rad = 3.1}, {{0, 0, 1}, -3.1}), 0);
+  EXPECT_EQ(jumps({.position = {0.08, 0, 1}}, {{0, 0, 1}}), 1);
+  EXPECT_EQ(jumps({.position = {0, 0, 1}, .yaw_rad = 0.2}, {{0, 0, 1}}), 1);
+  EXPECT_EQ(jumps({.position = {0, 0, 1}}, {{0, 0, 0.92}}), 0) << "it is moved onto the fence";
+}
+
 TEST(Audit, FindsACollisionBetweenTwoTicks) {
   const World sheet({MakeBox(Vec3::Zero(), Vec3(0, 5, 5))});
   Audit audit({}, 0.05);
