@@ -3,7 +3,7 @@ find_library(SPANWISE_GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 spanwise_target(spanwise_service STATIC SOURCES *.cc OPTIMISE 1
                 PUBLIC spanwise_core spanwise_wire Threads::Threads
-                PRIVATE PkgConfig::PROMETHEUS ${SPANWISE_GRPC_REFLECTION})
+                PRIVATE spanwise_text PkgConfig::PROMETHEUS ${SPANWISE_GRPC_REFLECTION})
 target_compile_definitions(spanwise_service PUBLIC SPANWISE_VERSION="${PROJECT_VERSION}")
 
 spanwise_target(spanwise-server EXECUTABLE SOURCES main/*.cc OPTIMISE 0

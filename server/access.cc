@@ -11,7 +11,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
-#include "absl/strings/strip.h"
+#include "client/files/text/decode.h"
+#include "core/status_macros.h"
 #include "wire/wire.h"
 
 namespace spanwise::server {
@@ -54,18 +55,19 @@ bool SameSecret(const std::string& given, const std::string& secret) {
   return difference == 0;
 }
 
-absl::StatusOr<Access> Access::Parse(const std::string& text) {
+absl::StatusOr<Access> Access::Parse(std::string_view bytes) {
+  std::string storage;
+  ASSIGN_OR_FAIL(const std::string_view text, files::DecodeText(bytes, storage));
   Access access;
   bool versioned = false;
-  int number = 0;
-  for (const auto line : absl::StrSplit(absl::StripPrefix(text, "\xEF\xBB\xBF"), '\n')) {
-    ++number;
+  files::Lines lines(text);
+  while (const std::optional<std::string_view> line = lines.Next()) {
     const std::vector<std::string> words =
-        absl::StrSplit(line, absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
+        absl::StrSplit(std::string(*line), absl::ByAnyChar(" \t"), absl::SkipEmpty());
     if (words.empty() || words[0][0] == '#') continue;
     const absl::Status status = versioned ? access.Add(words) : CheckCredentialsHeader(words);
     if (!status.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("line ", number, ": ", status.message()));
+      return absl::InvalidArgumentError(absl::StrCat(lines.place(), ": ", status.message()));
     }
     versioned = true;
   }

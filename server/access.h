@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -30,8 +31,8 @@ bool SameSecret(const std::string& given, const std::string& secret);
 // The tokens that a server accepts. One that is made by default lets everyone do everything.
 class Access {
  public:
-  // `text` is a credentials file, as in docs/server.md. An error names the line, never a token.
-  static absl::StatusOr<Access> Parse(const std::string& text);
+  // `bytes` are a credentials file, as in docs/server.md. An error names the line, never a token.
+  static absl::StatusOr<Access> Parse(std::string_view bytes);
   static absl::StatusOr<Access> Read(const std::string& path);
 
   // `authorization` is the header's value. Unauthenticated unless it holds a known token.

@@ -125,6 +125,17 @@ TEST(Access, TokensAreCheckedWithoutTlsToo) {
       Succeeds());
 }
 
+TEST(Access, ReadsCredentialsInAnyEncodingAndWithAnyLineEnds) {
+  const std::string text = "spanwise-credentials 1\r# Tokens\rviewer wall 0123456789abcdef\r";
+  std::string utf16 = "\xFF\xFE";
+  for (const char letter : text) utf16 += {letter, '\0'};
+  for (const std::string& bytes : {text, utf16}) {
+    const absl::StatusOr<server::Access> access = server::Access::Parse(bytes);
+    ASSERT_THAT(access.status(), Succeeds());
+    EXPECT_EQ(access->Identify("Bearer 0123456789abcdef").value().name, "wall");
+  }
+}
+
 TEST(Access, ABadCredentialsFileNamesTheLineAndNoToken) {
   const auto parse = [](const std::string& text) { return server::Access::Parse(text).status(); };
   const std::string head = "spanwise-credentials 1\r\n";
