@@ -1,8 +1,7 @@
-# Three servers behind HAProxy: docker compose -f docker/compose.yaml up --build
+# Three servers behind HAProxy: docker compose -p spanwise -f docker/compose.yaml up --build
 #
 # The ports are published on loopback alone, as this fleet has neither TLS nor credentials.
 # docs/fleet.md says how to add them before vehicles on other machines are let in.
-name: spanwise
 
 x-server: &server
   build:

@@ -1,12 +1,13 @@
-# Runs the slow checks of an installation: ./run verify [packages|fetch|image...]
-(($#)) || set -- packages fetch image
+# Runs the slow checks of an installation: ./run verify [packages|fetch|image|compose...]
+(($#)) || set -- packages fetch image compose
 for check in "$@"; do
   case $check in
     packages) install_packages image; ./run package ;;
     fetch) install_packages build ;;
     image) install_packages image python; build spanwise_python ;;
+    compose) install_packages compose ;;
     *)
-      echo "usage: ./run verify [packages|fetch|image...]" >&2
+      echo "usage: ./run verify [packages|fetch|image|compose...]" >&2
       exit 2
       ;;
   esac
