@@ -7,10 +7,9 @@ target_include_directories(spanwise_base PUBLIC
 
 spanwise_add_parts(qcqp)
 
-find_package(nanoflann REQUIRED)
 spanwise_target(spanwise_core STATIC
                 SOURCES map/*.cc search/*.cc elastic/*.cc certificate/*.cc plan/*.cc replan/*.cc paper/*.cc
                 PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
-                PRIVATE spanwise_qcqp nanoflann::nanoflann)
+                PRIVATE spanwise_qcqp)
 # Lets the loops over a scan's points vectorise. It changes no result.
 target_compile_options(spanwise_core PRIVATE -fno-trapping-math)

@@ -24,7 +24,7 @@ spanwise_package(PYTHON python3-spanwise "The protocol's modules for Python."
 spanwise_package(ONBOARD libspanwise-onboard-dev "The onboard library and the protos."
                  libeigen3-dev libabsl-dev libgrpc++-dev libprotobuf-dev pkg-config)
 spanwise_package(CORE libspanwise-dev "The planner, as a library."
-                 "libspanwise-onboard-dev (= ${PROJECT_VERSION})" libnanoflann-dev
+                 "libspanwise-onboard-dev (= ${PROJECT_VERSION})"
                  coinor-libipopt-dev liblapack-dev libblas-dev)
 
 set(CPACK_DEBIAN_COMMAND_PACKAGE_SUGGESTS spanwise-server)

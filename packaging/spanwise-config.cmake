@@ -15,7 +15,6 @@ include(${CMAKE_CURRENT_LIST_DIR}/spanwise-onboard.cmake)
 
 if(EXISTS ${CMAKE_CURRENT_LIST_DIR}/spanwise-core.cmake
    AND (NOT spanwise_FIND_COMPONENTS OR "core" IN_LIST spanwise_FIND_COMPONENTS))
-  find_dependency(nanoflann)
   pkg_check_modules(Ipopt REQUIRED QUIET IMPORTED_TARGET ipopt)
   include(${CMAKE_CURRENT_LIST_DIR}/spanwise-core.cmake)
 endif()

@@ -1,98 +1,23 @@
 #include "core/map/voxel_block.h"
 
 #include <algorithm>
-#include <nanoflann.hpp>
-#include <numeric>
-#include <span>
 
 namespace spanwise {
 namespace {
 
 constexpr float kHugeM = 1e18F;
-// So few voxels are searched one by one. A tree takes 8 kB however small it is.
-constexpr std::size_t kMaxLoose = 24;
-
-float Reach(const Voxel& voxel) {
-  return (voxel.high - voxel.anchor).cwiseMax(voxel.anchor - voxel.low).norm();
-}
-
-// nanoflann's result set, for the nearest box where the tree holds only anchors.
-struct NearestBox {
-  const Voxel* voxels;
-  const std::uint32_t* indices;
-  Vec3f point;
-  float slack_m;
-  float distance_m;
-  const Voxel* found = nullptr;
-
-  float worstDist() const { return (distance_m + slack_m) * (distance_m + slack_m); }
-  bool full() const { return true; }
-  bool addPoint(float /*squared_distance*/, std::uint32_t entry) {
-    Consider(voxels[indices[entry]]);
-    return true;
-  }
-  void Consider(const Voxel& voxel) {
-    const float squared = (point - point.cwiseMax(voxel.low).cwiseMin(voxel.high)).squaredNorm();
-    if (squared < distance_m * distance_m && voxel.state == Voxel::State::kSolid) {
-      distance_m = std::sqrt(squared);
-      found = &voxel;
-    }
-  }
-};
+// So few voxels are searched one by one, as a tree would take more memory than they do.
+constexpr std::size_t kMaxLoose = 4;
 
 }  // namespace
-
-class VoxelBlock::Tree {
- public:
-  Tree(const std::vector<Voxel>& voxels, std::size_t first)
-      : anchors_(Anchors(std::span(voxels).subspan(first))), index_(3, *this, {kLeafSize}) {
-    // Lays the anchors out in the tree's order, so that a leaf is contiguous in memory.
-    indices_ = index_.vAcc;
-    for (std::size_t i = 0; i < indices_.size(); ++i) {
-      indices_[i] += first;
-      anchors_[i] = voxels[indices_[i]].anchor;
-    }
-    std::iota(index_.vAcc.begin(), index_.vAcc.end(), 0);
-  }
-
-  void Search(NearestBox& nearest) const {
-    nearest.indices = indices_.data();
-    index_.findNeighbors(nearest, nearest.point.data(), {});
-  }
-  std::size_t size() const { return anchors_.size(); }
-  std::size_t bytes() const { return size() * 20 + index_.pool.usedMemory + nanoflann::BLOCKSIZE; }
-
-  std::size_t kdtree_get_point_count() const { return anchors_.size(); }
-  float kdtree_get_pt(std::size_t entry, std::size_t axis) const { return anchors_[entry][axis]; }
-  template <class Bounds>
-  bool kdtree_get_bbox(Bounds& /*bounds*/) const {
-    return false;
-  }
-
- private:
-  static constexpr std::size_t kLeafSize = 20;
-
-  static std::vector<Vec3f> Anchors(std::span<const Voxel> voxels) {
-    std::vector<Vec3f> anchors(voxels.size());
-    std::ranges::transform(voxels, anchors.begin(), &Voxel::anchor);
-    return anchors;
-  }
-
-  std::vector<Vec3f> anchors_;
-  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, Tree>, Tree, 3> index_;
-  std::vector<std::uint32_t> indices_;
-};
 
 VoxelBlock::VoxelBlock(std::uint64_t id, const Vec3& origin)
     : id_(id), origin_(origin), low_(Vec3f::Constant(kHugeM)), high_(Vec3f::Constant(-kHugeM)) {}
 
-VoxelBlock::~VoxelBlock() = default;
-
 Voxel& VoxelBlock::Merge(std::uint32_t key, const Vec3f& low, const Vec3f& high) {
   const auto [slot, is_new] = slots_.try_emplace(key, voxels_.size());
   if (is_new) {
-    voxels_.push_back(
-        {.low = low, .high = high, .anchor = (low + high) / 2, .sample = low, .key = key});
+    voxels_.push_back({.low = low, .high = high, .sample = low, .key = key});
     came_or_went_ = true;
   }
   Voxel& voxel = voxels_[slot->second];
@@ -101,7 +26,6 @@ Voxel& VoxelBlock::Merge(std::uint32_t key, const Vec3f& low, const Vec3f& high)
     voxel.high = voxel.high.cwiseMax(high);
     low_ = low_.cwiseMin(low);
     high_ = high_.cwiseMax(high);
-    slack_m_ = std::max(slack_m_, Reach(voxel));
     grown_ = true;
   }
   return voxel;
@@ -123,21 +47,22 @@ void VoxelBlock::SetState(Voxel& voxel, Voxel::State state) {
 }
 
 bool VoxelBlock::Reindex(std::uint64_t version) {
-  if (came_or_went_) {
-    version_ = version;
-    const std::size_t settled = settled_ ? settled_->size() : 0;
-    const std::size_t recent = voxels_.size() - settled;
-    const std::size_t gone = voxels_.size() - slots_.size();
-    if (4 * (recent + gone) > settled) {
-      Rebuild();
-    } else if (recent > (recent_ ? recent_->size() : 0) + kMaxLoose) {
-      recent_ = std::make_unique<Tree>(voxels_, settled);
-    }
-  }
-  indexed_ = voxels_.size();
-  const bool changed = came_or_went_ || grown_;
+  if (!came_or_went_ && !grown_) return false;
+  if (came_or_went_) version_ = version;
   came_or_went_ = grown_ = false;
-  return changed;
+  const std::size_t recent = voxels_.size() - settled_.size();
+  const std::size_t gone = voxels_.size() - slots_.size();
+  if (4 * (recent + gone) > settled_.size()) {
+    Rebuild();
+    return true;
+  }
+  settled_.Refit(voxels_);
+  if (recent > recent_.size()) {
+    recent_ = BoxTree(voxels_, settled_.size());
+  } else {
+    recent_.Refit(voxels_);
+  }
+  return true;
 }
 
 void VoxelBlock::Rebuild() {
@@ -145,13 +70,9 @@ void VoxelBlock::Rebuild() {
                     [](const Voxel& voxel) { return voxel.state == Voxel::State::kGone; })) {
     for (std::size_t i = 0; i < voxels_.size(); ++i) slots_[voxels_[i].key] = i;
   }
-  slack_m_ = 0;
-  for (Voxel& voxel : voxels_) {
-    voxel.anchor = (voxel.low + voxel.high) / 2;
-    slack_m_ = std::max(slack_m_, Reach(voxel));
-  }
-  settled_ = voxels_.size() > kMaxLoose ? std::make_unique<Tree>(voxels_, 0) : nullptr;
-  recent_.reset();
+  loose_ = voxels_.size() <= kMaxLoose ? voxels_.size() : 0;
+  settled_ = BoxTree(voxels_, loose_);
+  recent_ = {};
 }
 
 double VoxelBlock::DistanceTo(const Vec3& point) const {
@@ -160,26 +81,24 @@ double VoxelBlock::DistanceTo(const Vec3& point) const {
 }
 
 void VoxelBlock::FindNearest(const Vec3& point, Nearest& nearest) const {
-  if (DistanceTo(point) >= nearest.distance_m) return;
-  NearestBox search = {.voxels = voxels_.data(),
-                       .point = (point - origin_).cast<float>(),
-                       .slack_m = slack_m_,
-                       .distance_m = static_cast<float>(nearest.distance_m)};
-  std::size_t loose = 0;
-  for (const Tree* tree : {settled_.get(), recent_.get()}) {
-    if (tree == nullptr) continue;
-    tree->Search(search);
-    loose += tree->size();
+  const Vec3f local = (point - origin_).cast<float>();
+  BoxTree::Hit hit = {static_cast<float>(nearest.distance_m * nearest.distance_m)};
+  if ((local - local.cwiseMax(low_).cwiseMin(high_)).squaredNorm() >= hit.squared_m2) return;
+  bool found = settled_.FindNearest(local, hit);
+  found |= recent_.FindNearest(local, hit);
+  for (const Voxel& voxel : std::span(voxels_).first(loose_)) {
+    const Vec3f on_box = local.cwiseMax(voxel.low).cwiseMin(voxel.high);
+    const float squared_m2 = (local - on_box).squaredNorm();
+    if (squared_m2 >= hit.squared_m2 || voxel.state != Voxel::State::kSolid) continue;
+    hit = {squared_m2, on_box};
+    found = true;
   }
-  for (; loose < indexed_; ++loose) search.Consider(voxels_[loose]);
-  if (search.found == nullptr) return;
-  const Vec3f on_box = search.point.cwiseMax(search.found->low).cwiseMin(search.found->high);
-  nearest = {search.distance_m, origin_ + on_box.cast<double>(), true};
+  if (found) nearest = {std::sqrt(hit.squared_m2), origin_ + hit.point.cast<double>(), true};
 }
 
 std::int64_t VoxelBlock::bytes() const {
   return sizeof(*this) + voxels_.capacity() * sizeof(Voxel) + slots_.size() * 16 +
-         (settled_ ? settled_->bytes() : 0) + (recent_ ? recent_->bytes() : 0);
+         settled_.bytes() + recent_.bytes();
 }
 
 }  // namespace spanwise
