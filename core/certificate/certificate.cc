@@ -27,6 +27,12 @@ Hull HullOf(const Span& span, int order) {
   return BezierMatrix(order).lazyProduct(points);
 }
 
+// Turns the first `count` control points of a derivative into the one fewer of the next. Their hull
+// holds that derivative too. It is looser than the Bézier points', but costs far less.
+void Differentiate(std::array<Vec3, kSpanPoints>& points, int count) {
+  for (int k = 0; k + 1 < count; ++k) points[k] = points[k + 1] - points[k];
+}
+
 // Whether a Bézier curve of `count` points provably stays in the box, halving it where in doubt.
 bool StaysWithin(Hull hull, int count, const Box& box, int splits = 0) {
   bool hull_inside = true;
@@ -111,11 +117,18 @@ std::optional<Violation> CheckLimits(std::span<const Span> spans, const Settings
       if (span.start_ns >= legal_from_ns) allowed_m_s.setConstant(settings.max_vel_m_s);
     }
     double scale = 1;
+    std::array<Vec3, kSpanPoints> differences = span.points;
+#pragma GCC unroll 4
     for (int order = 1; order <= 4; ++order) {
       scale *= ToSeconds(span.duration_ns);
+      Differentiate(differences, kSpanPoints + 1 - order);
       const std::optional<double>& limit = limits[order - 1];
       if (!limit) continue;
       const Vec3 bound = scale * (order == 1 ? allowed_m_s : Vec3::Constant(*limit));
+      Vec3 largest = Vec3::Zero();
+      for (int k = 0; k < kSpanPoints - order; ++k)
+        largest = largest.cwiseMax(differences[k].cwiseAbs());
+      if ((largest.array() <= bound.array()).all()) continue;
       if (!StaysWithin(HullOf(span, order), kSpanPoints - order, {-bound, bound})) {
         return ViolationAt(Kind::kLimit, span, 0, order);
       }
@@ -127,6 +140,11 @@ std::optional<Violation> CheckLimits(std::span<const Span> spans, const Settings
 std::optional<Violation> CheckFence(std::span<const Span> spans, const Box& fence) {
   Box allowed;
   for (const Span& span : spans) {
+    if (std::ranges::all_of(span.points,
+                            [&](const Vec3& point) { return fence.Contains(point); })) {
+      allowed = fence;
+      continue;
+    }
     const Vec3 start = Derivative(span, 0, 0);
     // Shrinks back to the fence once the curve is inside it.
     if (&span == spans.data() || fence.Contains(start)) {
@@ -151,7 +169,13 @@ class ClearanceWalk {
 
   std::optional<Violation> Follow(const Span& span, double from_u, double to_u) {
     at_.u = from_u;
-    const double bend_m = HullOf(span, 2).rowwise().norm().maxCoeff() / 8;
+    std::array<Vec3, kSpanPoints> differences = span.points;
+    Differentiate(differences, kSpanPoints);
+    Differentiate(differences, kSpanPoints - 1);
+    double squared = 0;
+    for (int k = 0; k < kSpanPoints - 2; ++k)
+      squared = std::max(squared, differences[k].squaredNorm());
+    const double bend_m = std::sqrt(squared) / 8;
     return Reach(span, bend_m, Measure(span, to_u, bend_m), 0);
   }
 
