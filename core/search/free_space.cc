@@ -1,7 +1,6 @@
 #include "core/search/free_space.h"
 
 #include <algorithm>
-#include <optional>
 
 #include "core/map/chord.h"
 
@@ -27,8 +26,7 @@ struct SegmentTest {
     return std::min({wanted_m, near(from), near(to)});
   }
 
-  // A point between `a` and `b` that is too near an obstacle.
-  std::optional<Spot> FindBlock(const Spot& a, const Spot& b) const {
+  std::optional<Blockage> FindBlock(const Spot& a, const Spot& b) const {
     const double length_m = (b.point - a.point).norm();
     const double needed_m = std::min(Needed(a.point), Needed(b.point));
     if (ChordClearance(a.clearance_m, b.clearance_m, length_m) >= needed_m) return std::nullopt;
@@ -36,17 +34,32 @@ struct SegmentTest {
     const double shift =
         (a.clearance_m * a.clearance_m - b.clearance_m * b.clearance_m) / (2 * length_m * length_m);
     const Vec3 point = a.point + std::clamp(0.5 + shift, 0.2, 0.8) * (b.point - a.point);
-    const Spot middle = {point, space.map.Clearance(point, wanted_m + length_m / 2)};
-    if (middle.clearance_m < Needed(point) || length_m < 1e-3) return middle;
+    const Nearest nearest = space.map.FindNearest(point, wanted_m + 0.3 * length_m);
+    const Spot middle = {point, nearest.distance_m};
+    if (middle.clearance_m < Needed(point) || length_m < 1e-3)
+      return Blockage{middle, nearest.found ? nearest.point : point};
     if (auto block = FindBlock(a, middle)) return block;
     return FindBlock(middle, b);
   }
 };
 
+bool MeetsHeadOn(const FreeSpace& space, const Spot& from, const Spot& to, const Blockage& block) {
+  const double grazing_m = kGrazing * space.least_m;
+  if (block.spot.clearance_m < grazing_m) return true;
+  // If the obstacle is a wall, the segment comes nearest where it crosses the wall's plane.
+  const Vec3 normal = block.spot.point - block.obstacle;
+  const double first = normal.dot(from.point - block.obstacle);
+  const double last = normal.dot(to.point - block.obstacle);
+  if (first * last >= 0) return false;
+  const Vec3 crossing = from.point + first / (first - last) * (to.point - from.point);
+  return space.map.FindNearest(crossing, grazing_m).found;
+}
+
 }  // namespace
 
-bool FreeSpace::IsClear(const Spot& from, const Spot& to, double wanted_m) const {
-  return !SegmentTest{*this, from, to, wanted_m}.FindBlock(from, to);
+std::optional<Blockage> FreeSpace::FindBlock(const Spot& from, const Spot& to,
+                                             double wanted_m) const {
+  return SegmentTest{*this, from, to, wanted_m}.FindBlock(from, to);
 }
 
 Spot FreeSpace::Push(Vec3 point, const Box& box, int max_steps, const Vec3& locked) const {
@@ -71,10 +84,10 @@ Spot FreeSpace::Push(Vec3 point, const Box& box, int max_steps, const Vec3& lock
 
 bool FreeSpace::Connect(const Spot& from, const Spot& to, std::vector<Spot>& bends,
                         int max_depth) const {
-  const std::optional<Spot> block = SegmentTest{*this, from, to, least_m}.FindBlock(from, to);
+  const std::optional<Blockage> block = FindBlock(from, to, least_m);
   if (!block) return true;
-  if (max_depth == 0 || block->clearance_m < kGrazing * least_m) return false;
-  const Spot bend = Push(block->point, fence, 8, (to.point - from.point).normalized());
+  if (max_depth == 0 || MeetsHeadOn(*this, from, to, *block)) return false;
+  const Spot bend = Push(block->spot.point, fence, 8, (to.point - from.point).normalized());
   if (bend.clearance_m < least_m || !Connect(from, bend, bends, max_depth - 1)) return false;
   bends.push_back(bend);
   return Connect(bend, to, bends, max_depth - 1);

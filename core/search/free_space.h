@@ -1,6 +1,7 @@
 // Geometric questions about where the vehicle's centre may be.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/map/map.h"
@@ -13,6 +14,17 @@ struct Spot {
   double clearance_m = 0;
 };
 
+// A point of a segment that is too near an obstacle.
+struct Blockage {
+  Spot spot;
+  Vec3 obstacle = Vec3::Zero();
+};
+
+// A length in which the longest axis counts extra, as the limits are on each axis.
+inline double TravelCost(const Vec3& move) {
+  return (move.lpNorm<Eigen::Infinity>() + move.norm()) / 2;
+}
+
 struct FreeSpace {
   const Map& map;
   Box fence;
@@ -22,8 +34,11 @@ struct FreeSpace {
   // The clearance is exact up to a little over `comfort_m`.
   Spot Measure(const Vec3& point) const { return {point, map.Clearance(point, 1.5 * comfort_m)}; }
 
-  // Whether the segment keeps `wanted_m`. Near an end that has less, less is asked.
-  bool IsClear(const Spot& from, const Spot& to, double wanted_m) const;
+  // Where the segment does not keep `wanted_m`. Near an end that has less, less is asked.
+  std::optional<Blockage> FindBlock(const Spot& from, const Spot& to, double wanted_m) const;
+  bool IsClear(const Spot& from, const Spot& to, double wanted_m) const {
+    return !FindBlock(from, to, wanted_m);
+  }
   bool IsClear(const Spot& from, const Spot& to) const { return IsClear(from, to, least_m); }
 
   // Moves `point` away from obstacles within `box`, to `comfort_m` if it can, and never along the

@@ -1,9 +1,12 @@
 #include "core/search/guide.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "core/search/lattice_search.h"
+#include "core/search/sidestep.h"
+#include "core/search/tighten.h"
 #include "core/settings/checks.h"
 
 namespace spanwise {
@@ -15,67 +18,70 @@ constexpr double kDeepShare = 0.72;
 // Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
 constexpr int kMaxExpansionsToRefine = 4'000;
 constexpr int kQuickExpansions = 150;
+constexpr double kCoarseCells = 2.6;
+// A long, nearly straight way is found in stretches of about this length.
+constexpr double kStretchRadii = 60;
+// A stretch that is no longer than this beyond the straight line is taken without a wider search.
+constexpr double kDetourRadii = 4;
 
-// One greedy pass from the front, which keeps as much clearance as each stretch had, up to comfort.
-std::vector<Spot> Shortcut(const FreeSpace& space, const std::vector<Spot>& path) {
-  const int last = static_cast<int>(path.size()) - 1;
-  const auto can_skip = [&](int from, int to) {
-    double wanted_m = space.comfort_m;
-    for (int i = from + 1; i < to; ++i) wanted_m = std::min(wanted_m, path[i].clearance_m);
-    // Vertices were pushed to comfort, so a chord between them has a little less.
-    const double share =
-        std::clamp(0.95 * (wanted_m - space.least_m) / (space.comfort_m - space.least_m), 0.0, 0.8);
-    return space.IsClear(path[from], path[to], std::lerp(space.least_m, space.comfort_m, share));
-  };
-  std::vector<Spot> kept = {path.front()};
-  for (int from = 0; from < last;) {
-    int good = from + 1;
-    int bad = last + 1;
-    for (int stride = 4; good + 1 < bad; stride *= 2) {
-      const int to = bad > last ? std::min(good + stride, last) : (good + bad) / 2;
-      (can_skip(from, to) ? good : bad) = to;
+double Cell(double radius_m) { return std::max(1.2 * radius_m, 0.25); }
+
+// Large cells find every ordinary door with a small part of the work.
+LatticeResult SearchCoarsely(const FreeSpace& space, const Spot& start, const Spot& goal,
+                             double radius_m, int budget) {
+  LatticeResult coarse =
+      SearchLattice(space, start, goal, radius_m, kCoarseCells * Cell(radius_m), budget, false);
+  if (coarse.outcome != Outcome::kFound || coarse.expansions > kQuickExpansions / 5) return coarse;
+  // They have few ways to choose from, so a short one that squeezes through may have a better.
+  const double tight_m = std::midpoint(space.least_m, space.comfort_m);
+  if (std::all_of(coarse.path.begin() + 1, coarse.path.end() - 1,
+                  [&](const Spot& spot) { return spot.clearance_m >= tight_m; })) {
+    return coarse;
+  }
+  LatticeResult fine =
+      SearchLattice(space, start, goal, radius_m, Cell(radius_m), kQuickExpansions, false);
+  return fine.outcome == Outcome::kFound ? fine : coarse;
+}
+
+// Appends a way that keeps near the straight line, if there is one. As it takes a stretch at a
+// time, its work grows only as fast as its length, which that of a search does not.
+bool KeepNearLine(const FreeSpace& space, const Spot& goal, double radius_m,
+                  std::vector<Spot>& path) {
+  const Vec3 start = path.back().point;
+  const Vec3 line = goal.point - start;
+  const double detour_m = kDetourRadii * radius_m;
+  const double stretches = std::round(line.norm() / (kStretchRadii * radius_m));
+  if (stretches <= 1) return Sidestep(space, goal, detour_m, path);
+
+  for (double stretch = 1; stretch <= stretches; ++stretch) {
+    Spot end = goal;
+    for (int back = 0; stretch < stretches; ++back) {
+      if (back == kStretchRadii / 4) return false;
+      end = space.Measure(start + line * stretch / stretches - back * radius_m * line.normalized());
+      if (end.clearance_m >= 1.4 * space.comfort_m) break;
     }
-    kept.push_back(path[good]);
-    from = good;
+    if (Sidestep(space, end, detour_m, path)) continue;
+    const LatticeResult local = SearchCoarsely(space, path.back(), end, radius_m, kQuickExpansions);
+    if (local.outcome != Outcome::kFound) return false;
+    const std::vector<Spot> taut = Tighten(space, local.path);
+    double cost_m = -TravelCost(end.point - taut.front().point);
+    for (std::size_t i = 1; i < taut.size(); ++i)
+      cost_m += TravelCost(taut[i].point - taut[i - 1].point);
+    if (cost_m > detour_m) return false;
+    path.insert(path.end(), taut.begin() + 1, taut.end());
   }
-  return kept;
-}
-
-std::vector<Spot> Subdivide(const FreeSpace& space, const std::vector<Spot>& path) {
-  std::vector<Spot> fine = {path.front()};
-  for (std::size_t i = 1; i < path.size(); ++i) {
-    const Vec3 move = path[i].point - path[i - 1].point;
-    const int parts = static_cast<int>(std::clamp(move.norm() / space.comfort_m, 1.0, 4.0));
-    for (int part = 1; part < parts; ++part)
-      fine.push_back(space.Measure(path[i - 1].point + move * part / parts));
-    fine.push_back(path[i]);
-  }
-  return fine;
-}
-
-std::vector<Spot> Tighten(const FreeSpace& space, std::vector<Spot> path) {
-  path = Shortcut(space, path);
-  // Once backwards, and once forwards again.
-  for (int pass = 0; pass < 2; ++pass) {
-    std::ranges::reverse(path);
-    if (path.size() > 2) path = Shortcut(space, Subdivide(space, path));
-  }
-  return path;
+  return true;
 }
 
 LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const Spot& goal,
                                double radius_m, int budget) {
-  const double cell_m = std::max(1.2 * radius_m, 0.25);
   const auto search = [&](double scale, int max_expansions, bool find_nearest = false) {
-    return SearchLattice(space, start, goal, radius_m, scale * cell_m, max_expansions,
+    return SearchLattice(space, start, goal, radius_m, scale * Cell(radius_m), max_expansions,
                          find_nearest);
   };
   if (goal.clearance_m < radius_m) return search(1, budget, true);
-  // Most ways are short or nearly straight. For the others, larger cells find every ordinary
-  // door with a small part of the work.
-  if (LatticeResult quick = search(1, kQuickExpansions); quick.outcome == Outcome::kFound)
-    return quick;
-  if (LatticeResult coarse = search(2.6, std::min(budget, kMaxExpansions / 8));
+  if (LatticeResult coarse =
+          SearchCoarsely(space, start, goal, radius_m, std::min(budget, kMaxExpansions / 8));
       coarse.outcome == Outcome::kFound)
     return coarse;
 
@@ -166,6 +172,11 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
   }
   if (end.clearance_m >= radius_m && space.IsClear(lead.front(), end, space.comfort_m)) {
     return {{lead.front(), end}};
+  }
+
+  if (std::vector<Spot> way = lead;
+      end.clearance_m >= radius_m && KeepNearLine(space, end, radius_m, way)) {
+    return {lead.size() > 1 ? Tighten(space, std::move(way)) : Shortcut(space, way)};
   }
 
   LatticeResult result = SearchAtAnyScale(space, start, end, radius_m, max_expansions);

@@ -20,7 +20,8 @@ struct Leg {
 // Finds a taut path from `lead.front()` to `goal`, by way of `lead`, which must be clear. Starting
 // the search from the end of the lead favours the way that the vehicle is already going.
 //
-// Where the first lattice shows no way, finer ones are tried while the budget of work lasts.
+// A way near the straight line is tried first, then a coarse lattice, and then finer ones while the
+// budget of work lasts.
 Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, double radius_m,
             int max_expansions);
 

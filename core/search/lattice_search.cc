@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <optional>
 #include <queue>
 
 #include "absl/container/flat_hash_map.h"
@@ -16,6 +17,7 @@ using Outcome = LatticeResult::Outcome;
 constexpr float kGreed = 1.25F;
 constexpr float kUnreached = 1e30F;
 constexpr int kNeighbours = 27;
+constexpr double kFurthestCell = 1e9;
 // Expansions spent on finding how near to a sealed goal the vehicle can get.
 constexpr int kNearestBudget = 2000;
 
@@ -46,13 +48,19 @@ class Lattice {
     for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
       step_costs_[neighbour] = TravelCost(Offset(neighbour).AsVector() * cell_m);
     }
+    nodes_.reserve(1024);
+    const auto cells = [&](const Vec3& side) -> Vec3 {
+      return ((side - goal.point) / cell_m).cwiseMax(-kFurthestCell).cwiseMin(kFurthestCell);
+    };
+    // A cell takes part if it reaches into the fence.
+    first_cell_ = GridIndex::Floor(Vec3(cells(space.fence.min) + Vec3::Constant(0.5)));
+    last_cell_ = GridIndex::Floor(Vec3(cells(space.fence.max) + Vec3::Constant(0.5)));
     // The lattice hangs on the goal, so it stays the same from one replan to the next.
     const GridIndex start_index =
         GridIndex::Floor(Vec3((start.point - goal.point) / cell_m + Vec3::Constant(0.5)));
     for (int side = 0; side < 2; ++side) {
       const int id = NodeAt(side == 0 ? start_index : GridIndex{});
       nodes_[id].spot = targets_[1 - side];
-      nodes_[id].usable = true;
       nodes_[id].visits[side].cost = 0;
     }
   }
@@ -92,23 +100,30 @@ class Lattice {
  private:
   using Entry = std::pair<float, int>;
 
+  // Ids are kept in small dense bricks, as neighbours are looked up together.
   int NodeAt(const GridIndex& index) {
-    // Ids are kept in small dense bricks, as neighbours are looked up together.
     const GridIndex brick_index = index >> 3;
-    if (brick_ < 0 || !(brick_index == brick_index_)) {
-      const auto [entry, is_new] = bricks_.try_emplace(brick_index, ids_.size());
-      if (is_new) ids_.resize(ids_.size() + 512, -1);
-      brick_ = entry->second;
-      brick_index_ = brick_index;
-    }
+    if (brick_ < 0 || !(brick_index == brick_index_)) SelectBrick(brick_index);
     int& id = ids_[brick_ + index.KeyWithin(3)];
     if (id < 0) {
       id = static_cast<int>(nodes_.size());
       const Vec3 centre = targets_[0].point + index.AsVector() * cell_m_;
-      nodes_.push_back(
-          {index, {space_.fence.Clamp(centre), -1}, space_.fence.Contains(centre, 0.5 * cell_m_)});
+      nodes_.push_back({index, {space_.fence.Clamp(centre), -1}});
     }
     return id;
+  }
+
+  void SelectBrick(const GridIndex& brick_index) {
+    // Each of the eight bricks that meet at a corner has its own place among the recent ones.
+    auto& [known_index, known_brick] = recent_bricks_[brick_index.KeyWithin(1)];
+    if (!known_brick || !(known_index == brick_index)) {
+      const auto [entry, is_new] = bricks_.try_emplace(brick_index, ids_.size());
+      if (is_new) ids_.resize(ids_.size() + 512, -1);
+      known_index = brick_index;
+      known_brick = entry->second;
+    }
+    brick_index_ = brick_index;
+    brick_ = *known_brick;
   }
 
   bool Place(int id) {
@@ -167,17 +182,25 @@ class Lattice {
       nearest_ = id;
     const GridIndex index = nodes_[id].index;
     const float cost = nodes_[id].visits[side].cost;
-    for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
-      const int next_id = NodeAt(index + Offset(neighbour));
+    const GridIndex low = {std::max(index.x - 1, first_cell_.x),
+                           std::max(index.y - 1, first_cell_.y),
+                           std::max(index.z - 1, first_cell_.z)};
+    const GridIndex high = {std::min(index.x + 1, last_cell_.x),
+                            std::min(index.y + 1, last_cell_.y),
+                            std::min(index.z + 1, last_cell_.z)};
+    ForEachIndex(low, high, [&](const GridIndex& at) {
+      const int next_id = NodeAt(at);
       LatticeNode& next = nodes_[next_id];
       Visit& visit = next.visits[side];
-      if (visit.closed || !next.usable) continue;
+      if (visit.closed || !next.usable) return;
+      const int neighbour =
+          kNeighbours / 2 + at.x - index.x + 3 * (at.y - index.y) + 9 * (at.z - index.z);
       visit.untried |= 1U << (kNeighbours - 1 - neighbour);
-      if (cost + step_costs_[neighbour] >= visit.cost) continue;
+      if (cost + step_costs_[neighbour] >= visit.cost) return;
       visit.cost = cost + step_costs_[neighbour];
       queues_[side].emplace(
           visit.cost + kGreed * TravelCost(targets_[side].point - next.spot.point), next_id);
-    }
+    });
   }
 
   // From the node back to the side's root.
@@ -205,9 +228,11 @@ class Lattice {
   double cell_m_;
   std::array<Spot, 2> targets_;  // Side 0 searches from the start, node 0, to the goal, node 1.
   std::array<float, kNeighbours> step_costs_;
+  GridIndex first_cell_, last_cell_;
   std::vector<LatticeNode> nodes_;
   absl::flat_hash_map<GridIndex, int> bricks_;
   std::vector<int> ids_;
+  std::array<std::pair<GridIndex, std::optional<int>>, 8> recent_bricks_;
   GridIndex brick_index_;
   int brick_ = -1;
   std::array<std::priority_queue<Entry, std::vector<Entry>, std::greater<>>, 2> queues_;

@@ -24,9 +24,4 @@ struct LatticeResult {
 LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
                             double radius_m, double cell_m, int max_expansions, bool find_nearest);
 
-// A length in which the longest axis counts extra, as the limits are on each axis.
-inline double TravelCost(const Vec3& move) {
-  return (move.lpNorm<Eigen::Infinity>() + move.norm()) / 2;
-}
-
 }  // namespace spanwise
