@@ -4,31 +4,19 @@
 #include <optional>
 #include <string>
 
-#include "core/elastic/tube.h"
+#include "core/elastic/seed.h"
 #include "core/plan/stage_clock.h"
 #include "core/spline/spline.h"
 
 namespace spanwise {
-
-// A point that the curve must pass within the waypoint tolerance.
-struct Pin {
-  Vec3 point;
-  double knots = 0;
-};
-
-// A first timing of a clear way. The spline has the head and ends at rest, but may break the limits
-// and cut corners.
-struct Seed {
-  Spline spline;
-  Reference reference;
-  std::vector<Pin> pins;
-};
 
 struct Optimised {
   Spline spline;
   std::vector<Pin> pins;
   std::vector<Ball> tube;
   double control_cost = 0;
+  // The spans before this knot must be flown as they are.
+  int earliest_takeover = 0;
 };
 
 struct ElasticOptions {
@@ -56,8 +44,9 @@ class ElasticOptimiser {
 
   // A certified spline that minimises ∫jerk² + price · time, or nothing, with `fault()` saying why.
   //
-  // Time is a variable of the QCQP. From rest it scales the span duration. A moving head fixes that
-  // duration, and then the number of spans changes instead.
+  // A draft comes first, and the tube is grown again round it. Time is a variable of the QCQP. From
+  // rest it scales the span duration. A moving head fixes that duration, and then the number of
+  // spans changes instead.
   std::optional<Optimised> Optimise(Seed seed);
 
   const std::string& fault() const { return fault_; }
@@ -68,10 +57,28 @@ class ElasticOptimiser {
     double stretch;
   };
 
+  // How much work goes into one solve.
+  enum class Care {
+    kDraft,  // Only to show where to grow the next tube. It is not certified.
+    kFinal,
+    kUniform,  // Exactly, and with every control point free.
+  };
+
+  // A smooth curve near the seed. It is not certified, and may break the limits.
+  std::optional<Optimised> Draft(const Seed& seed);
+  // A certified curve with the seed's timing.
+  std::optional<Optimised> Finish(const Seed& seed);
+  // The slow and sure way: slows the seed down until a curve passes the certificate.
   std::optional<Optimised> Fit(Seed seed);
+  // A certified curve in a tube round this one, with the best timing.
   std::optional<Optimised> Improve(const Optimised& fitted);
-  std::optional<Attempt> Solve(const Seed& seed, const Stretch& stretch);
+  std::optional<Attempt> Solve(const Seed& seed, const Stretch& stretch, Care care);
+  double TimeCost(const Spline& spline) const;
+  double TotalCost(const Optimised& result) const {
+    return result.control_cost + TimeCost(result.spline);
+  }
   Stretch Slack(const Spline& spline) const;
+  bool TakeStretch(Attempt& attempt) const;
   bool CanStretch(const Spline& spline, double stretch) const;
   bool Passes(const Spline& spline);
 

@@ -2,95 +2,44 @@
 
 #include <algorithm>
 
-#include "core/spline/basis.h"
 #include "core/spline/spline.h"
 
 namespace spanwise {
 namespace {
 
-constexpr int kMaxHalvings = 4;
+constexpr double kLeastHalvedSpans = 0.1;
+constexpr double kTightSpans = 0.5;
+// A chord of more than a span needs this many times the room that it wants.
+constexpr double kLongRoom = 1.5;
 
-double FurthestEnd(const Vec3& centre, const Vec3& first, const Vec3& last) {
-  return std::sqrt(std::max((first - centre).squaredNorm(), (last - centre).squaredNorm()));
-}
-
-// Grows the balls of one tube in order.
-class TubeBuilder {
- public:
-  TubeBuilder(const Reference& reference, int span_count, const Map& map,
-              const TubeOptions& options)
-      : reference_(reference), span_count_(span_count), map_(map), options_(options) {}
-
-  void Cover(double from, const Vec3& first, double to, const Vec3& last, int halvings) {
-    // Deep inside the last ball, a new one would gain little.
-    if (full_margin_ &&
-        FurthestEnd(tube_.balls.back().centre, first, last) < 0.5 * tube_.balls.back().radius_m) {
-      HoldCurve(to, span_count_, tube_.balls.back(), tube_.constraints);
-      return;
-    }
-    const double half = (from + to) / 2;
-    const Vec3 middle = reference_(half);
-    Ball ball = GrowBall(first, middle, last, map_, options_);
-    const double room_m = ball.radius_m - options_.radius_m - FurthestEnd(ball.centre, first, last);
-    const double bend_m = options_.bend_m * (to - from) * (to - from);
-    if (halvings < kMaxHalvings && room_m < bend_m + 0.5 * options_.margin_m &&
-        WorthHalving(first, middle, last, room_m, bend_m)) {
-      Cover(from, first, half, middle, halvings + 1);
-      Cover(half, middle, to, last, halvings + 1);
-      return;
-    }
-    // The ball always holds the reference, so that the next one overlaps it.
-    const double wanted_m = options_.margin_m + bend_m;
-    const double margin_m = std::min(wanted_m, room_m > 0 ? 0.8 * room_m : room_m - 1e-4);
-    full_margin_ = margin_m == wanted_m && halvings == 0;
-    ball.radius_m -= options_.radius_m + margin_m;
-    tube_.balls.push_back(ball);
-    HoldCurve(from, span_count_, ball, tube_.constraints);
-    HoldCurve(to, span_count_, ball, tube_.constraints);
+// A stretch of the reference, with a point near its middle.
+struct Chord {
+  double FurthestEnd(const Vec3& centre) const {
+    return std::sqrt(std::max((first - centre).squaredNorm(), (last - centre).squaredNorm()));
   }
 
-  Tube Finish() { return std::move(tube_); }
-
- private:
-  // Whether the piece's length is what takes the room, and not the obstacles.
-  bool WorthHalving(const Vec3& first, const Vec3& middle, const Vec3& last, double room_m,
-                    double bend_m) const {
-    if ((last - first).norm() < 0.05 * options_.radius_m) return false;
-    if (room_m < 1.3 * bend_m) return true;
-    return room_m < 0.5 * (map_.Clearance(middle, options_.radius_m + options_.margin_m) -
-                           options_.radius_m);
-  }
-
-  const Reference& reference_;
-  int span_count_;
-  const Map& map_;
-  const TubeOptions& options_;
-  Tube tube_;
-  bool full_margin_ = false;
+  Vec3 first, middle, last;
 };
 
-}  // namespace
-
-Ball GrowBall(const Vec3& first, const Vec3& middle, const Vec3& last, const Map& map,
+// Grows a ball that holds the chord, by moving its centre away from the obstacle that is `nearest`
+// to the middle for as long as the chord keeps its place inside. The ball touches the obstacles.
+Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const Map& map,
               const TubeOptions& options) {
-  const double wanted_m = options.radius_m + options.margin_m + options.bend_m;
-  const double half_m = FurthestEnd(middle, first, last);
-  const Nearest nearest = map.FindNearest(middle, wanted_m + half_m + options.max_push_m);
-  Ball best = {middle, nearest.distance_m};
+  Ball best = {chord.middle, nearest.distance_m};
   if (!nearest.found || nearest.distance_m == 0) return best;
 
   const Vec3 movable = (options.fence.min.array() < options.fence.max.array()).cast<double>();
-  Vec3 away = (middle - nearest.point).cwiseProduct(movable).normalized();
-  // A ball is good enough if the segment keeps the wanted clearance in it, or most of what it had.
-  double best_kept_m = nearest.distance_m - half_m;
+  Vec3 away = (chord.middle - nearest.point).cwiseProduct(movable).normalized();
+  // A ball is good enough if the chord keeps the wanted clearance in it, or most of what it had.
+  double best_kept_m = nearest.distance_m - chord.FurthestEnd(chord.middle);
   const double spare_m = nearest.distance_m - options.radius_m;
-  const double keep_m =
-      std::min(std::max(best_kept_m, wanted_m), nearest.distance_m - 0.25 * std::abs(spare_m));
+  const double keep_m = std::min(std::max(best_kept_m, options.radius_m + wanted_m),
+                                 nearest.distance_m - 0.25 * std::abs(spare_m));
   double push_m = options.max_push_m;
   for (int attempt = 0; attempt < 5 && push_m > 0.02 * options.max_push_m; ++attempt) {
-    const Vec3 centre = middle + push_m * away;
+    const Vec3 centre = chord.middle + push_m * away;
     const Nearest other = map.FindNearest(centre, nearest.distance_m + push_m);
-    const double kept_m = other.distance_m - FurthestEnd(centre, first, last);
+    const double kept_m = other.distance_m - chord.FurthestEnd(centre);
     if (kept_m >= keep_m) return {centre, other.distance_m};
     if (kept_m > best_kept_m) {
       best = {centre, other.distance_m};
@@ -112,27 +61,112 @@ Ball GrowBall(const Vec3& first, const Vec3& middle, const Vec3& last, const Map
   return best;
 }
 
-void HoldCurve(double knots, int span_count, const Ball& ball,
-               std::vector<BallConstraint>& constraints) {
-  const int first = std::min(static_cast<int>(knots), span_count - 1);
-  const Stencil weights = BasisWeights(0, knots - first);
-  double free_weight = 0;
-  for (int k = 0; k < kSpanPoints; ++k) {
-    if (first + k >= kKnotPoints && first + k < span_count) free_weight += weights[k];
-  }
-  if (free_weight >= 0.05) constraints.push_back({first, weights, ball});
-}
+// Grows the balls of one tube in order.
+class TubeBuilder {
+ public:
+  TubeBuilder(const Reference& reference, const Map& map, const TubeOptions& options, Tube& tube)
+      : reference_(reference), map_(map), options_(options), tube_(tube) {}
 
-Tube BuildTube(const Reference& reference, int span_count, const Map& map,
+  void Cover(double from, const Vec3& first, double to, const Vec3& last) {
+    // Deep inside the last ball, a new one would gain little.
+    if (full_margin_ && Chord{first, first, last}.FurthestEnd(tube_.balls.back().centre) <
+                            0.7 * tube_.balls.back().radius_m) {
+      tube_.holds.push_back({to, tube_.balls.back()});
+      return;
+    }
+    const double half = (from + to) / 2;
+    const Chord chord = {first, reference_(half), last};
+    if (const std::optional<Ball> ball = FitBall(chord, to - from)) {
+      tube_.balls.push_back(*ball);
+      tube_.holds.push_back({from, *ball});
+      tube_.holds.push_back({to, *ball});
+      if (to - from < kTightSpans) tube_.tight_times.push_back(half);
+      return;
+    }
+    Cover(from, first, half, chord.middle);
+    Cover(half, chord.middle, to, last);
+  }
+
+ private:
+  // Nothing if the two halves of the chord had better have a ball each.
+  std::optional<Ball> FitBall(const Chord& chord, double spans) {
+    // A long piece beside an obstacle mostly bends away from it, so it gets less than the worst.
+    const double bend_m = options_.bend_m * spans * std::min(spans, 2.0);
+    const double wanted_m = options_.margin_m + bend_m;
+    const double half_m = chord.FurthestEnd(chord.middle);
+    const Nearest nearest = map_.FindNearest(
+        chord.middle, options_.radius_m + wanted_m + half_m + 0.6 * options_.max_push_m);
+    const double spare_m = nearest.distance_m - options_.radius_m;
+
+    // Beside an obstacle a long chord would keep the curve further off than it need be. That mostly
+    // shows before the ball is grown, from how far the chord would sag in the largest one.
+    const bool is_long = spans > 1;
+    const double sag_m = half_m * half_m / (2 * (options_.max_push_m + spare_m));
+    if (is_long && spare_m - 2 * sag_m < kLongRoom * wanted_m) return std::nullopt;
+    const bool is_roomy = spare_m - half_m - wanted_m > 0.25 * options_.max_push_m;
+    Ball ball = is_roomy ? Ball{chord.middle, nearest.distance_m}
+                         : GrowBall(chord, nearest, wanted_m, map_, options_);
+    const double room_m = ball.radius_m - options_.radius_m - chord.FurthestEnd(ball.centre);
+    if (is_long && room_m < kLongRoom * wanted_m) return std::nullopt;
+    // A short piece is halved only if its length is what takes the room, and not the obstacles.
+    if (spans > kLeastHalvedSpans && 2 * half_m >= 0.05 * options_.radius_m &&
+        room_m < bend_m + 0.5 * options_.margin_m &&
+        room_m < std::max(1.3 * bend_m, 0.5 * std::min(spare_m, options_.margin_m))) {
+      return std::nullopt;
+    }
+
+    // The ball always holds the reference, so that the next one overlaps it.
+    const double margin_m = std::min(wanted_m, room_m > 0 ? 0.8 * room_m : room_m - 1e-4);
+    full_margin_ = margin_m == wanted_m && spans >= 1;
+    ball.radius_m -= options_.radius_m + margin_m;
+    return ball;
+  }
+
+  const Reference& reference_;
+  const Map& map_;
+  const TubeOptions& options_;
+  Tube& tube_;
+  bool full_margin_ = false;
+};
+
+}  // namespace
+
+Tube BuildTube(const Reference& reference, const std::vector<int>& piece_ends, const Map& map,
                const TubeOptions& options) {
-  TubeBuilder builder(reference, span_count, map, options);
-  Vec3 first = reference(0);
-  for (int span = 0; span < span_count; ++span) {
-    const Vec3 last = reference(span + 1);
-    builder.Cover(span, first, span + 1, last, 0);
+  Tube tube;
+  tube.balls.reserve(3 * piece_ends.size());
+  tube.holds.reserve(6 * piece_ends.size());
+  TubeBuilder builder(reference, map, options, tube);
+  int from = 0;
+  Vec3 first = reference(from);
+  for (const int to : piece_ends) {
+    const Vec3 last = reference(to);
+    builder.Cover(from, first, to, last);
+    from = to;
     first = last;
   }
-  return builder.Finish();
+  return tube;
+}
+
+std::vector<BallConstraint> Constrain(const std::vector<Hold>& holds, const Knots& knots) {
+  std::vector<BallConstraint> constraints;
+  constraints.reserve(holds.size());
+  int piece = 0;
+  double time = -1;
+  Stencil weights = {};
+  double free_weight = 0;
+  for (const Hold& hold : holds) {
+    if (std::exchange(time, hold.time) != hold.time) {
+      while (piece + 1 < knots.piece_count() && knots.Start(piece + 1) <= time) ++piece;
+      weights = knots.WeightsAt(piece, time);
+      free_weight = 0;
+      for (int k = 0; k < kSpanPoints; ++k) {
+        if (piece + k >= kKnotPoints && piece + k < knots.piece_count()) free_weight += weights[k];
+      }
+    }
+    if (free_weight >= 0.05) constraints.push_back({piece, weights, hold.ball});
+  }
+  return constraints;
 }
 
 }  // namespace spanwise

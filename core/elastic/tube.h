@@ -6,6 +6,7 @@
 
 #include "core/map/map.h"
 #include "core/qcqp/problem.h"
+#include "core/spline/knots.h"
 
 namespace spanwise {
 
@@ -21,31 +22,29 @@ struct TubeOptions {
   Box fence;
 };
 
-// Grows a ball that holds the segment from `first` to `last`, by moving its centre away from the
-// nearest obstacle for as long as the segment keeps its place inside. `middle` lies near the
-// segment.
-//
-// The ball touches the obstacles: the vehicle's radius and the margin are yet to be taken off.
-Ball GrowBall(const Vec3& first, const Vec3& middle, const Vec3& last, const Map& map,
-              const TubeOptions& options);
-
 // Where the curve should roughly be after a number of spans. It must be clear of the obstacles.
 using Reference = std::function<Vec3(double knots)>;
 
-struct Tube {
-  std::vector<Ball> balls;  // Where the vehicle's centre may be.
-  std::vector<BallConstraint> constraints;
+// The curve must be in the ball after `time` spans.
+struct Hold {
+  double time = 0;
+  Ball ball;
 };
 
-// Both ends of each piece of the curve are held in one ball, so its chord is too. A piece is a
-// span, or a part of one where the room is tight. Holding the control points instead would let the
-// curve cut through an obstacle between two balls.
-Tube BuildTube(const Reference& reference, int span_count, const Map& map,
+struct Tube {
+  std::vector<Ball> balls;          // Where the vehicle's centre may be.
+  std::vector<Hold> holds;          // In order of time.
+  std::vector<double> tight_times;  // Where there is too little room for a whole span's chord.
+};
+
+// Both ends of each stretch of the curve are held in one ball, so its chord is too. A stretch is a
+// piece, or a part of one near an obstacle. Holding the control points instead would let the curve
+// cut through an obstacle between two balls.
+Tube BuildTube(const Reference& reference, const std::vector<int>& piece_ends, const Map& map,
                const TubeOptions& options);
 
-// Holds the curve in a ball after `knots` spans. Adds nothing if the fixed points at either end all
-// but decide where the curve is there.
-void HoldCurve(double knots, int span_count, const Ball& ball,
-               std::vector<BallConstraint>& constraints);
+// The holds, which are in order of time, in terms of control points. Leaves one out if the fixed
+// points at either end all but decide where the curve is then.
+std::vector<BallConstraint> Constrain(const std::vector<Hold>& holds, const Knots& knots);
 
 }  // namespace spanwise

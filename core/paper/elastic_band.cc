@@ -87,8 +87,7 @@ QcqpProblem ElasticBand::Pose(const Plan& plan, int first, int end) const {
   const int knot = first - kKnotPoints;
   const auto points = plan.spline.points.begin();
   QcqpProblem problem = {.points = {points + knot, points + end + kKnotPoints},
-                         .dt_s = plan.spline.dt_s(),
-                         .derivative_weights = settings_.paper.derivative_weights,
+                         .costs = {rules_.cost()},
                          .bounds = rules_.bounds(),
                          .fence = settings_.fence};
   for (int i = first; i < end; ++i) problem.balls.push_back({i - knot, {1}, plan.tube[i - first]});

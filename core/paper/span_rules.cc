@@ -23,8 +23,8 @@ DerivativeBound TrimmedBound(const SpanRules::Axis& row, int order) {
   int last = kSpanPoints - 1;
   while (std::abs(row[first]) < negligible) ++first;
   while (std::abs(row[last]) < negligible) --last;
-  DerivativeBound bound = {{}, last - first + 1, 1 - kSolverAllowance, order};
-  for (int k = first; k <= last; ++k) bound.stencil[k - first] = row[k];
+  DerivativeBound bound = {{Stencil{}}, last - first + 1, 1 - kSolverAllowance, order};
+  for (int k = first; k <= last; ++k) bound.stencils[0][k - first] = row[k];
   return bound;
 }
 

@@ -36,7 +36,8 @@ class SpanRules {
   double span_price() const { return span_price_; }
   // The cost of the time that one metre takes at the greatest speed.
   double metre_price() const { return metre_price_; }
-  // What Feasible() checks, as constraints of the QCQP.
+  // ControlCost() and what Feasible() checks, as the QCQP takes them.
+  const SpanMatrix& cost() const { return cost_; }
   const std::vector<DerivativeBound>& bounds() const { return bounds_; }
 
  private:

@@ -30,7 +30,7 @@ void BrakeSmoothly(Spline& spline, const Settings& settings) {
   const Spline head = spline.HeadAt(spline.span_count());
   std::vector<Vec3> steps = {head.points[1] - head.points[0]};
   for (int i = 1; i < kKnotPoints; ++i) steps.emplace_back(head.points[i] - head.points[i - 1]);
-  QcqpProblem problem = {.dt_s = 1, .derivative_weights = {0, 1, 0, 0}};
+  QcqpProblem problem = {.costs = {CostMatrix(2, 1)}};
   for (const DerivativeBound& bound :
        DifferenceBounds(settings, settings.max_vel_m_s, spline.dt_s())) {
     if (bound.width == 2) {
@@ -39,10 +39,10 @@ void BrakeSmoothly(Spline& spline, const Settings& settings) {
       continue;
     }
     // The stencil of one order less is the running sum of this one, negated.
-    DerivativeBound& lower = problem.bounds.emplace_back(
-        DerivativeBound{{}, bound.width - 1, bound.bound, bound.stretch_order - 1});
-    for (int k = 0; k < lower.width; ++k)
-      lower.stencil[k] = (k > 0 ? lower.stencil[k - 1] : 0) - bound.stencil[k];
+    Stencil lower = {};
+    for (int k = 0; k + 1 < bound.width; ++k)
+      lower[k] = (k > 0 ? lower[k - 1] : 0) - bound.stencils[0][k];
+    problem.bounds.push_back({{lower}, bound.width - 1, bound.bound, bound.stretch_order - 1});
   }
   const double fewest = head.LastStep().lpNorm<Eigen::Infinity>() / MaxStepChange(spline, settings);
   for (int count = 1 + static_cast<int>(fewest); count < 4000; count += 1 + count / 5) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/certificate/certificate.h"
-#include "core/plan/seed.h"
+#include "core/plan/timing.h"
 
 namespace spanwise {
 namespace {
@@ -16,7 +16,8 @@ void Graft(Optimised part, int knot, Optimised& whole) {
   whole.spline.points.resize(knot);
   whole.spline.points.insert(whole.spline.points.end(), part.spline.points.begin(),
                              part.spline.points.end());
-  for (const Pin& pin : part.pins) whole.pins.push_back({pin.point, pin.knots + knot});
+  if (!part.pins.empty()) part.earliest_takeover = static_cast<int>(part.pins.back().knots) + 1;
+  whole.earliest_takeover = knot + part.earliest_takeover;
   whole.tube.insert(whole.tube.end(), part.tube.begin(), part.tube.end());
 }
 
@@ -60,10 +61,8 @@ std::optional<Optimised> GuideFollower::Follow(const Spline& head, const Polylin
     const double to_m =
         guide.length_m() - reached_m < 1.5 * window_m ? guide.length_m() : reached_m + window_m;
     const int last = whole.spline.span_count();
-    const int after_waypoints =
-        whole.pins.empty() ? 0 : static_cast<int>(whole.pins.back().knots) + 1;
     const int takeover = std::clamp(last - static_cast<int>(overlap_s / whole.spline.dt_s()),
-                                    std::min(after_waypoints, last), last);
+                                    std::min(whole.earliest_takeover, last), last);
     if (!extend(takeover, to_m) && (takeover == last || !extend(last, to_m))) return std::nullopt;
     reached_m = to_m;
   } while (reached_m < guide.length_m());
@@ -81,8 +80,7 @@ std::optional<Optimised> GuideFollower::FollowWindow(const Window& window) {
 std::optional<Optimised> GuideFollower::FollowExactly(const Window& window) {
   Optimised result = {
       StopAtCorners(window.head, window.guide, tuning_.pacing.max_vel_m_s, settings_)};
-  // The pin keeps the next window from taking over before the end.
-  result.pins = {{result.spline.points.back(), static_cast<double>(result.spline.span_count())}};
+  result.earliest_takeover = result.spline.span_count();
   const std::optional<Violation> violation =
       Certify(result.spline.Spans(), {window.head.points.back()}, 4, map_, settings_);
   if (!violation) return result;

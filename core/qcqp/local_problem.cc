@@ -3,23 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/spline/basis.h"
-
 namespace spanwise::qcqp {
 namespace {
 
 // A fence that is thinner than this has no interior worth searching.
 constexpr double kFlatM = 1e-7;
 
-// By how much a converged solution may miss a ball, in metres, or a bound, as a share of it.
-constexpr double kAllowedMiss = 1e-6;
+// By how much a converged solution may miss a ball, in metres, for a tolerance of 1.
+constexpr double kAllowedMiss = 1e-2;
 
-using SpanPoints = Eigen::Matrix<double, kSpanPoints, 3>;
+template <class T>
+const T& OwnOrShared(const std::vector<T>& values, int index) {
+  return values[values.size() == 1 ? 0 : index];
+}
 
-SpanPoints RelativeSpan(const std::vector<Vec3>& points, int first) {
-  SpanPoints span;
-  for (int k = 0; k < kSpanPoints; ++k) span.row(k) = points[first + k] - points[first];
-  return span;
+// Calls `visit` with each first point and Q · v for the six points from it. Returns Σ vᵀ · Q · v.
+template <class Visit>
+double SumCosts(const std::vector<SpanMatrix>& costs, const std::vector<Vec3>& points,
+                Visit visit) {
+  double sum = 0;
+  for (int first = 0; first + kSpanPoints <= std::ssize(points); ++first) {
+    Eigen::Matrix<double, kSpanPoints, 3> span;
+    for (int k = 0; k < kSpanPoints; ++k) span.row(k) = points[first + k] - points[first];
+    const Eigen::Matrix<double, kSpanPoints, 3> pull = OwnOrShared(costs, first).lazyProduct(span);
+    sum += pull.cwiseProduct(span).sum();
+    visit(first, pull);
+  }
+  return sum;
 }
 
 int Width(const Stencil& weights) {
@@ -41,10 +51,15 @@ bool IsWellFormed(const QcqpProblem& problem) {
     return ball.first >= 0 && ball.first + Width(ball.weights) <= count && ball.ball.radius_m > 0 &&
            std::isfinite(ball.ball.radius_m) && ball.ball.centre.allFinite();
   };
-  const auto usable_bound = [](const DerivativeBound& bound) {
-    return bound.bound > 0 && bound.width > 0 && bound.width <= kSpanPoints;
+  const auto covers = [&](const auto& values, int width) {
+    return values.size() == 1 || std::ssize(values) > count - width;
   };
-  return problem.dt_s > 0 && problem.fixed_head >= 0 && problem.fixed_tail >= 0 &&
+  const auto usable_bound = [&](const DerivativeBound& bound) {
+    return bound.bound > 0 && bound.width > 0 && bound.width <= kSpanPoints &&
+           covers(bound.stencils, bound.width);
+  };
+  return covers(problem.costs, kSpanPoints) && problem.fixed_head >= 0 && problem.fixed_tail >= 0 &&
+         std::ranges::is_sorted(problem.balls, {}, &BallConstraint::first) &&
          (problem.fence.min.array() <= problem.fence.max.array()).all() &&
          std::all_of(problem.points.begin(), problem.points.end(), finite) &&
          std::all_of(problem.balls.begin(), problem.balls.end(), usable_ball) &&
@@ -55,82 +70,84 @@ bool IsWellFormed(const QcqpProblem& problem) {
 
 LocalProblem::LocalProblem(const QcqpProblem& problem)
     : source(problem), well_formed(IsWellFormed(problem)), guess(problem.points) {
-  const int count = static_cast<int>(guess.size());
-  size = 3 * (count + kSpanPoints);
   if (!well_formed) return;
-  begin = 3 * std::min(problem.fixed_head, count);
-  end = std::max(begin, 3 * (count - problem.fixed_tail));
-  for (int i = begin / 3; i < end / 3; ++i) guess[i] = problem.fence.Clamp(guess[i]);
+  const int count = static_cast<int>(guess.size());
+  begin = kPadding + std::min(problem.fixed_head, count);
+  end = std::max(begin, kPadding + count - problem.fixed_tail);
+  if (begin == end) return;
+  for (int i = begin - kPadding; i < end - kPadding; ++i) guess[i] = problem.fence.Clamp(guess[i]);
   stretch = problem.stretch.free ? problem.stretch : Stretch{};
+  rows.reserve((source.bounds.size() + 1) * guess.size());
+  bands.reserve(source.bounds.size() + 2);
   AddCost();
   AddBounds();
-  AddWalls();
+  AddFence();
   AddBalls();
 }
 
 void LocalProblem::AddCost() {
-  span_cost_.setZero();
-  for (int order = 1; order <= 4; ++order) {
-    const double weight = source.derivative_weights[order - 1];
-    if (weight != 0) span_cost_ += weight * CostMatrix(order, source.dt_s);
-  }
-  gradient.setZero(size);
-  const int spans = std::max(0, static_cast<int>(guess.size()) - kSpanPoints + 1);
-  for (int first = 0; first < spans; ++first) {
-    const SpanPoints span = RelativeSpan(guess, first);
-    const SpanPoints pull = span_cost_.lazyProduct(span);
-    cost += pull.cwiseProduct(span).sum();
+  gradient.resize(slot_count());
+  hessian.resize(slot_count());
+  cost = SumCosts(source.costs, guess, [&](int first, const auto& pull) {
+    const SpanMatrix& matrix = OwnOrShared(source.costs, first);
     for (int k = 0; k < kSpanPoints; ++k) {
-      gradient.segment<3>(3 * (first + k)) += 2 * pull.row(k).transpose().array();
+      const int slot = kPadding + first + k;
+      gradient[slot] += 2 * PlainQuad::Of(pull.row(k));
+      for (int l = k; l < kSpanPoints; ++l) hessian[slot][l - k] += 2 * matrix(l, k);
     }
-  }
-  for (int gap = 0; gap < kSpanPoints; ++gap) {
-    hessian[gap].setZero(size);
-    for (int k = 0; k + gap < kSpanPoints; ++k) {
-      hessian[gap].segment(3 * k, 3 * spans) += 2 * span_cost_(k + gap, k);
-    }
-  }
+  });
 }
 
 void LocalProblem::AddBounds() {
-  if (begin == end) return;
   for (const DerivativeBound& given : source.bounds) {
-    const int first = std::max(0, begin / 3 - given.width + 1);
-    const int last = std::min(end / 3 - 1, static_cast<int>(guess.size()) - given.width);
-    if (last < first || std::isinf(given.bound)) continue;
-    Bound& bound = bounds.emplace_back();
-    for (int k = 0; k < given.width; ++k) bound.stencil[k] = given.stencil[k] / given.bound;
-    bound.width = given.width;
-    bound.begin = 3 * first;
-    bound.order = stretch.free ? given.stretch_order : 0;
-    bound.offsets.resize(3 * (last - first + 1));
-    for (int i = first; i <= last; ++i) {
-      bound.offsets.segment<3>(3 * (i - first)) =
-          Combine(bound.stencil, bound.width, &guess[i], guess[i]);
+    if (std::isinf(given.bound)) continue;
+    const int last = std::min(end - kPadding - 1, static_cast<int>(guess.size()) - given.width);
+    const double scale = 1 / given.bound;
+    for (int i = std::max(0, begin - kPadding - given.width + 1); i <= last; ++i) {
+      Row& row = rows.emplace_back();
+      row.slot = kPadding + i;
+      const Stencil& stencil = OwnOrShared(given.stencils, i);
+      for (int k = 0; k < given.width; ++k) row.stencil[k] = scale * stencil[k];
+      const PlainQuad offset =
+          PlainQuad::Of(Combine(row.stencil, given.width, &guess[i], guess[i]));
+      row.above = 1 - offset;
+      row.below = 1 + offset;
     }
+    bands.push_back({static_cast<int>(rows.size()), given.width,
+                     stretch.free ? static_cast<double>(given.stretch_order) : 0});
   }
+  if (!stretch.free) return;
+  rows.push_back({PlainQuad::All(1 - stretch.min), PlainQuad::All(1 - stretch.min)});
+  bands.push_back({static_cast<int>(rows.size()), 0, 1});
 }
 
-void LocalProblem::AddWalls() {
+void LocalProblem::AddFence() {
   const Box& fence = source.fence;
   for (int axis = 0; axis < 3; ++axis) flat[axis] = fence.max[axis] - fence.min[axis] < kFlatM;
-  walls.reserve(2 * (end - begin));
-  for (int index = begin; index < end; ++index) {
-    const int axis = index % 3;
-    if (flat[axis]) continue;
-    const double at = guess[index / 3][axis];
-    if (std::isfinite(fence.max[axis])) walls.push_back({index, 1, fence.max[axis] - at});
-    if (std::isfinite(fence.min[axis])) walls.push_back({index, -1, at - fence.min[axis]});
+  if (!fence.min.array().isFinite().any() && !fence.max.array().isFinite().any()) return;
+  const auto room = [&](const Vec3& room_m) {
+    Vec3 kept_m;
+    for (int axis = 0; axis < 3; ++axis)
+      kept_m[axis] = flat[axis] ? kFarM : std::min(room_m[axis], kFarM);
+    return kept_m;
+  };
+  for (int slot = begin; slot < end; ++slot) {
+    const Vec3& point = guess[slot - kPadding];
+    rows.push_back({PlainQuad::Of(room(fence.max - point), kFarM),
+                    PlainQuad::Of(room(point - fence.min), kFarM),
+                    {1},
+                    slot});
   }
+  bands.push_back({.end = static_cast<int>(rows.size()), .width = 1, .is_fence = true});
 }
 
 void LocalProblem::AddBalls() {
   probes.reserve(source.balls.size());
   cones.reserve(source.balls.size());
   for (const BallConstraint& given : source.balls) {
-    const Probe probe = {3 * given.first, Width(given.weights), given.weights};
-    if (probe.begin >= end || probe.begin + 3 * probe.width <= begin) continue;
-    if (probes.empty() || probes.back().begin != probe.begin ||
+    const Probe probe = {kPadding + given.first, Width(given.weights), given.weights};
+    if (probe.slot >= end || probe.slot + probe.width <= begin) continue;
+    if (probes.empty() || probes.back().slot != probe.slot ||
         probes.back().weights != probe.weights) {
       probes.push_back(probe);
     }
@@ -140,38 +157,26 @@ void LocalProblem::AddBalls() {
   }
 }
 
-double LocalProblem::ControlCost(const Vector& x, Vector& slope) const {
-  const int count = end - begin;
-  slope = gradient + hessian[0] * x;
-  for (int gap = 1; gap < kSpanPoints && 3 * gap < count; ++gap) {
-    const int length = count - 3 * gap;
-    const auto band = hessian[gap].segment(begin, length);
-    slope.segment(begin, length) += band * x.segment(begin + 3 * gap, length);
-    slope.segment(begin + 3 * gap, length) += band * x.segment(begin, length);
-  }
-  return cost + 0.5 * ((gradient + slope) * x).sum();
-}
-
-QcqpSolution LocalProblem::Solution(const Vector& x, double t, bool optimal, int iterations) const {
+QcqpSolution LocalProblem::Solution(const Unknowns<PlainQuad>& at, bool optimal,
+                                    int iterations) const {
   QcqpSolution solution = {.points = guess, .iterations = iterations};
   if (!well_formed) return solution;
   std::vector<Vec3>& points = solution.points;
-  const bool finite = x.allFinite() && std::isfinite(t);
-  for (int i = begin / 3; finite && i < end / 3; ++i) {
-    points[i] = source.fence.Clamp(points[i] + x.segment<3>(3 * i).matrix());
+  const bool finite = std::isfinite(at.t) && std::ranges::all_of(at.x, [](const PlainQuad& move) {
+                        return std::isfinite(Sum(move));
+                      });
+  for (int slot = begin; finite && slot < end; ++slot) {
+    Vec3& point = points[slot - kPadding];
+    point = source.fence.Clamp(point + at.x[slot].AsVec3());
   }
-  if (stretch.free) solution.stretch = std::max(stretch.min, finite ? 1 + t : 1);
-  for (int first = 0; first + kSpanPoints <= static_cast<int>(points.size()); ++first) {
-    const SpanPoints span = RelativeSpan(points, first);
-    solution.control_cost += span_cost_.lazyProduct(span).cwiseProduct(span).sum();
-  }
-  solution.control_cost = std::max(0.0, solution.control_cost);
+  if (stretch.free) solution.stretch = std::max(stretch.min, finite ? 1 + at.t : 1);
+  solution.control_cost = std::max(0.0, SumCosts(source.costs, points, [](int, const auto&) {}));
 
   solution.converged = optimal && finite;
   for (const BallConstraint& ball : source.balls) {
     const Vec3 offset =
         Combine(ball.weights, Width(ball.weights), points.data() + ball.first, ball.ball.centre);
-    const double reach_m = ball.ball.radius_m + kAllowedMiss;
+    const double reach_m = ball.ball.radius_m + kAllowedMiss * source.tolerance;
     if (!(offset.squaredNorm() <= reach_m * reach_m)) solution.converged = false;
   }
   return solution;

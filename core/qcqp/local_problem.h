@@ -5,32 +5,40 @@
 #include <vector>
 
 #include "core/qcqp/problem.h"
+#include "core/qcqp/quad.h"
 
 namespace spanwise::qcqp {
 
-using Vector = Eigen::ArrayXd;
+// There is a slot for each control point, and this many empty ones at both ends, so that no stencil
+// needs a check.
+inline constexpr int kPadding = kSpanPoints - 1;
 
-// The unknowns are x, the displacement of each control point from the first guess with the axes
-// interleaved, and t = stretch − 1. So large coordinates cost no precision. Vectors cover the fixed
-// points too, where x stays zero, and kSpanPoints points of padding, so no stencil needs a check.
+// A value for all unknowns: an iterate, a step or a right-hand side.
+template <class Quad>
+struct Unknowns {
+  std::vector<Quad> x;  // By slot.
+  double t = 0;
+};
+
+// The unknowns are x, the displacement of each control point from the first guess, and
+// t = stretch − 1. So large coordinates cost no precision. At the fixed points x stays zero.
 struct LocalProblem {
-  // The rows |offsets[i] + Σ stencil[k] · x[begin + i + 3k]| ≤ 1 + order · t.
-  struct Bound {
+  // On each axis, −below − order · t ≤ Σ stencil[k] · x[slot + k] ≤ above + order · t.
+  struct Row {
+    PlainQuad above, below;
     Stencil stencil = {};
+    int slot = 0;
+  };
+  // The rows of one derivative bound, or of the fence.
+  struct Band {
+    int end = 0;  // Of its rows, which follow those of the band before.
     int width = 0;
-    int begin = 0;
     double order = 0;  // Zero if the stretch is not free.
-    Vector offsets;
+    bool is_fence = false;
   };
-  // sign · x[index] ≤ room_m.
-  struct Wall {
-    int index = 0;
-    double sign = 0;
-    double room_m = 0;
-  };
-  // A point of the curve, which moves by Σ weights[k] · x[begin + 3k + axis].
+  // A point of the curve, which moves by Σ weights[k] · x[slot + k].
   struct Probe {
-    int begin = 0;
+    int slot = 0;
     int width = 0;
     Stencil weights = {};
   };
@@ -41,46 +49,62 @@ struct LocalProblem {
     double radius_m = 0;
   };
 
+  // What stands in a row for a side of the fence that is further away.
+  static constexpr double kFarM = 1e9;
+
   explicit LocalProblem(const QcqpProblem& problem);
 
-  // Whether there is anything to solve. If not, Solution() of a zero x is the answer.
+  // Whether there is anything to solve. If not, Unmoved() is the answer.
   bool solvable() const { return well_formed && begin < end; }
+  std::size_t slot_count() const { return guess.size() + 2 * kPadding; }
 
-  // Sets `slope` to the gradient of the control cost at x, and returns that cost.
-  double ControlCost(const Vector& x, Vector& slope) const;
+  // Returns the control cost at x, and sets the free slots of `descent` to its negative gradient.
+  template <class Quad>
+  double ControlCost(const std::vector<Quad>& x, std::vector<Quad>& descent) const {
+    Quad twice_rise;
+    for (int slot = begin; slot < end; ++slot) {
+      const Quad first_slope = Quad::From(gradient[slot]);
+      Quad slope = first_slope + hessian[slot][0] * x[slot];
+#pragma GCC unroll 5
+      for (int gap = 1; gap < kSpanPoints; ++gap)
+        slope += hessian[slot][gap] * x[slot + gap] + hessian[slot - gap][gap] * x[slot - gap];
+      twice_rise += (first_slope + slope) * x[slot];
+      descent[slot] = -slope;
+    }
+    return cost + Sum(twice_rise) / 2;
+  }
 
   double StretchCost(double t) const { return (stretch.price + stretch.curvature * t) * t; }
 
   // The solution of the original problem. It has converged only if `optimal` and it meets every
   // constraint, also those that no free point can change.
-  QcqpSolution Solution(const Vector& x, double t, bool optimal, int iterations) const;
+  QcqpSolution Solution(const Unknowns<PlainQuad>& at, bool optimal, int iterations) const;
+  QcqpSolution Unmoved() const { return Solution({std::vector<PlainQuad>(slot_count())}, true, 0); }
 
   const QcqpProblem& source;
   bool well_formed = false;
   std::vector<Vec3> guess;  // With the free points moved into the fence.
-  int size = 0;             // Of a vector.
-  int begin = 0;            // The entries of the free points.
+  int begin = 0;            // The slots of the free points.
   int end = 0;
   std::array<bool, 3> flat = {};  // The axes along which nothing moves.
 
-  // The control cost is cost + gradient · x + ½ xᵀHx, with H(i + 3k, i) = hessian[k][i].
+  // On each axis, the control cost is cost + gradient · x + ½ xᵀHx, and H(i + k, i) =
+  // hessian[i][k].
   double cost = 0;
-  Vector gradient;
-  std::array<Vector, kSpanPoints> hessian;
+  std::vector<PlainQuad> gradient;
+  std::vector<Stencil> hessian;
 
-  Stretch stretch;  // All zero if it is not free.
-  std::vector<Bound> bounds;
-  std::vector<Wall> walls;
+  Stretch stretch;  // As by default if it is not free.
+  std::vector<Band> bands;
+  std::vector<Row> rows;
   std::vector<Probe> probes;
   std::vector<Cone> cones;  // In order of their probe.
 
  private:
   void AddCost();
   void AddBounds();
-  void AddWalls();
+  void AddFence();
   void AddBalls();
-
-  Eigen::Matrix<double, kSpanPoints, kSpanPoints> span_cost_;
 };
 
 }  // namespace spanwise::qcqp

@@ -1,11 +1,11 @@
-// The elastic optimisation as a convex QCQP over the control points of a uniform quintic B-spline.
+// The elastic optimisation as a convex QCQP over the control points of a quintic B-spline.
 #pragma once
 
 #include <array>
 #include <vector>
 
+#include "core/spline/basis.h"
 #include "spanwise/geometry.h"
-#include "spanwise/span.h"
 
 namespace spanwise {
 
@@ -23,7 +23,7 @@ struct BallConstraint {
 //   |Σ stencil[k] · points[first + k]| ≤ bound · (1 + stretch_order · (stretch − 1)).
 // The right side is the tangent to bound · stretch^order, and so never above it.
 struct DerivativeBound {
-  Stencil stencil = {};  // Sums to zero.
+  std::vector<Stencil> stencils;  // One for each `first`, or one for all. Each sums to zero.
   int width = 0;
   double bound = 0;
   int stretch_order = 0;
@@ -38,15 +38,17 @@ struct Stretch {
   double curvature = 0;  // Not negative.
 };
 
+inline constexpr double kExactTolerance = 1e-4;
+
 struct QcqpProblem {
   // All control points. The free ones are a first guess, which need not be feasible.
   std::vector<Vec3> points;
   int fixed_head = 5;
   int fixed_tail = 5;
 
-  // The cost is Σ over spans and orders l of derivative_weights[l − 1] · ∫|dˡc/dtˡ|² dt.
-  double dt_s = 0;
-  std::array<double, 4> derivative_weights = {0, 0, 1, 0};
+  // The cost is Σ vᵀ · Q · v over the axes and over each six points v in a row. There is one Q for
+  // each six, or one for all. It is symmetric, and costs nothing for six equal points.
+  std::vector<SpanMatrix> costs;
 
   // In order of `first`. Neighbours often share `first` and `weights`.
   std::vector<BallConstraint> balls;
@@ -55,6 +57,11 @@ struct QcqpProblem {
   // points lie exactly on it.
   Box fence;
   Stretch stretch;
+
+  // The solver may stop within `tolerance` · (the control cost + `other_cost`) of the least cost.
+  // It may then miss a ball by a hundredth of the tolerance, in metres.
+  double tolerance = kExactTolerance;
+  double other_cost = 0;
 };
 
 struct QcqpSolution {

@@ -38,19 +38,25 @@ struct SparseWriter {
 class ElasticProgram : public Ipopt::TNLP {
  public:
   explicit ElasticProgram(const LocalProblem& problem)
-      : problem_(problem), free_(problem.end - problem.begin), x_(Vector::Zero(problem.size)) {
-    for (const auto& bound : problem.bounds) {
-      for (int i = 0; i < bound.offsets.size(); ++i) {
-        // A bound that moves with the stretch needs a row for each side.
-        rows_.push_back({&bound, i, 1});
-        if (bound.order != 0) rows_.push_back({&bound, i, -1});
+      : problem_(problem),
+        free_(3 * (problem.end - problem.begin)),
+        at_{std::vector<PlainQuad>(problem.slot_count())},
+        descent_(at_.x) {
+    int index = 0;
+    for (const auto& band : problem.bands) {
+      for (; index < band.end; ++index) {
+        // The fence and the least stretch are bounds on the variables.
+        if (band.is_fence) fence_.push_back(&problem.rows[index]);
+        for (int axis = 0; axis < 3 && band.width > 0 && !band.is_fence; ++axis) {
+          // A bound that moves with the stretch needs a row for each side.
+          rows_.push_back({&band, &problem.rows[index], axis, 1});
+          if (band.order != 0) rows_.push_back({&band, &problem.rows[index], axis, -1});
+        }
       }
     }
   }
 
-  QcqpSolution Solution(bool optimal) const {
-    return problem_.Solution(x_, t_, optimal, iterations_);
-  }
+  QcqpSolution Solution(bool optimal) const { return problem_.Solution(at_, optimal, iterations_); }
 
   bool get_nlp_info(Index& n, Index& m, Index& jacobian_size, Index& hessian_size,
                     IndexStyleEnum& style) override {
@@ -68,15 +74,20 @@ class ElasticProgram : public Ipopt::TNLP {
       upper[i] = problem_.flat[i % 3] ? 0 : kUnbounded;
       lower[i] = -upper[i];
     }
-    for (const auto& wall : problem_.walls) {
-      (wall.sign > 0 ? upper : lower)[wall.index - problem_.begin] = wall.sign * wall.room_m;
+    for (const LocalProblem::Row* row : fence_) {
+      for (int axis = 0; axis < 3; ++axis) {
+        const int i = Variable(row->slot, axis);
+        if (row->above[axis] < LocalProblem::kFarM) upper[i] = row->above[axis];
+        if (row->below[axis] < LocalProblem::kFarM) lower[i] = -row->below[axis];
+      }
     }
     lower[free_] = problem_.stretch.min - 1;
     upper[free_] = problem_.stretch.free ? kUnbounded : 0;
-    for (Index i = 0; i < m; ++i) {
-      const bool linear = i < static_cast<Index>(rows_.size());
-      row_lower[i] = linear && rows_[i].bound->order == 0 ? -1 : -kUnbounded;
-      row_upper[i] = linear ? 1 : 0;
+    std::fill_n(row_lower, m, -kUnbounded);
+    std::fill_n(row_upper, m, 0);
+    for (const auto& [band, row, axis, sign] : rows_) {
+      *row_upper++ = (sign > 0 ? row->above : row->below)[axis];
+      *row_lower++ = band->order == 0 ? -row->below[axis] : -kUnbounded;
     }
     return true;
   }
@@ -90,27 +101,24 @@ class ElasticProgram : public Ipopt::TNLP {
 
   bool eval_f(Index /*n*/, const Number* x, bool /*new_x*/, Number& cost) override {
     MoveTo(x);
-    cost = problem_.ControlCost(x_, slope_) + problem_.StretchCost(t_);
+    cost = problem_.ControlCost(at_.x, descent_) + problem_.StretchCost(at_.t);
     return true;
   }
 
   bool eval_grad_f(Index /*n*/, const Number* x, bool /*new_x*/, Number* gradient) override {
     MoveTo(x);
-    problem_.ControlCost(x_, slope_);
-    std::copy_n(&slope_[problem_.begin], free_, gradient);
-    gradient[free_] = problem_.stretch.price + 2 * problem_.stretch.curvature * t_;
+    problem_.ControlCost(at_.x, descent_);
+    for (int i = 0; i < free_; ++i) gradient[i] = -descent_[problem_.begin + i / 3][i % 3];
+    gradient[free_] = problem_.stretch.price + 2 * problem_.stretch.curvature * at_.t;
     return true;
   }
 
   bool eval_g(Index /*n*/, const Number* x, bool /*new_x*/, Index /*m*/, Number* values) override {
     MoveTo(x);
-    for (const Row& row : rows_) {
-      const auto& bound = *row.bound;
-      double value = bound.offsets[row.index];
-      for (int k = 0; k < bound.width; ++k) {
-        value += bound.stencil[k] * x_[bound.begin + row.index + 3 * k];
-      }
-      *values++ = row.sign * value - bound.order * t_;
+    for (const auto& [band, row, axis, sign] : rows_) {
+      double value = 0;
+      for (int k = 0; k < band->width; ++k) value += row->stencil[k] * at_.x[row->slot + k][axis];
+      *values++ = sign * value - band->order * at_.t;
     }
     for (const auto& cone : problem_.cones) {
       *values++ = (Offset(cone).squaredNorm() / cone.radius_m - cone.radius_m) / 2;
@@ -128,18 +136,20 @@ class ElasticProgram : public Ipopt::TNLP {
   bool eval_h(Index /*n*/, const Number* /*x*/, bool /*new_x*/, Number cost_factor, Index /*m*/,
               const Number* lambda, bool /*new_lambda*/, Index /*size*/, Index* rows,
               Index* columns, Number* values) override {
-    for (int gap = 0; gap < kSpanPoints; ++gap) bands_[gap] = cost_factor * problem_.hessian[gap];
+    hessian_ = problem_.hessian;
+    for (Stencil& column : hessian_) {
+      for (double& entry : column) entry *= cost_factor;
+    }
     for (size_t i = 0; values != nullptr && i < problem_.cones.size(); ++i) {
       const auto& probe = problem_.probes[problem_.cones[i].probe];
       const double factor = lambda[rows_.size() + i] / problem_.cones[i].radius_m;
       for (int k = 0; k < probe.width; ++k) {
         for (int l = k; l < probe.width; ++l) {
-          bands_[l - k].segment<3>(probe.begin + 3 * k) +=
-              factor * probe.weights[k] * probe.weights[l];
+          hessian_[probe.slot + k][l - k] += factor * probe.weights[k] * probe.weights[l];
         }
       }
     }
-    WriteHessian(bands_, 2 * cost_factor * problem_.stretch.curvature, {rows, columns, values});
+    WriteHessian(hessian_, 2 * cost_factor * problem_.stretch.curvature, {rows, columns, values});
     return true;
   }
 
@@ -163,55 +173,56 @@ class ElasticProgram : public Ipopt::TNLP {
 
  private:
   struct Row {
-    const LocalProblem::Bound* bound;
-    int index;
+    const LocalProblem::Band* band;
+    const LocalProblem::Row* row;
+    int axis;
     double sign;
   };
 
+  int Variable(int slot, int axis) const { return 3 * (slot - problem_.begin) + axis; }
+
   void MoveTo(const Number* x) {
-    std::copy_n(x, free_, &x_[problem_.begin]);
-    t_ = x[free_];
+    for (int slot = problem_.begin; slot < problem_.end; ++slot)
+      at_.x[slot] = PlainQuad::Of(Vec3(x + Variable(slot, 0)));
+    at_.t = x[free_];
   }
 
   Vec3 Offset(const LocalProblem::Cone& cone) const {
     const auto& probe = problem_.probes[cone.probe];
     Vec3 offset = cone.offset;
     for (int k = 0; k < probe.width; ++k) {
-      offset += probe.weights[k] * x_.segment<3>(probe.begin + 3 * k).matrix();
+      offset += probe.weights[k] * at_.x[probe.slot + k].AsVec3();
     }
     return offset;
   }
 
   Index WriteJacobian(SparseWriter writer) const {
     Index at = 0;
-    const auto add = [&](int index, double weight, double factor) {
-      if (weight == 0 || index < problem_.begin || index >= problem_.end) return;
-      writer.Add(at, index - problem_.begin, weight * factor);
+    const auto add = [&](int slot, int axis, double weight, double factor) {
+      if (weight == 0 || slot < problem_.begin || slot >= problem_.end) return;
+      writer.Add(at, Variable(slot, axis), weight * factor);
     };
-    for (const Row& row : rows_) {
-      const auto& bound = *row.bound;
-      for (int k = 0; k < bound.width; ++k) {
-        add(bound.begin + row.index + 3 * k, bound.stencil[k], row.sign);
-      }
-      if (bound.order != 0) writer.Add(at, free_, -bound.order);
+    for (const auto& [band, row, axis, sign] : rows_) {
+      for (int k = 0; k < band->width; ++k) add(row->slot + k, axis, row->stencil[k], sign);
+      if (band->order != 0) writer.Add(at, free_, -band->order);
       ++at;
     }
     for (const auto& cone : problem_.cones) {
       const auto& probe = problem_.probes[cone.probe];
       const Vec3 normal = Offset(cone) / cone.radius_m;
       for (int i = 0; i < 3 * probe.width; ++i) {
-        add(probe.begin + i, probe.weights[i / 3], normal[i % 3]);
+        add(probe.slot + i / 3, i % 3, probe.weights[i / 3], normal[i % 3]);
       }
       ++at;
     }
     return writer.count;
   }
 
-  Index WriteHessian(const std::array<Vector, kSpanPoints>& bands, double corner,
+  Index WriteHessian(const std::vector<Stencil>& hessian, double corner,
                      SparseWriter writer) const {
     for (int gap = 0; gap < kSpanPoints; ++gap) {
       for (int i = 0; i + 3 * gap < free_; ++i) {
-        writer.Add(i + 3 * gap, i, bands[gap][problem_.begin + i]);
+        writer.Add(i + 3 * gap, i, hessian[problem_.begin + i / 3][gap]);
       }
     }
     writer.Add(free_, free_, corner);
@@ -221,13 +232,14 @@ class ElasticProgram : public Ipopt::TNLP {
   const LocalProblem& problem_;
   int free_;
   std::vector<Row> rows_;
-  Vector x_, slope_;
-  double t_ = 0;
-  std::array<Vector, kSpanPoints> bands_;
+  std::vector<const LocalProblem::Row*> fence_;
+  Unknowns<PlainQuad> at_;
+  std::vector<PlainQuad> descent_;
+  std::vector<Stencil> hessian_;
   int iterations_ = 0;
 };
 
-void SetIpoptOptions(Ipopt::OptionsList& options) {
+void SetIpoptOptions(double tolerance, Ipopt::OptionsList& options) {
   options.SetStringValue("sb", "yes");
   options.SetIntegerValue("print_level", 0);
   options.SetStringValue("mu_strategy", "adaptive");
@@ -237,12 +249,12 @@ void SetIpoptOptions(Ipopt::OptionsList& options) {
   options.SetIntegerValue("mumps_mem_percent", 50);
   options.SetNumericValue("constr_mult_init_max", 0);
   options.SetIntegerValue("max_iter", 200);
-  options.SetNumericValue("tol", 1e-6);
-  options.SetNumericValue("compl_inf_tol", 1e-6);
-  options.SetNumericValue("constr_viol_tol", 2e-7);
+  options.SetNumericValue("tol", 1e-2 * tolerance);
+  options.SetNumericValue("compl_inf_tol", 1e-2 * tolerance);
+  options.SetNumericValue("constr_viol_tol", 2e-3 * tolerance);
   // An "acceptable" point may by default break the constraints by a centimetre.
-  options.SetNumericValue("acceptable_constr_viol_tol", 2e-7);
-  options.SetNumericValue("acceptable_compl_inf_tol", 1e-5);
+  options.SetNumericValue("acceptable_constr_viol_tol", 2e-3 * tolerance);
+  options.SetNumericValue("acceptable_compl_inf_tol", 0.1 * tolerance);
 }
 
 }  // namespace
@@ -250,7 +262,7 @@ void SetIpoptOptions(Ipopt::OptionsList& options) {
 
 QcqpSolution SolveIpopt(const QcqpProblem& problem) {
   const qcqp::LocalProblem local(problem);
-  if (!local.solvable()) return local.Solution(qcqp::Vector::Zero(local.size), 0, true, 0);
+  if (!local.solvable()) return local.Unmoved();
 
   // Ipopt 3.11 has no lock around MUMPS, from construction to destruction.
   static std::mutex mutex;
@@ -258,7 +270,7 @@ QcqpSolution SolveIpopt(const QcqpProblem& problem) {
   auto* program = new qcqp::ElasticProgram(local);
   const Ipopt::SmartPtr<Ipopt::TNLP> owner = program;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(false);
-  qcqp::SetIpoptOptions(*ipopt->Options());
+  qcqp::SetIpoptOptions(problem.tolerance, *ipopt->Options());
   // The empty name keeps it from reading ipopt.opt in the working directory.
   if (ipopt->Initialize(std::string()) != Ipopt::Solve_Succeeded) return program->Solution(false);
   const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(owner);

@@ -29,6 +29,11 @@ Spline Spline::HeadAt(int knot) const {
   return {KnotTime(knot), dt_ns, {points.begin() + knot, points.begin() + knot + kKnotPoints}};
 }
 
+bool Spline::StartsAtRest() const {
+  return std::all_of(points.begin(), points.begin() + kKnotPoints,
+                     [&](const Vec3& point) { return point == points.front(); });
+}
+
 bool Spline::EndsAtRest() const {
   return std::all_of(points.end() - kKnotPoints, points.end(),
                      [&](const Vec3& point) { return point == points.back(); });

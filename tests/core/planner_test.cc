@@ -2,7 +2,7 @@
 
 #include <Eigen/Geometry>
 
-#include "core/plan/seed.h"
+#include "core/plan/timing.h"
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {

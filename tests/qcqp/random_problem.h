@@ -27,10 +27,11 @@ inline QcqpProblem RandomProblem(int seed, int count) {
   const auto direction = [&] { return Vec3{uniform(-1, 1), uniform(-1, 1), uniform(-1, 1)}; };
 
   QcqpProblem problem;
-  problem.dt_s = uniform(0.06, 0.25);
+  const double dt_s = uniform(0.06, 0.25);
+  problem.costs = {CostMatrix(3, dt_s)};
   const double speed = 0.2 * std::pow(50, uniform(0, 1));
-  const double max_step = speed * problem.dt_s;
-  const double max_turn = max_step * problem.dt_s * uniform(1, 3);
+  const double max_step = speed * dt_s;
+  const double max_turn = max_step * dt_s * uniform(1, 3);
   const Vec3 origin = seed % 2 == 0 ? Vec3(0, 0, 1) : Vec3(512345.6, 5412345.7, 301);
   problem.points.assign(5, origin);
   Vec3 step = Vec3::Zero();
@@ -53,8 +54,8 @@ inline QcqpProblem RandomProblem(int seed, int count) {
   if (seed % 3 == 1) problem.stretch = {true, 1, uniform(1e3, 1e4), 0};
   if (seed % 3 == 2) problem.stretch = {true, 0.8, uniform(100, 900), uniform(100, 900)};
   const double tightness = problem.stretch.free ? uniform(0.5, 1) : 1.001;
-  problem.bounds = {{{-1, 1}, 2, max_step * (problem.stretch.free ? 1 : tightness), 1},
-                    {{1, -2, 1}, 3, max_turn * tightness, 2}};
+  problem.bounds = {{{{-1, 1}}, 2, max_step * (problem.stretch.free ? 1 : tightness), 1},
+                    {{{1, -2, 1}}, 3, max_turn * tightness, 2}};
 
   for (int first = 0; first + kSpanPoints <= count; ++first) {
     const bool narrow = seed % 4 == 3 && first % 20 > 16;

@@ -23,7 +23,7 @@ double WorstMiss(const QcqpProblem& problem, const QcqpSolution& solution) {
     for (int first = 0; first + bound.width <= Count(problem); ++first) {
       Vec3 value = Vec3::Zero();
       for (int k = 1; k < bound.width; ++k) {
-        value += bound.stencil[k] * (solution.points[first + k] - solution.points[first]);
+        value += bound.stencils[0][k] * (solution.points[first + k] - solution.points[first]);
       }
       // Far from the origin, the points themselves are rounded to this.
       const double rounding = 1e-15 * solution.points[first].norm();
@@ -40,7 +40,7 @@ double WorstMiss(const QcqpProblem& problem, const QcqpSolution& solution) {
 // From rest at the origin to rest at `goal`, with a first guess that jumps.
 QcqpProblem RestToRest(const Vec3& goal, int free_points, double dt_s) {
   QcqpProblem problem;
-  problem.dt_s = dt_s;
+  problem.costs = {CostMatrix(3, dt_s)};
   problem.points.assign(5 + free_points, Vec3::Zero());
   problem.points.resize(10 + free_points, goal);
   return problem;
@@ -67,6 +67,33 @@ TEST(Qcqp, BandedMeetsEveryConstraintAtEveryScale) {
     ASSERT_TRUE(solution.converged) << seed;
     ASSERT_LT(WorstMiss(problem, solution), 1e-6) << seed;
   }
+}
+
+TEST(Qcqp, BandedGivesTheSameBitsOnEveryProcessor) {
+  for (int seed = 0; seed < 200; ++seed) {
+    const QcqpProblem problem = RandomProblem(seed, 12 + seed % 71);
+    const QcqpSolution fastest = SolveBanded(problem);
+    const QcqpSolution plain = SolveBandedWithoutAvx2(problem);
+    ASSERT_EQ(fastest.points, plain.points) << seed;
+    ASSERT_EQ(fastest.stretch, plain.stretch) << seed;
+  }
+}
+
+TEST(Qcqp, LooseToleranceTakesFewerStepsAndIsKept) {
+  int exact_steps = 0;
+  int loose_steps = 0;
+  for (int seed = 0; seed < 300; seed += 3) {
+    QcqpProblem problem = RandomProblem(seed, 40);
+    const QcqpSolution exact = SolveBanded(problem);
+    problem.tolerance = 0.02;
+    const QcqpSolution loose = SolveBanded(problem);
+    ASSERT_TRUE(loose.converged) << seed;
+    EXPECT_LT(WorstMiss(problem, loose), 2e-4) << seed;
+    EXPECT_NEAR(loose.control_cost, exact.control_cost, 0.02 * loose.control_cost) << seed;
+    exact_steps += exact.iterations;
+    loose_steps += loose.iterations;
+  }
+  EXPECT_LT(loose_steps, exact_steps);
 }
 
 TEST(Qcqp, BandedGivesUpSoonOnInfeasibleProblems) {
@@ -109,7 +136,7 @@ TEST_P(EachSolver, LonePointRestsOnTheNearSideOfItsBall) {
 TEST_P(EachSolver, StretchGrowsJustEnoughForTheSpeedBound) {
   // Ten steps of at most 0.1 · stretch must cover 1.5.
   QcqpProblem problem = RestToRest({1.5, 0, 0}, 9, 0.5);
-  problem.bounds = {{{-1, 1}, 2, 0.1, 1}};
+  problem.bounds = {{{{-1, 1}}, 2, 0.1, 1}};
   EXPECT_FALSE(GetParam()(problem).converged);
   problem.stretch = {true, 1, 1e4, 0};
   const QcqpSolution solution = GetParam()(problem);
@@ -149,7 +176,7 @@ TEST_P(EachSolver, FarFenceStillHolds) {
 
 TEST_P(EachSolver, HoveringCostsNothing) {
   QcqpProblem problem = RestToRest(Vec3::Zero(), 8, 0.1);
-  problem.bounds = {{{-1, 1}, 2, 0.2, 1}};
+  problem.bounds = {{{{-1, 1}}, 2, 0.2, 1}};
   problem.balls = {{7, {1}, {{0.1, 0, 0}, 0.5}}};
   const QcqpSolution solution = GetParam()(problem);
   ASSERT_TRUE(solution.converged);

@@ -38,6 +38,9 @@ absl::Status MeasureQcqp(SpeedRun& run) {
   int unsolved = 0;
   const size_t stride = std::max<size_t>(1, problems.size() / kComparedProblems);
   for (size_t i = 0; i < problems.size(); i += stride) {
+    // The planner stops sooner, but only optima can be compared.
+    problems[i].tolerance = kExactTolerance;
+    problems[i].other_cost = 0;
     QcqpSolution banded, ipopt;
     const double ours_ms = CpuMs([&] { banded = RealSolveBanded(problems[i]); });
     const double theirs_ms = CpuMs([&] { ipopt = SolveIpopt(problems[i]); });

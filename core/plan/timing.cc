@@ -1,4 +1,4 @@
-#include "core/plan/seed.h"
+#include "core/plan/timing.h"
 
 #include <algorithm>
 #include <numeric>
