@@ -15,5 +15,8 @@ foreach(parser map tasks settings)
   spanwise_fuzzer(${parser} SOURCES ${parser}.cc PRIVATE spanwise_files)
 endforeach()
 spanwise_fuzzer(mavlink SOURCES mavlink.cc PRIVATE spanwise_autopilot)
+spanwise_fuzzer(scenario SOURCES scenario.cc PRIVATE spanwise_scenario)
+spanwise_fuzzer(recording SOURCES recording.cc PRIVATE spanwise_record)
+spanwise_fuzzer(credentials SOURCES credentials.cc PRIVATE spanwise_service)
 spanwise_fuzzer(handlers SOURCES handlers.cc script_mutator.cc
                 PRIVATE spanwise_service spanwise_onboard)
