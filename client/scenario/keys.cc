@@ -61,8 +61,10 @@ bool Keys::GetWords(const std::string& key, const std::vector<std::string>& know
   } else {
     target.push_back(files::ValueText(*node));
   }
-  for (const std::string& word : target) {
-    if (known.empty() || std::find(known.begin(), known.end(), word) != known.end()) continue;
+  if (known.empty()) return true;
+  for (std::string& word : target) {
+    word = files::Lower(word);
+    if (std::find(known.begin(), known.end(), word) != known.end()) continue;
     Note(key, files::Invalid("unknown word ", files::Quote(word), "; the nearest is ",
                              files::Nearest(word, known)));
   }

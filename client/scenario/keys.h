@@ -35,7 +35,7 @@ class Keys {
                  double high = kMaxCoordinateM);
   // One point, or a list of them.
   bool GetPoints(const std::string& key, std::vector<Vec3>& target);
-  // One word, or a list of them. Each must be in `known`, unless that is empty.
+  // One word, or a list of them. Each must be in `known`, in any letter case, unless that is empty.
   bool GetWords(const std::string& key, const std::vector<std::string>& known,
                 std::vector<std::string>& target);
   // The index of the word in `known`.

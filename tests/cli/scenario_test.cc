@@ -35,6 +35,16 @@ TEST(ScenarioFile, AFaultIsNamedWithItsLine) {
   EXPECT_THAT(ParseScenario(""), IsRefusedWith("version"));
 }
 
+TEST(ScenarioFile, WordsMayBeInAnyLetterCase) {
+  const auto read = ParseScenario(
+      "version = 1\n[[event]]\nat_s = 1\ndo = 'STOP'\n"
+      "[expect]\nphase = 'Stopped'\nrefusals = 'OUT'");
+  ASSERT_TRUE(read.ok()) << read.status();
+  EXPECT_EQ(read->events.at(0).action, scenario::Action::kStop);
+  EXPECT_THAT(read->expect.phase, testing::ElementsAre("stopped"));
+  EXPECT_THAT(read->expect.refusals.value(), testing::ElementsAre("OUT")) << "text is no word";
+}
+
 TEST(ScenarioFile, EachExpectationCanFail) {
   const scenario::Observation seen{
       .phase = Phase::kArrived, .reported = {"flying"}, .figures = {.path_m = 5}};

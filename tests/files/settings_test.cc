@@ -37,6 +37,7 @@ TEST(SettingsFile, ARefusalNamesTheLineAndTheCause) {
       {"version = 1\n[paper]\npace = 1",
        R"(line 3: unknown key "paper.pace"; the nearest is pace)"},
       {"version = 1\npace = 0,5", "line 2, column 9: this is not TOML"},
+      {"version = 1\npace = 1 # 20 \xB0", "line 2: it is in an unknown code page"},
       {"version = 1\npace = t", "expected 'true', saw 't'"},
       {"version = 1\npace = nan", "line 2: pace: \"nan\" is not a finite number"},
       {"version = 1\npace = 1\nPACE = 0", "pace is set twice"},

@@ -27,8 +27,11 @@ absl::StatusOr<toml::table> ParseToml(std::string_view bytes) {
       return Invalid(lines.place(), ": it is too long; break it into several lines");
     }
     // Comments are left out, so that one in a legacy code page does no harm.
-    if (!Trim(*line).starts_with('#'))
+    if (!Trim(*line).starts_with('#')) {
+      if (!IsUtf8(*line))
+        return Invalid(lines.place(), ": it is in an unknown code page: save the file as UTF-8");
       text += absl::StrReplaceAll(std::string(*line), {{"\u00a0", " "}});
+    }
     text += '\n';
   }
   try {
