@@ -12,6 +12,7 @@ namespace {
 // The QCQP keeps this share of each limit, so that a solver's tolerance never breaks the limit.
 constexpr double kLimitShare = 0.9995;
 constexpr double kNoStretch = 1.0002;
+constexpr double kMostTrustedStretch = 1.35;
 constexpr int kMaxFits = 6;
 constexpr double kMinSpanS = 0.05;
 // Balls let the curve slide only so far, so they are grown again while that still pays.
@@ -68,7 +69,9 @@ std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
     if (best->control_cost < kLeastGain * TotalCost(*best)) return best;
   } else if (const std::optional<Optimised> draft = Draft(seed)) {
     best = Improve(*draft);
-    if (best) rounds = TotalCost(*best) < (1 - kLeastGain) * TotalCost(*draft) ? rounds - 1 : 0;
+    // Another round pays if this one changed much. It may have got dearer, to keep the limits.
+    if (best)
+      rounds = std::abs(TotalCost(*best) / TotalCost(*draft) - 1) > kLeastGain ? rounds - 1 : 0;
   }
   if (!best) best = Fit(std::move(seed));
   for (; best && rounds > 0; --rounds) {
@@ -90,7 +93,8 @@ std::optional<Optimised> ElasticOptimiser::Draft(const Seed& seed) {
     const Seed slower = Slowed(attempt->result, attempt->stretch);
     attempt = Solve(slower, Slack(slower.spline), Care::kDraft);
   }
-  if (!attempt) return std::nullopt;
+  // The stretch is a tangent, and says little about a curve that is far over its limits.
+  if (!attempt || attempt->stretch > kMostTrustedStretch) return std::nullopt;
   return std::move(attempt->result);
 }
 
@@ -199,14 +203,14 @@ bool ElasticOptimiser::TakeStretch(Attempt& attempt) const {
   return true;
 }
 
-// A stretch that is taken only where the limits cannot be kept without it.
+// A stretch that is taken only where the limits cannot be kept without it. Where it would cost
+// another solve, it is so dear that even a draft leaves none by chance.
 Stretch ElasticOptimiser::Slack(const Spline& spline) const {
-  const bool moving = !spline.StartsAtRest();
-  return {.free = true, .price = (moving ? 30 : 1) * TimeCost(spline)};
+  return {.free = true, .price = (CanStretch(spline, 1) ? 1 : 30) * TimeCost(spline)};
 }
 
 bool ElasticOptimiser::CanStretch(const Spline& spline, double stretch) const {
-  return !options_.keeps_dt && spline.StartsAtRest() && stretch < 1.35 &&
+  return !options_.keeps_dt && spline.StartsAtRest() && stretch < kMostTrustedStretch &&
          spline.dt_s() * stretch >= kMinSpanS;
 }
 

@@ -22,7 +22,8 @@ struct TubeOptions {
   Box fence;
 };
 
-// Where the curve should roughly be after a number of spans. It must be clear of the obstacles.
+// Where the curve should roughly be after a number of spans. The balls hold it, so where it is not
+// clear of the obstacles, the curve may fail the certificate.
 using Reference = std::function<Vec3(double knots)>;
 
 // The curve must be in the ball after `time` spans.
@@ -34,7 +35,7 @@ struct Hold {
 struct Tube {
   std::vector<Ball> balls;          // Where the vehicle's centre may be.
   std::vector<Hold> holds;          // In order of time.
-  std::vector<double> tight_times;  // Where there is too little room for a whole span's chord.
+  std::vector<double> tight_times;  // Where there is room for less than half a span.
 };
 
 // Both ends of each stretch of the curve are held in one ball, so its chord is too. A stretch is a

@@ -26,8 +26,8 @@ inline Floats Load(const float* values) {
 }
 
 inline Floats LeastInEveryLane(Floats values) {
-  values = Min(values, __builtin_shufflevector(values, values, 2, 3, 0, 1));
-  return Min(values, __builtin_shufflevector(values, values, 1, 0, 3, 2));
+  values = Min(values, Floats{values[2], values[3], values[0], values[1]});
+  return Min(values, Floats{values[1], values[0], values[3], values[2]});
 }
 
 }  // namespace
@@ -130,9 +130,9 @@ std::size_t BoxTree::Split(std::span<Item> items) {
   // of one surface, and are cut so that the leaves are full.
   if (items.size() > 4 * kWidth) {
     const float middle = (low[axis] + high[axis]) / 2;
-    const auto above =
-        std::ranges::partition(items, [&](const Item& item) { return item.centre[axis] < middle; });
-    if (!above.empty() && above.size() < items.size()) return items.size() - above.size();
+    const auto cut = std::partition(items.begin(), items.end(),
+                                    [&](const Item& item) { return item.centre[axis] < middle; });
+    if (cut != items.begin() && cut != items.end()) return cut - items.begin();
   }
   const std::size_t count = (items.size() + kWidth - 1) / kWidth / 2 * kWidth;
   std::ranges::nth_element(items, items.begin() + static_cast<std::ptrdiff_t>(count), {},

@@ -26,7 +26,7 @@ class BoxTree {
   // Takes up the present boxes and states of the same voxels.
   void Refit(std::span<const Voxel> voxels);
 
-  // Replaces `hit`, and returns true, if a solid voxel is nearer.
+  // Replaces `hit`, and returns true, if a solid voxel is nearer by more than a millionth.
   bool FindNearest(const Vec3f& point, Hit& hit) const;
 
   std::size_t size() const { return size_; }

@@ -56,7 +56,7 @@ class VoxelBlock {
   bool came_or_went_ = false;
   std::vector<Voxel> voxels_;
   absl::flat_hash_map<std::uint32_t, std::uint32_t>
-      slots_;  // From key to index. None that is gone.
+      slots_;              // From key to index. None that is gone.
   std::size_t loose_ = 0;  // All the voxels, if they are too few for a tree.
   BoxTree settled_;
   BoxTree recent_;

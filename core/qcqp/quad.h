@@ -97,15 +97,25 @@ struct alignas(32) QuadOf {
 using PlainQuad = QuadOf<TwoDoubles>;
 using WideQuad = QuadOf<FourDoubles>;
 
+// Lanes are counted through `a` and then `b`. GCC has Clang's name for this only from version 12.
+template <int... Lane, class Register>
+SPANWISE_INLINE Register Shuffle(const Register& a, const Register& b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Lane...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){Lane...});
+#endif
+}
+
 // Lanes 0 to 3 are those of `a`, and 4 to 7 those of `b`.
 template <int A, int B, int C, int D, class Quad>
 SPANWISE_INLINE Quad Pick(const Quad& a, const Quad& b) {
   if constexpr (Quad::kLanes == 4) {
-    return {{__builtin_shufflevector(a.parts[0], b.parts[0], A, B, C, D)}};
+    return {{Shuffle<A, B, C, D>(a.parts[0], b.parts[0])}};
   } else {
     const TwoDoubles parts[] = {a.parts[0], a.parts[1], b.parts[0], b.parts[1]};
-    return {{__builtin_shufflevector(parts[A / 2], parts[B / 2], A % 2, 2 + B % 2),
-             __builtin_shufflevector(parts[C / 2], parts[D / 2], C % 2, 2 + D % 2)}};
+    return {{Shuffle<A % 2, 2 + B % 2>(parts[A / 2], parts[B / 2]),
+             Shuffle<C % 2, 2 + D % 2>(parts[C / 2], parts[D / 2])}};
   }
 }
 

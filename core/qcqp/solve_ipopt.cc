@@ -239,7 +239,11 @@ class ElasticProgram : public Ipopt::TNLP {
   int iterations_ = 0;
 };
 
-void SetIpoptOptions(double tolerance, Ipopt::OptionsList& options) {
+void SetIpoptOptions(const LocalProblem& problem, Ipopt::OptionsList& options) {
+  // Ipopt bounds each constraint's part of the gap, where the banded solver bounds their sum.
+  const double tolerance = problem.source.tolerance;
+  const auto constraints = static_cast<double>(6 * problem.rows.size() + problem.cones.size() + 1);
+  const double gap_each = tolerance * (1e-2 + problem.source.other_cost / constraints);
   options.SetStringValue("sb", "yes");
   options.SetIntegerValue("print_level", 0);
   options.SetStringValue("mu_strategy", "adaptive");
@@ -249,12 +253,12 @@ void SetIpoptOptions(double tolerance, Ipopt::OptionsList& options) {
   options.SetIntegerValue("mumps_mem_percent", 50);
   options.SetNumericValue("constr_mult_init_max", 0);
   options.SetIntegerValue("max_iter", 200);
-  options.SetNumericValue("tol", 1e-2 * tolerance);
-  options.SetNumericValue("compl_inf_tol", 1e-2 * tolerance);
+  options.SetNumericValue("tol", gap_each);
+  options.SetNumericValue("compl_inf_tol", gap_each);
   options.SetNumericValue("constr_viol_tol", 2e-3 * tolerance);
   // An "acceptable" point may by default break the constraints by a centimetre.
   options.SetNumericValue("acceptable_constr_viol_tol", 2e-3 * tolerance);
-  options.SetNumericValue("acceptable_compl_inf_tol", 0.1 * tolerance);
+  options.SetNumericValue("acceptable_compl_inf_tol", 10 * gap_each);
 }
 
 }  // namespace
@@ -270,7 +274,7 @@ QcqpSolution SolveIpopt(const QcqpProblem& problem) {
   auto* program = new qcqp::ElasticProgram(local);
   const Ipopt::SmartPtr<Ipopt::TNLP> owner = program;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(false);
-  qcqp::SetIpoptOptions(problem.tolerance, *ipopt->Options());
+  qcqp::SetIpoptOptions(local, *ipopt->Options());
   // The empty name keeps it from reading ipopt.opt in the working directory.
   if (ipopt->Initialize(std::string()) != Ipopt::Solve_Succeeded) return program->Solution(false);
   const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(owner);

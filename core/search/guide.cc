@@ -1,6 +1,7 @@
 #include "core/search/guide.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "absl/strings/str_format.h"
@@ -18,9 +19,12 @@ constexpr double kDeepShare = 0.72;
 // Halving the cell multiplies a failed search's work by eight, so only small pockets get it.
 constexpr int kMaxExpansionsToRefine = 4'000;
 constexpr int kQuickExpansions = 150;
+constexpr int kModestExpansions = 1000;
 constexpr double kCoarseCells = 2.6;
 // A long, nearly straight way is found in stretches of about this length.
-constexpr double kStretchRadii = 60;
+constexpr int kStretchRadii = 60;
+// What one stretch counts as in the budget.
+constexpr int kSidestepExpansions = 20;
 // A stretch that is no longer than this beyond the straight line is taken without a wider search.
 constexpr double kDetourRadii = 4;
 
@@ -43,9 +47,26 @@ LatticeResult SearchCoarsely(const FreeSpace& space, const Spot& start, const Sp
   return fine.outcome == Outcome::kFound ? fine : coarse;
 }
 
+// A roomy place on a line, at `point` or a little before it.
+std::optional<Spot> FindStop(const FreeSpace& space, const Vec3& point, const Vec3& along,
+                             double radius_m) {
+  for (int back = 0; back < kStretchRadii / 4; ++back) {
+    const Spot spot = space.Measure(point - back * radius_m * along);
+    if (spot.clearance_m >= 1.4 * space.comfort_m) return spot;
+  }
+  return std::nullopt;
+}
+
+double PathCost(const std::vector<Spot>& path) {
+  double cost_m = 0;
+  for (std::size_t i = 1; i < path.size(); ++i)
+    cost_m += TravelCost(path[i].point - path[i - 1].point);
+  return cost_m;
+}
+
 // Appends a way that keeps near the straight line, if there is one. As it takes a stretch at a
 // time, its work grows only as fast as its length, which that of a search does not.
-bool KeepNearLine(const FreeSpace& space, const Spot& goal, double radius_m,
+bool KeepNearLine(const FreeSpace& space, const Spot& goal, double radius_m, int budget,
                   std::vector<Spot>& path) {
   const Vec3 start = path.back().point;
   const Vec3 line = goal.point - start;
@@ -53,22 +74,28 @@ bool KeepNearLine(const FreeSpace& space, const Spot& goal, double radius_m,
   const double stretches = std::round(line.norm() / (kStretchRadii * radius_m));
   if (stretches <= 1) return Sidestep(space, goal, detour_m, path);
 
-  for (double stretch = 1; stretch <= stretches; ++stretch) {
-    Spot end = goal;
-    for (int back = 0; stretch < stretches; ++back) {
-      if (back == kStretchRadii / 4) return false;
-      end = space.Measure(start + line * stretch / stretches - back * radius_m * line.normalized());
-      if (end.clearance_m >= 1.4 * space.comfort_m) break;
+  for (unsigned stretch = 1; stretch <= stretches; ++stretch) {
+    budget -= kSidestepExpansions;
+    const std::optional<Spot> end =
+        stretch == stretches
+            ? goal
+            : FindStop(space, start + line * (stretch / stretches), line.normalized(), radius_m);
+    if (budget < 0 || !end) return false;
+    if (!Sidestep(space, *end, detour_m, path)) {
+      const LatticeResult local =
+          SearchCoarsely(space, path.back(), *end, radius_m, kQuickExpansions);
+      budget -= local.expansions;
+      if (local.outcome != Outcome::kFound) return false;
+      const std::vector<Spot> taut = Tighten(space, local.path);
+      if (PathCost(taut) > PathCost({taut.front(), taut.back()}) + detour_m) return false;
+      path.insert(path.end(), taut.begin() + 1, taut.end());
     }
-    if (Sidestep(space, end, detour_m, path)) continue;
-    const LatticeResult local = SearchCoarsely(space, path.back(), end, radius_m, kQuickExpansions);
-    if (local.outcome != Outcome::kFound) return false;
-    const std::vector<Spot> taut = Tighten(space, local.path);
-    double cost_m = -TravelCost(end.point - taut.front().point);
-    for (std::size_t i = 1; i < taut.size(); ++i)
-      cost_m += TravelCost(taut[i].point - taut[i - 1].point);
-    if (cost_m > detour_m) return false;
-    path.insert(path.end(), taut.begin() + 1, taut.end());
+    // A far goal is mostly in plain view once the known obstacles are passed.
+    if (stretch < stretches && std::has_single_bit(stretch) &&
+        space.IsClear(*end, goal, space.comfort_m)) {
+      path.push_back(goal);
+      break;
+    }
   }
   return true;
 }
@@ -80,10 +107,15 @@ LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const 
                          find_nearest);
   };
   if (goal.clearance_m < radius_m) return search(1, budget, true);
-  if (LatticeResult coarse =
-          SearchCoarsely(space, start, goal, radius_m, std::min(budget, kMaxExpansions / 8));
-      coarse.outcome == Outcome::kFound)
-    return coarse;
+  LatticeResult coarse = SearchCoarsely(space, start, goal, radius_m, kModestExpansions);
+  if (coarse.outcome == Outcome::kFound) return coarse;
+  // A narrow gap close by beats a long way round.
+  if (LatticeResult quick = search(1, kQuickExpansions); quick.outcome == Outcome::kFound)
+    return quick;
+  if (coarse.outcome == Outcome::kOutOfBudget) {
+    coarse = search(kCoarseCells, std::min(budget, kMaxExpansions / 8));
+    if (coarse.outcome == Outcome::kFound) return coarse;
+  }
 
   LatticeResult result = search(1, budget, true);
   if (result.outcome == Outcome::kOutOfBudget) {
@@ -175,7 +207,7 @@ Leg FindLeg(const FreeSpace& space, std::vector<Spot> lead, const Vec3& goal, do
   }
 
   if (std::vector<Spot> way = lead;
-      end.clearance_m >= radius_m && KeepNearLine(space, end, radius_m, way)) {
+      end.clearance_m >= radius_m && KeepNearLine(space, end, radius_m, max_expansions, way)) {
     return {lead.size() > 1 ? Tighten(space, std::move(way)) : Shortcut(space, way)};
   }
 

@@ -68,5 +68,14 @@ TEST_F(Guide, LongWayGoesRoundAWallWhereverItStands) {
   }
 }
 
+TEST_F(Guide, WayToAGoalThousandsOfKilometresOffHasFewCorners) {
+  space_.fence = {};
+  Add({{3, 0, 0}});
+  const Leg leg = FindLeg(space_, {space_.Measure(Vec3::Zero())}, {5e6, 0, 0}, 0.3, 3000);
+  ASSERT_EQ(leg.refusal.cause, Cause::kNone) << leg.refusal.text;
+  EXPECT_EQ(leg.path.back().point, Vec3(5e6, 0, 0));
+  EXPECT_LE(leg.path.size(), 4);
+}
+
 }  // namespace
 }  // namespace spanwise::testing

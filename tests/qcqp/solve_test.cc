@@ -5,6 +5,7 @@
 #include <cmath>
 #include <thread>
 
+#include "core/spline/knots.h"
 #include "tests/qcqp/random_problem.h"
 
 namespace spanwise {
@@ -70,10 +71,16 @@ TEST(Qcqp, BandedMeetsEveryConstraintAtEveryScale) {
 }
 
 TEST(Qcqp, BandedGivesTheSameBitsOnEveryProcessor) {
+#ifdef __x86_64__
+  if (!__builtin_cpu_supports("avx2")) GTEST_SKIP() << "this processor has no AVX2";
+#else
+  GTEST_SKIP() << "only x86-64 has two versions";
+#endif
   for (int seed = 0; seed < 200; ++seed) {
     const QcqpProblem problem = RandomProblem(seed, 12 + seed % 71);
     const QcqpSolution fastest = SolveBanded(problem);
     const QcqpSolution plain = SolveBandedWithoutAvx2(problem);
+    ASSERT_TRUE(fastest.converged) << seed;
     ASSERT_EQ(fastest.points, plain.points) << seed;
     ASSERT_EQ(fastest.stretch, plain.stretch) << seed;
   }
@@ -123,6 +130,28 @@ TEST_P(EachSolver, FreeFlightApproachesTheMinimumJerkPolynomial) {
   ASSERT_TRUE(solution.converged);
   EXPECT_GT(solution.control_cost, least_cost(200));
   EXPECT_LT(solution.control_cost, least_cost(198));
+}
+
+TEST_P(EachSolver, GradedKnotsComeNearTheUniformOptimumWithinItsBound) {
+  QcqpProblem uniform = RestToRest({4, 1, 0}, 35, 0.1);
+  uniform.bounds = {{{{-1, 1}}, 2, 0.15, 1}};
+  const Knots knots({1, 2, 4, 6, 9, 12, 16, 20, 24, 28, 31, 34, 36, 38, 39, 40});
+  QcqpProblem graded = RestToRest({4, 1, 0}, knots.point_count() - 10, 0.1);
+  graded.costs = knots.JerkCosts(0.1);
+  graded.bounds = {{knots.Differences(1), 2, 0.15, 1}};
+  QcqpSolution solution = GetParam()(graded);
+  ASSERT_TRUE(solution.converged);
+  const double least = GetParam()(uniform).control_cost;
+  EXPECT_GT(solution.control_cost, least);
+  EXPECT_LT(solution.control_cost, 1.1 * least);
+
+  graded.other_cost = 1e4 * least;
+  const QcqpSolution sooner = GetParam()(graded);
+  EXPECT_LT(sooner.iterations, solution.iterations);
+  EXPECT_LT(sooner.control_cost, solution.control_cost + least);
+
+  solution.points = knots.Refine(solution.points);
+  EXPECT_LT(WorstMiss(uniform, solution), 1e-6);
 }
 
 TEST_P(EachSolver, LonePointRestsOnTheNearSideOfItsBall) {
