@@ -49,7 +49,7 @@ function(spanwise_target name kind)
   target_compile_features(${name} PUBLIC cxx_std_20)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
-  # Fused multiply-adds would round differently on ARM, and a recording must replay anywhere.
+  # Where multiplies and adds are fused depends on the compiler, and would change the flight.
   target_compile_options(${name} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                          -ffp-contract=off -fno-math-errno -fno-semantic-interposition
                          $<$<BOOL:${PROJECT_IS_TOP_LEVEL}>:-Werror>)

@@ -9,7 +9,8 @@ namespace spanwise {
 // A primal-dual interior-point method over a banded Cholesky factor: O(n) for each step.
 QcqpSolution SolveBanded(const QcqpProblem& problem);
 
-// What SolveBanded runs on ARM and on older x86-64 processors. It gives the same bits.
+// What SolveBanded runs on ARM and on older x86-64 processors. Where both run, they give the same
+// bits.
 QcqpSolution SolveBandedWithoutAvx2(const QcqpProblem& problem);
 
 // The same problem on Ipopt, with exact sparse derivatives.
