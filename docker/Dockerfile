@@ -6,6 +6,7 @@ WORKDIR /src
 COPY scripts scripts
 RUN bash -ec 'source scripts/common.sh; install_packages build package'
 COPY . .
+# With relative paths, a compiler cache that is mounted from the host serves here too.
 RUN CCACHE_BASEDIR=/src ./run package server
 
 FROM ${BASE}

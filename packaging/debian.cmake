@@ -28,6 +28,7 @@ spanwise_package(CORE libspanwise-dev "The planner, as a library."
                  coinor-libipopt-dev liblapack-dev libblas-dev)
 
 set(CPACK_DEBIAN_COMMAND_PACKAGE_SUGGESTS spanwise-server)
+set(CPACK_DEBIAN_PYTHON_PACKAGE_RECOMMENDS python3-numpy)
 set(CPACK_DEBIAN_PYTHON_PACKAGE_ARCHITECTURE all)
 foreach(component COMMAND SERVER)
   set(CPACK_DEBIAN_${component}_PACKAGE_SHLIBDEPS ON)

@@ -19,9 +19,9 @@ BridgeStatus Bridge::status() const {
   return status_;
 }
 
-void Bridge::AcknowledgeReboots(int reboots) {
+void Bridge::Acknowledge(int surprises) {
   const std::lock_guard lock(mutex_);
-  acknowledged_reboots_ = reboots;
+  acknowledged_ = surprises;
 }
 
 void Bridge::Run(const std::stop_token& stop) {
@@ -50,8 +50,10 @@ void Bridge::Listen() {
       if (autopilot_.Take(*frame, MonotonicNow())) port_.AnswerLastSender();
     }
   }
+  // With no heartbeat, the mode is unknown. Without states the planner sends nothing more, so the
+  // vehicle comes to rest.
   if (const auto& odometry = autopilot_.odometry();
-      odometry && odometry->stamp_ns >= sent_.stamp_ns + kMinStatePeriodNs) {
+      heard_lately_ && odometry && odometry->stamp_ns >= sent_.stamp_ns + kMinStatePeriodNs) {
     sent_ = *odometry;
     sent_.flown_by = guidance_.flown_by();
     link_.SendState(sent_);
@@ -61,15 +63,18 @@ void Bridge::Listen() {
 void Bridge::Tick(TimeNs now_ns) {
   Control control = autopilot_.control(now_ns);
   const std::optional<Odometry>& odometry = autopilot_.odometry();
+  heard_lately_ = control.heard_lately;
+  if (heard_lately_ && !found_in_control_) found_in_control_ = control.handed_over;
   const std::lock_guard lock(mutex_);
-  if (autopilot_.reboots() > acknowledged_reboots_) control.handed_over = false;
+  status_.reboots = autopilot_.reboots();
+  status_.found_in_control = found_in_control_.value_or(false);
+  if (status_.surprises() > acknowledged_) control.handed_over = false;
   const std::optional<Setpoint> setpoint = guidance_.Step(control, odometry, now_ns);
   for (const std::string& frame : autopilot_.Speak(setpoint, now_ns)) port_.Write(frame);
 
-  status_ = {.text = (guidance_.in_control() ? "in control: " : "standing by: ") + control.text,
-             .moving = guidance_.moving(),
-             .resets = odometry ? odometry->reset_count : 0,
-             .reboots = autopilot_.reboots()};
+  status_.text = (guidance_.in_control() ? "in control: " : "standing by: ") + control.text;
+  status_.moving = guidance_.moving();
+  status_.resets = odometry ? odometry->reset_count : 0;
   if (control.heard_lately && !IsFresh(odometry, now_ns)) status_.text += ", and sends no position";
 }
 

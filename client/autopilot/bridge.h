@@ -24,6 +24,11 @@ struct BridgeStatus {
   bool moving = false;
   std::uint32_t resets = 0;
   int reboots = 0;
+  // Control had been handed over before the bridge started, so perhaps not to it.
+  bool found_in_control = false;
+
+  // How often something has happened that no route may be flown on from unasked.
+  int surprises() const { return reboots + (found_in_control ? 1 : 0); }
 };
 
 // Runs on a thread of its own, which waits for neither the server nor the terminal.
@@ -33,9 +38,8 @@ class Bridge {
 
   BridgeStatus status() const;
 
-  // After a reboot the autopilot's origin may have moved, so it is given no trajectory to fly
-  // until the caller has dealt with that many reboots.
-  void AcknowledgeReboots(int reboots);
+  // The autopilot is given no trajectory to fly until the caller has dealt with every surprise.
+  void Acknowledge(int surprises);
 
  private:
   void Run(const std::stop_token& stop);
@@ -49,9 +53,11 @@ class Bridge {
   Autopilot autopilot_;
   Guidance guidance_;
   Odometry sent_;
+  bool heard_lately_ = false;
+  std::optional<bool> found_in_control_;  // Known from the first heartbeat on.
   mutable std::mutex mutex_;
   BridgeStatus status_;
-  int acknowledged_reboots_ = 0;
+  int acknowledged_ = 0;
   std::jthread thread_;
 };
 

@@ -15,6 +15,8 @@ constexpr TimeNs kRebootStepNs = 1'000'000'000;
 // ArduPilot counts no resets, so a step that no motion explains is taken for one.
 constexpr double kJumpM = 0.25;
 constexpr double kMaxTrueAccelerationMS2 = 20;
+constexpr double kJumpRad = 0.1;
+constexpr double kMaxRateErrorRadS = 1;
 
 Vec3 VectorAt(const Frame& frame, std::size_t offset) {
   const auto xyz = frame.Field<std::array<float, 3>>(offset);
@@ -28,6 +30,21 @@ Eigen::Quaterniond QuaternionAt(const Frame& frame, std::size_t offset) {
 
 TimeNs BootTimeNs(const Frame& frame) { return frame.Field<std::uint32_t>(0) * TimeNs{1'000'000}; }
 
+// An ATTITUDE_QUATERNION message's attitude, carried on by its own rates.
+Eigen::Quaterniond AttitudeAfter(const Frame& attitude, double time_s) {
+  const Vec3 turn = VectorAt(attitude, 20) * time_s;
+  return QuaternionAt(attitude, 4) * Eigen::AngleAxisd(turn.norm(), turn.normalized());
+}
+
+bool HeadingJumped(const Frame& before, const Frame& after) {
+  const double step_s = ToSeconds(BootTimeNs(after) - BootTimeNs(before));
+  if (step_s <= 0) return false;
+  const Eigen::Quaterniond unexplained =
+      AttitudeAfter(after, -step_s / 2) * AttitudeAfter(before, step_s / 2).conjugate();
+  const double turn_rad = 2 * std::atan2(std::abs(unexplained.z()), std::abs(unexplained.w()));
+  return turn_rad > kJumpRad + kMaxRateErrorRadS * step_s;
+}
+
 bool IsUsable(const Odometry& odometry) {
   return (odometry.position.array().abs() < 1e6).all() &&
          (odometry.velocity.array().abs() < 1e3).all() &&
@@ -38,8 +55,9 @@ bool IsUsable(const Odometry& odometry) {
 
 std::optional<Odometry> Estimate::Take(const Frame& frame, TimeNs now_ns) {
   if (frame.id == Id::kTimesync) {
-    clock_.AddRoundTrip(frame.Field<TimeNs>(8), frame.Field<TimeNs>(0), now_ns);
+    TakeTimesync(frame, now_ns);
   } else if (frame.id == Id::kAttitudeQuaternion) {
+    if (attitude_ && HeadingJumped(*attitude_, frame)) ++resets_;
     attitude_ = frame;
   } else if (frame.id == Id::kOdometry) {
     if (const auto remote = FromOdometry(frame, now_ns)) {
@@ -50,6 +68,26 @@ std::optional<Odometry> Estimate::Take(const Frame& frame, TimeNs now_ns) {
       return Accept(*remote, std::nullopt, now_ns);
   }
   return std::nullopt;
+}
+
+// An autopilot answers these from early in its boot. Its first position may come so much later
+// that the stamp has passed the last one from before.
+void Estimate::TakeTimesync(const Frame& frame, TimeNs now_ns) {
+  const auto remote_ns = frame.Field<TimeNs>(0);
+  if (remote_ns <= 0) return;  // A question of its own.
+  if (timesync_ns_ && remote_ns < *timesync_ns_ - kRebootStepNs) NoteReboot();
+  timesync_ns_ = remote_ns;
+  clock_.AddRoundTrip(frame.Field<TimeNs>(8), remote_ns, now_ns);
+}
+
+void Estimate::NoteReboot() {
+  ++reboots_;
+  ++resets_;
+  clock_ = {};
+  attitude_.reset();
+  reset_counter_.reset();
+  last_.reset();
+  timesync_ns_.reset();
 }
 
 std::optional<Odometry> Estimate::FromOdometry(const Frame& frame, TimeNs now_ns) {
@@ -79,11 +117,9 @@ std::optional<Odometry> Estimate::FromOdometry(const Frame& frame, TimeNs now_ns
 std::optional<Odometry> Estimate::FromLocalPosition(const Frame& frame, TimeNs now_ns) const {
   if (!attitude_ || (odometry_seen_ns_ && now_ns - *odometry_seen_ns_ < kOdometryPreferredNs))
     return std::nullopt;
+  const double age_s = ToSeconds(BootTimeNs(frame) - BootTimeNs(*attitude_));
   Odometry remote{BootTimeNs(frame), VectorAt(frame, 4), VectorAt(frame, 16),
-                  QuaternionAt(*attitude_, 4)};
-  const double age_s = ToSeconds(remote.stamp_ns - BootTimeNs(*attitude_));
-  const Vec3 turn = VectorAt(*attitude_, 20) * age_s;
-  remote.orientation *= Eigen::Quaterniond(Eigen::AngleAxisd(turn.norm(), turn.normalized()));
+                  AttitudeAfter(*attitude_, age_s)};
   if (std::abs(age_s) > kMaxAttitudeAgeS || !IsUsable(remote)) return std::nullopt;
   remote.orientation.normalize();
   return remote;
@@ -94,10 +130,7 @@ std::optional<Odometry> Estimate::Accept(Odometry remote, std::optional<std::uin
   if (last_) {
     const TimeNs step_ns = remote.stamp_ns - last_->stamp_ns;
     if (step_ns < -kRebootStepNs) {
-      ++reboots_;
-      ++resets_;
-      clock_ = {};
-      reset_counter_.reset();
+      NoteReboot();
     } else if (step_ns <= 0) {
       return std::nullopt;
     } else {

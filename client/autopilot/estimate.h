@@ -13,12 +13,15 @@ namespace spanwise::autopilot {
 class Estimate {
  public:
   // The new estimate, if the frame gave one: in NED, with a stamp on our clock that always grows.
-  // Its reset_count changes when the autopilot reports a reset, its position jumps or it reboots.
+  // Its reset_count changes when the autopilot reports a reset, its position or heading jumps, or
+  // it reboots.
   std::optional<Odometry> Take(const mavlink::Frame& frame, TimeNs now_ns);
 
   int reboots() const { return reboots_; }
 
  private:
+  void TakeTimesync(const mavlink::Frame& frame, TimeNs now_ns);
+  void NoteReboot();
   std::optional<Odometry> FromOdometry(const mavlink::Frame& frame, TimeNs now_ns);
   std::optional<Odometry> FromLocalPosition(const mavlink::Frame& frame, TimeNs now_ns) const;
   std::optional<Odometry> Accept(Odometry remote, std::optional<std::uint8_t> reset_counter,
@@ -29,6 +32,7 @@ class Estimate {
   std::optional<TimeNs> odometry_seen_ns_;
   std::optional<std::uint8_t> reset_counter_;  // The autopilot's own.
   std::optional<Odometry> last_;               // With the autopilot's stamp.
+  std::optional<TimeNs> timesync_ns_;          // The autopilot's time in its last answer.
   TimeNs last_stamp_ns_ = 0;
   std::uint32_t resets_ = 0;
   int reboots_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace spanwise::autopilot {
 namespace {
@@ -29,15 +30,17 @@ Guidance::Guidance(const Settings& settings, TrajectoryServer& trajectory)
 std::optional<Setpoint> Guidance::Step(const Control& control,
                                        const std::optional<Odometry>& odometry, TimeNs now_ns) {
   const bool informed = control.heard_lately && IsFresh(odometry, now_ns);
+  flown_by_ = control.grounded ? FlownBy::kNobody : FlownBy::kPilot;
+  if (control.handed_over) flown_by_ = FlownBy::kPlanner;
   if (!odometry || !control.handed_over || (!informed && !moving_)) {
-    flown_by_ = control.grounded ? FlownBy::kNobody : FlownBy::kPilot;
+    if (std::exchange(in_control_, false)) trajectory_.Clear();
     moving_ = false;
     if (!odometry || !informed || !control.needs_stream) return std::nullopt;
     return Setpoint{.position = odometry->position, .yaw_rad = Heading(*odometry)};
   }
 
-  if (!in_control() || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
-  flown_by_ = FlownBy::kPlanner;
+  if (!in_control_ || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
+  in_control_ = true;
   std::optional<Setpoint> setpoint = trajectory_.Read(now_ns);
   if (!setpoint) setpoint = Brake(now_ns);
   const Vec3 position =

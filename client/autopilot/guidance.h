@@ -25,7 +25,8 @@ class Guidance {
                                TimeNs now_ns);
 
   FlownBy flown_by() const { return flown_by_; }
-  bool in_control() const { return flown_by_ == FlownBy::kPlanner; }
+  // False too if it has been handed control, but has fallen silent for want of news.
+  bool in_control() const { return in_control_; }
   // Whether the last setpoint moved.
   bool moving() const { return moving_; }
 
@@ -38,6 +39,7 @@ class Guidance {
   TrajectoryServer& trajectory_;
   Odometry start_;  // Where the braking began.
   FlownBy flown_by_ = FlownBy::kPilot;
+  bool in_control_ = false;
   bool moving_ = false;
 };
 

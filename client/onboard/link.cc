@@ -91,6 +91,7 @@ TrajectoryServer& Link::trajectory() { return impl_->core.trajectory(); }
 LinkStatus Link::status() const { return impl_->core.status(); }
 
 void Link::SendState(const Odometry& odometry) {
+  if (odometry.flown_by != FlownBy::kPlanner) trajectory().Clear();
   const HeldTrajectory held = trajectory().held();
   v1::StreamStateRequest request;
   v1::VehicleState& state = *request.mutable_state();

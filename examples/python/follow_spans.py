@@ -28,18 +28,19 @@ class Vehicle:
         self.revision = self.received_revision = self.received_ns = 0
 
     def receive(self, changes: Iterable[rpc.SubscribeSpansResponse]) -> None:
-        """Takes a restart, or an update that is in time and builds on the revision held."""
+        """Takes an update that is in time, and is a restart or builds on the revision held."""
         try:
             for change in changes:
                 with self.lock:
                     self.received_ns = now_ns = time.monotonic_ns()
                     update = change.update
                     self.received_revision = update.revision or change.snapshot.revision
-                    if update.kind == UPDATE_KIND_RESTART:
-                        self.spans = []
-                    elif update.base_revision != self.revision or update.takeover_ns <= now_ns:
+                    is_restart = update.kind == UPDATE_KIND_RESTART
+                    fits = is_restart or update.base_revision == self.revision
+                    if not fits or update.takeover_ns <= now_ns:
                         continue  # The next state reports the refusal. So it does for a snapshot.
-                    recent = [s for s in self.spans[-100:] if s.start_ns < update.takeover_ns]
+                    kept = [] if is_restart else self.spans[-100:]
+                    recent = [span for span in kept if span.start_ns < update.takeover_ns]
                     self.spans = recent + list(update.spans)
                     self.revision = update.revision
         except grpc.RpcError:

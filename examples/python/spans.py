@@ -26,11 +26,12 @@ def to_vec3(xyz: Array) -> Vec3:
 
 
 def evaluate(spans: Sequence[Span], time_ns: int) -> tuple[Array, Array, float]:
-    """Position, velocity and yaw. After its last span, a trajectory hovers."""
+    """Position, velocity and yaw. It coasts before the first span, and hovers after the last."""
     span = next((span for span in reversed(spans) if span.start_ns <= time_ns), spans[0])
     u = min(max((time_ns - span.start_ns) / span.duration_ns, 0), 1)
     points = np.array([[point.x, point.y, point.z] for point in span.points_m])
     coefficients = BASIS_TIMES_120 @ points / 120
     position = polynomial.polyval(u, coefficients)
     velocity = polynomial.polyval(u, polynomial.polyder(coefficients)) / (span.duration_ns * 1e-9)
+    position += velocity * min(time_ns - span.start_ns, 0) * 1e-9
     return position, velocity, span.start_yaw_rad + u * (span.end_yaw_rad - span.start_yaw_rad)

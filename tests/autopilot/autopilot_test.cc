@@ -119,6 +119,36 @@ TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
   EXPECT_EQ(estimate.reboots(), 1);
 }
 
+TEST(Estimate, ARebootShowsInTimesyncEvenIfTheNextPositionIsLater) {
+  Estimate estimate;
+  estimate.Take({Id::kTimesync, 1, 1, Payload(5000 * kMs, 100 * kMs)}, 110 * kMs);
+  ASSERT_TRUE(estimate.Take(OdometryAt(5020 * kMs, 0), 130 * kMs));
+  estimate.Take({Id::kTimesync, 1, 1, Payload(TimeNs{0}, 5040 * kMs)}, 150 * kMs);
+  EXPECT_EQ(estimate.reboots(), 0);
+  estimate.Take({Id::kTimesync, 1, 1, Payload(900 * kMs, 2000 * kMs)}, 2010 * kMs);
+  EXPECT_EQ(estimate.Take(OdometryAt(7000 * kMs, 5), 8110 * kMs).value_or(Odometry()).reset_count,
+            1);
+  EXPECT_EQ(estimate.reboots(), 1);
+}
+
+TEST(Estimate, AHeadingStepThatTheRatesDoNotExplainIsAReset) {
+  Estimate estimate;
+  std::uint32_t boot_ms = 1000;
+  const auto resets = [&](float yaw_rad, float rate_rad_s) {
+    boot_ms += 100;
+    const std::array<float, 7> fields = {
+        std::cos(yaw_rad / 2), 0, 0, std::sin(yaw_rad / 2), 0, 0, rate_rad_s};
+    estimate.Take({Id::kAttitudeQuaternion, 1, 1, Payload(boot_ms, fields)}, boot_ms * kMs);
+    const auto odometry = estimate.Take(
+        {Id::kLocalPositionNed, 1, 1, Payload(boot_ms, std::array<float, 6>{})}, boot_ms * kMs);
+    return odometry ? static_cast<int>(odometry->reset_count) : -1;
+  };
+  EXPECT_EQ(resets(2.9F, 4), 0);
+  EXPECT_EQ(resets(3.3F - 2 * static_cast<float>(kPi), 4), 0);  // A fast turn, through south.
+  EXPECT_EQ(resets(3.5F, 0), 0);
+  EXPECT_EQ(resets(3.8F, 0), 1);
+}
+
 class GuidanceTest : public testing::Test {
  protected:
   void HoldHoverAt(const Vec3& position) {
@@ -170,6 +200,7 @@ TEST_F(GuidanceTest, WhenOdometryStopsItBrakesToRestBeforeItFallsSilent) {
   EXPECT_THAT(Step(750 * kMs).velocity, IsAt(0.5, -0.25, 0));
   EXPECT_THAT(Step(1001 * kMs).position, IsAt(2, 0.5, 1));  // v² / 2a further on.
   EXPECT_FALSE(guidance.Step(control, odometry, 1020 * kMs));
+  EXPECT_EQ(guidance.flown_by(), FlownBy::kPlanner) << "no pilot has taken over";
 }
 
 TEST(Port, ABadAddressIsRefusedWithTheCause) {

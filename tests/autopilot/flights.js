@@ -126,14 +126,19 @@ async function freeUdpPort() {
   return port;
 }
 
-async function flyPx4(rig, mock) {
+// Returns the flag that joins the mock.
+async function overUdp(mock) {
   const port = await freeUdpPort();
   const socket = createSocket("udp4").unref().bind(0, "127.0.0.1");
   socket.on("message", (bytes) => mock.input.write(bytes));
   mock.on("bytes", (bytes) => socket.send(bytes, port, "127.0.0.1"));
+  return `--autopilot=udpin://127.0.0.1:${port}`;
+}
+
+async function flyPx4(rig, mock) {
   rig.spanwise(
     "onboard",
-    `--autopilot=udpin://127.0.0.1:${port}`,
+    await overUdp(mock),
     "--goal=0.5,7,1.5",
     "--fence=-5,-3,0.8,5,10,3",
     ...VEHICLE,
@@ -196,11 +201,7 @@ async function flyArduPilot(rig, mock) {
   );
   const bridge = rig.spanwise(
     ...["onboard", `--autopilot=serial://${device}:921600`, `--map=${map}`, "--map-complete"],
-    ...[
-      `--origin=${x0},${y0},400`,
-      `--east-yaw=${-Math.PI / 2}`,
-      `--goal=${x0 + 7},${y0 - 0.5},401.5`,
-    ],
+    ...[`--origin=${x0},${y0},400`, "--east-yaw-deg=-90", `--goal=${x0 + 7},${y0 - 0.5},401.5`],
     ...[`--fence=${[x0 - 9, y0 - 9, 400.8, x0 + 30, y0 + 9, 403]}`, ...VEHICLE],
   );
   await rig.hear("standing by: ArduPilot is disarmed\n");
@@ -235,8 +236,36 @@ async function flyArduPilot(rig, mock) {
   assert.ok(mock.position[0] < 20);
 }
 
-describe("spanwise onboard", { concurrency: 2 }, () => {
+async function joinInFlight(rig, mock) {
+  const flags = ["onboard", await overUdp(mock), "--unknown=free", "--goal=60,0,1.5", ...VEHICLE];
+  assert.deepEqual(await once(rig.spanwise(...flags), "close"), [2, null]);
+  await rig.hear("needs a --fence");
+
+  mock.takeOff(1.5);
+  mock.handOver();
+  await rig.until("it is airborne", () => distance(mock.position, [0, 0, -1.5]) < 0.05);
+  rig.spanwise(...flags, "--fence=-5,-2,0.8,70,2,3");
+  await rig.hear("the route waits for `spanwise resume`");
+  await rig.until("it has hovered for a while", () => mock.setpoints.length > 50);
+  assert.ok(distance(mock.position, [0, 0, -1.5]) < 0.3, `left for ${mock.position} unasked`);
+
+  // With no heartbeats the mode is unknown, so the vehicle stops far short of its goal.
+  rig.spanwise("resume");
+  await rig.until("it is at speed", () => mock.velocity[1] > 1.5);
+  mock.beats = false;
+  await rig.hear("standing by: ArduPilot is silent");
+  assert.ok(Math.hypot(...mock.setpoint.velocity) < 0.1, `left at ${mock.setpoint.velocity} m/s`);
+  const east = mock.position[1];
+  assert.ok(east < 40, `flew on to ${east}`);
+  mock.beats = true;
+  await rig.until("it flies on", () => mock.position[1] > east + 1);
+  assert.ok(!rig.log.includes("estimate was reset"));
+}
+
+describe("spanwise onboard", { concurrency: 3 }, () => {
   it("flies PX4 over UDP by a depth camera", () => new Rig("px4").fly(flyPx4));
   it("flies ArduPilot over a serial port by a site's map", () =>
     new Rig("ardupilot").fly(flyArduPilot));
+  it("flies no route unasked after a start in flight, or without heartbeats", () =>
+    new Rig("ardupilot").fly(joinInFlight));
 });

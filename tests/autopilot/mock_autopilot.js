@@ -38,6 +38,8 @@ export class MockAutopilot extends EventEmitter {
   velocity = [0, 0, 0];
   acceleration = [0, 0, 0];
   yaw = 0.4;
+  yawRate = 0;
+  beats = true; // Whether it sends heartbeats.
   pilotTarget = [0, 0, 0];
   estimateOffset = [0, 0, 0];
   resetCounter = 0;
@@ -173,8 +175,8 @@ export class MockAutopilot extends EventEmitter {
     );
     this.velocity = add(this.velocity, this.acceleration, STEP_S);
     this.position = add(this.position, this.velocity, STEP_S);
-    this.yaw +=
-      (yawRate + 5 * Math.atan2(Math.sin(yaw - this.yaw), Math.cos(yaw - this.yaw))) * STEP_S;
+    this.yawRate = yawRate + 5 * Math.atan2(Math.sin(yaw - this.yaw), Math.cos(yaw - this.yaw));
+    this.yaw += this.yawRate * STEP_S;
     const climbing = this.landedState === common.MavLandedState.TAKEOFF;
     if (climbing && distance(this.position, this.pilotTarget) < 0.1) {
       this.landedState = common.MavLandedState.IN_AIR;
@@ -189,7 +191,7 @@ export class MockAutopilot extends EventEmitter {
     if (this.#ticks % 20 === 0 && this.requested.has(common.ExtendedSysState.MSG_ID)) {
       this.#send(common.ExtendedSysState, { landedState: this.landedState });
     }
-    if (this.#ticks++ % 50 === 0) this.#sendHeartbeat();
+    if (this.#ticks++ % 50 === 0 && this.beats) this.#sendHeartbeat();
   }
 
   #sendEstimate(q, uptime) {
@@ -208,7 +210,8 @@ export class MockAutopilot extends EventEmitter {
       });
     }
     if (this.requested.has(common.AttitudeQuaternion.MSG_ID)) {
-      this.#send(common.AttitudeQuaternion, { timeBootMs, q1: q[0], q2: q[1], q3: q[2], q4: q[3] });
+      const [q1, q2, q3, q4] = q;
+      this.#send(common.AttitudeQuaternion, { timeBootMs, q1, q2, q3, q4, yawspeed: this.yawRate });
     }
     if (this.requested.has(common.LocalPositionNed.MSG_ID)) {
       const [vx, vy, vz] = velocity;

@@ -37,7 +37,8 @@ void LogChange(const std::string& text, std::string& last) {
 // Does what may block, so that the bridge's loop never has to: logging, and calls to the server.
 class Supervisor {
  public:
-  Supervisor(autopilot::Bridge& bridge, Link& link) : bridge_(bridge), link_(link) {}
+  Supervisor(autopilot::Bridge& bridge, Link& link, bool has_goal)
+      : bridge_(bridge), link_(link), has_goal_(has_goal) {}
 
   void Run() {
     while (!leave_requested) Poll();
@@ -71,31 +72,37 @@ class Supervisor {
     cause_ = link.reason.cause;
     if (std::exchange(resets_, bridge.resets) != bridge.resets)
       LogLine("the autopilot's estimate was reset");
-    if (bridge.reboots != reboots_ && ForgetOldFrame(link).ok()) {
-      reboots_ = bridge.reboots;
-      bridge_.AcknowledgeReboots(reboots_);
+    if (bridge.surprises() != handled_.surprises() && Hold(bridge, link).ok()) {
+      handled_ = bridge;
+      bridge_.Acknowledge(bridge.surprises());
     }
   }
 
-  absl::Status ForgetOldFrame(const LinkStatus& link) {
-    const bool has_route = !link.route.empty();
-    if (has_route) RETURN_IF_FAILED(link_.Stop());
-    RETURN_IF_FAILED(link_.ClearScans());
-    LogLine(std::string(
-                "the autopilot has rebooted, so its origin may have moved: scans are forgotten") +
-            (has_route ? ", and the route waits for `spanwise resume`" : ""));
+  absl::Status Hold(const autopilot::BridgeStatus& bridge, const LinkStatus& link) {
+    if (bridge.reboots != handled_.reboots) {
+      RETURN_IF_FAILED(link_.Stop());
+      RETURN_IF_FAILED(link_.ClearScans());
+      LogLine(
+          "the autopilot has rebooted, so its origin may have moved, and with it the map, the "
+          "fence and the route: scans are forgotten, and the vehicle waits for `spanwise resume`");
+    } else if (has_goal_ || !link.route.empty()) {
+      RETURN_IF_FAILED(link_.Stop());
+      LogLine(
+          "control was handed over before this start, so the route waits for `spanwise resume`");
+    }
     return absl::OkStatus();
   }
 
   autopilot::Bridge& bridge_;
   Link& link_;
+  bool has_goal_;  // From the flags.
   std::string control_text_;
   std::string link_text_;
   std::string refusal_text_;
   Phase phase_ = Phase::kIdle;
   Cause cause_ = Cause::kNone;
   std::uint32_t resets_ = 0;
-  int reboots_ = 0;
+  autopilot::BridgeStatus handled_;
 };
 
 class Onboard : public Command {
@@ -111,7 +118,7 @@ class Onboard : public Command {
     flags.AddSwitch("--map-complete", "The map holds every obstacle, so fly without scans",
                     map_complete_);
     flags.Add("--origin", "X,Y,Z", "Where the autopilot's origin lies in the map", origin_);
-    flags.Add("--east-yaw", "RAD", "The yaw of the autopilot's east in the map", east_yaw_rad_);
+    flags.Add("--east-yaw-deg", "DEG", "The yaw of the autopilot's east in the map", east_yaw_deg_);
     flags.Add("--server", "HOST:PORT", "The spanwise-server", link_.server.address).group =
         "Server";
     flags.Add("--vehicle", "ID", "The vehicle's id on the server", link_.vehicle_id).group =
@@ -127,6 +134,12 @@ class Onboard : public Command {
   absl::StatusOr<Exit> Run() override {
     RETURN_IF_FAILED(CheckFlags());
     ASSIGN_OR_FAIL(const Settings settings, settings_.Resolve());
+    if ((map_complete_ || settings.unknown == UnknownSpace::kFree) &&
+        !(settings.fence.max - settings.fence.min).allFinite()) {
+      return absl::InvalidArgumentError(
+          "flying through unseen space needs a --fence on all sides, or the vehicle may go under "
+          "the ground or round the edge of the map");
+    }
     std::vector<Vec3> obstacles;
     if (!map_.empty()) {
       ASSIGN_OR_FAIL(const files::MapFile map, files::ReadMap(map_));
@@ -145,9 +158,9 @@ class Onboard : public Command {
       if (std::signal(signal, RequestLeave) == SIG_IGN) std::signal(signal, SIG_IGN);
     }
     while (!port->Read().empty()) continue;  // What came meanwhile is old.
-    bridge_.frames = autopilot::Frames(origin_, east_yaw_rad_);
+    bridge_.frames = autopilot::Frames(origin_, east_yaw_deg_ * std::numbers::pi / 180);
     autopilot::Bridge bridge(bridge_, settings, *port, *link);
-    Supervisor(bridge, *link).Run();
+    Supervisor(bridge, *link, goal_.has_value()).Run();
     return Exit::kSuccess;
   }
 
@@ -156,7 +169,7 @@ class Onboard : public Command {
     check.Range("--system-id", bridge_.system_id, 0, 255);
     check.Range("--rate", bridge_.rate_hz, 10, 250);
     check.Range("--connect-timeout", link_.connect_timeout_s, 0.1, 86400);
-    check.Range("--east-yaw", east_yaw_rad_, -2 * std::numbers::pi, 2 * std::numbers::pi);
+    check.Range("--east-yaw-deg", east_yaw_deg_, -360, 360);
     check.Vector("--origin", origin_);
     if (map_complete_ && map_.empty()) check.Fail("--map-complete needs --map");
     if (!route_.empty() && !goal_) check.Fail("--via needs --goal");
@@ -172,7 +185,7 @@ class Onboard : public Command {
   std::filesystem::path map_;
   bool map_complete_ = false;
   Vec3 origin_ = Vec3::Zero();
-  double east_yaw_rad_ = 0;
+  double east_yaw_deg_ = 0;
 };
 
 const Registration<Onboard> kOnboard({
@@ -183,8 +196,8 @@ const Registration<Onboard> kOnboard({
                "or guided\n"
                "(ArduPilot) to hand over control, and to any other mode to take it back. The world "
                "is east,\n"
-               "north and up from the autopilot's origin, unless --origin and --east-yaw place it "
-               "in a map.",
+               "north and up from the autopilot's origin, unless --origin and --east-yaw-deg place "
+               "it in a map.",
 });
 
 }  // namespace

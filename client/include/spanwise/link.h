@@ -30,7 +30,7 @@ struct Odometry {
   // Of the body: x forward, y left, z up. The vehicle's yaw is taken from it.
   Eigen::Quaterniond orientation = Eigen::Quaterniond::Identity();
   std::uint32_t reset_count = 0;  // Change it whenever the estimator resets.
-  // Call TrajectoryServer::Clear() before this goes back to the planner.
+  // Sending any other drops the held trajectory, so that it is not flown after a hand-over.
   FlownBy flown_by = FlownBy::kPlanner;
 };
 
@@ -65,7 +65,7 @@ struct DepthFrame {
 // The server's answer to one message.
 struct Acknowledgement {
   absl::Status refusal;        // OK if the message was accepted.
-  std::uint64_t revision = 0;  // The newest that the server has sent.
+  std::uint64_t revision = 0;  // The one that the server builds on, or 0.
   bool replanned = false;      // Whether the planner ran, or the plan was only followed.
   TimeNs wall_ns = 0;          // The server's time for the message and its cycle.
   StageTimes times;
