@@ -94,6 +94,9 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
       return SetState(input.state());
     case v1::SessionInput::kSetRoute:
       return SetRouteOf(*replanner_, input.set_route().route_m());
+    case v1::SessionInput::kClearRoute:
+      replanner_->ClearRoute();
+      return {};
     case v1::SessionInput::kStop:
       stop_requested_ = true;
       replanner_->Stop();
@@ -128,6 +131,7 @@ absl::Status Engine::Connect(const v1::ConnectRequest& request) {
     RETURN_IF_FAILED(SetKeepOutOf(*replanner, keep_out));
   }
   if (!orders.route_m().empty()) RETURN_IF_FAILED(SetRouteOf(*replanner, orders.route_m()));
+  if (orders.goal_reached()) replanner->NoteGoalReached();
   if (orders.stop_requested()) replanner->Stop();
   stop_requested_ = orders.stop_requested();
   vehicle_id_ = request.vehicle_id();

@@ -214,6 +214,13 @@ grpc::Status Handlers::SetRoute(Context* context, const v1::SetRouteRequest* req
   return Command("SetRoute", *context, request->vehicle_id(), input, *response->mutable_cycle());
 }
 
+grpc::Status Handlers::ClearRoute(Context* context, const v1::ClearRouteRequest* request,
+                                  v1::ClearRouteResponse* response) {
+  v1::SessionInput input;
+  input.mutable_clear_route();
+  return Command("ClearRoute", *context, request->vehicle_id(), input, *response->mutable_cycle());
+}
+
 grpc::Status Handlers::Stop(Context* context, const v1::StopRequest* request,
                             v1::StopResponse* response) {
   v1::SessionInput input;

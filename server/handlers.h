@@ -38,6 +38,8 @@ class Handlers final : public v1::Planner::Service {
                               grpc::ServerWriter<v1::SubscribeSpansResponse>* writer) override;
   grpc::Status SetRoute(Context* context, const v1::SetRouteRequest* request,
                         v1::SetRouteResponse* response) override;
+  grpc::Status ClearRoute(Context* context, const v1::ClearRouteRequest* request,
+                          v1::ClearRouteResponse* response) override;
   grpc::Status Stop(Context* context, const v1::StopRequest* request,
                     v1::StopResponse* response) override;
   grpc::Status Resume(Context* context, const v1::ResumeRequest* request,

@@ -324,6 +324,7 @@ v1::VehicleStatus ToProto(const FlightStatus& status) {
   if (status.state) *out.mutable_state() = ToProto(*status.state);
   if (status.setpoint) *out.mutable_setpoint() = ToProto(*status.setpoint);
   *out.mutable_orders()->mutable_route_m() = ToProto(status.route);
+  out.mutable_orders()->set_goal_reached(status.goal_reached);
   out.set_revision(status.revision);
   out.set_tracking_error_m(status.tracking_error_m);
   out.set_clearance_m(status.clearance_m);

@@ -147,6 +147,8 @@ absl::Status Link::RemoveKeepOut(const std::string& name) {
 
 absl::Status Link::SetRoute(const std::vector<Vec3>& route) { return impl_->core.SetRoute(route); }
 
+absl::Status Link::ClearRoute() { return impl_->core.ClearRoute(); }
+
 absl::Status Link::Stop() { return impl_->core.Stop(); }
 
 absl::Status Link::Resume() { return impl_->core.Resume(); }

@@ -285,7 +285,18 @@ absl::Status LinkCore::SetRoute(const std::vector<Vec3>& route) {
   v1::SetRouteRequest request;
   *request.mutable_route_m() = wire::ToProto(route);
   return Command([&](Connection& connection) { return connection.Call(&Stub::SetRoute, request); },
-                 [request](v1::Orders& orders) { *orders.mutable_route_m() = request.route_m(); });
+                 [request](v1::Orders& orders) {
+                   *orders.mutable_route_m() = request.route_m();
+                   orders.clear_goal_reached();
+                 });
+}
+
+absl::Status LinkCore::ClearRoute() {
+  return Command([](Connection& connection) { return connection.Call(&Stub::ClearRoute, {}); },
+                 [](v1::Orders& orders) {
+                   orders.clear_route_m();
+                   orders.clear_goal_reached();
+                 });
 }
 
 absl::Status LinkCore::Stop() {

@@ -48,6 +48,7 @@ class LinkCore {
   absl::Status ClearPriorMap();
   absl::Status ChangeMap(const v1::StreamMapRequest& request, const KnownOrders::Edit& edit = {});
   absl::Status SetRoute(const std::vector<Vec3>& route);
+  absl::Status ClearRoute();
   absl::Status Stop();
   absl::Status Resume();
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);

@@ -17,11 +17,11 @@ constexpr double kLargestObstacleM = 1000;
 // In the order of Action.
 const std::vector<std::string>& ActionNames() {
   static const std::vector<std::string> names = {
-      "check",       "route",          "stop",           "resume",   "keep_out",
-      "obstacle",    "remove",         "stray_point",    "bad_scan", "no_scans",
-      "no_state",    "gust",           "stop_following", "pilot",    "estimate_jump",
-      "clock_reset", "delay",          "stall",          "cut",      "kill_server",
-      "claim_id",    "stalled_watcher"};
+      "check",         "route",       "cancel",         "stop",           "resume",
+      "keep_out",      "obstacle",    "remove",         "stray_point",    "bad_scan",
+      "no_scans",      "no_state",    "gust",           "stop_following", "pilot",
+      "estimate_jump", "clock_reset", "delay",          "stall",          "cut",
+      "kill_server",   "claim_id",    "stalled_watcher"};
   return names;
 }
 
@@ -140,6 +140,7 @@ bool ReadAction(Keys& keys, TimedEvent& event) {
     case Action::kStall:
       ReadDirection(keys, event);
       return true;
+    case Action::kCancel:
     case Action::kResume:
     case Action::kClaimId:
       return false;

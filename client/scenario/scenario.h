@@ -43,6 +43,7 @@ struct Obstacle {
 enum class Action {
   kCheck,
   kRoute,
+  kCancel,
   kStop,
   kResume,
   kKeepOut,

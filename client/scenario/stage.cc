@@ -77,6 +77,8 @@ absl::Status Stage::Apply(const TimedEvent& event, bool on, sim::Flight& flight)
       break;
     case Action::kRoute:
       return flight.link().SetRoute(event.route);
+    case Action::kCancel:
+      return flight.link().ClearRoute();
     case Action::kStop:
       return on ? flight.link().Stop() : flight.link().Resume();
     case Action::kResume:

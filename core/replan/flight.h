@@ -32,7 +32,10 @@ struct FlightStatus {
   std::optional<VehicleState> state;  // The latest.
   std::optional<Setpoint> setpoint;   // At that state's stamp.
   std::vector<Vec3> route;            // The waypoints not yet passed, and the goal.
-  std::uint64_t revision = 0;         // The newest sent.
+  bool goal_reached = false;          // The vehicle has arrived since this route was set.
+  // The one that the next update builds on. It goes down when the vehicle has missed an update, and
+  // is 0 with no trajectory, as while the planner does not have the controls.
+  std::uint64_t revision = 0;
   double tracking_error_m = 0;
   double clearance_m = 0;  // From the vehicle's centre to the nearest known obstacle, up to 5 m.
   double commit_horizon_s = 0;

@@ -22,6 +22,12 @@ constexpr TimeNs kShunNs = 20'000'000'000;
 constexpr int kIdleRestartsToPause = 2;
 constexpr TimeNs kPauseNs = 3'000'000'000;
 
+// After one of these, the vehicle comes to rest before it goes on.
+bool IsFault(Cause cause) {
+  return cause == Cause::kTrackingError || cause == Cause::kEstimateJump ||
+         cause == Cause::kClockJump || cause == Cause::kUpdateRefused;
+}
+
 std::optional<Vec3> LookNowhere(const Span& /*span*/) { return std::nullopt; }
 
 Gaze LookAt(const Vec3& point) {
@@ -39,9 +45,13 @@ Pilot::Pilot(Map& map, const Settings& settings, const Strategy& strategy)
       lookout_(settings) {}
 
 void Pilot::Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held) {
+  if (revision != 0 || last_revision != 0) handed_over_ = false;
+  Rebase(revision, last_revision, std::move(held));
+}
+
+void Pilot::Rebase(std::uint64_t revision, std::uint64_t last_revision, Trajectory held) {
   still_from_ns_ = held.empty() ? 0 : held.back().end_ns();
   tail_start_ns_ = held.empty() ? 0 : held.front().start_ns;
-  at_take_off_ = held.empty();
   ledger_.Adopt(revision, last_revision, std::move(held));
   navigator_.Forget();
   checked_version_.reset();
@@ -49,6 +59,7 @@ void Pilot::Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajector
 }
 
 void Pilot::TakeState(const VehicleState& state) {
+  if (!status_.state && (state.revision != 0 || state.received_revision != 0)) handed_over_ = false;
   const VehicleState before = std::exchange(status_.state, state).value_or(state);
   now_ns_ = state.stamp_ns;
   const TimeNs elapsed_ns =
@@ -56,8 +67,10 @@ void Pilot::TakeState(const VehicleState& state) {
   state_period_ns_ += (elapsed_ns - state_period_ns_) / 4;
 
   if (state.flown_by != FlownBy::kPlanner) StandDown();
+  DropFinishedRoute();
   const bool had_trajectory = !trajectory().empty();
   const Ledger::Standing standing = ledger_.Observe(state);
+  if (ledger_.flown() != nullptr) handed_over_ = false;
   if (Reason jump = FindJump(before, state, settings_); jump.cause != Cause::kNone) {
     // Old scans were placed in a frame, or stamped by a clock, that no longer holds.
     if (jump.cause == Cause::kEstimateJump) map_.ClearScans();
@@ -70,13 +83,13 @@ void Pilot::TakeState(const VehicleState& state) {
     if (had_trajectory) halt_ = jump;
     Log(had_trajectory ? Phase::kStopping : status_.phase, std::move(jump));
   } else if (standing == Ledger::Standing::kUnknown) {
-    wants_restart_ |= had_trajectory;
+    if (had_trajectory) NoteSpansLost();
   } else {
     if (standing == Ledger::Standing::kRolledBack) {
       navigator_.Leave();
       checked_version_.reset();
       stopping_hard_ = false;
-      wants_halt_ = stop_requested_;
+      wants_halt_ = stop_requested_ || status_.route.empty();
       still_from_ns_ = trajectory().back().end_ns();
       Log(status_.phase, {Cause::kUpdateRefused,
                           absl::StrFormat("an update came too late or not at all, so the next "
@@ -90,7 +103,8 @@ void Pilot::TakeState(const VehicleState& state) {
 // Drops all that was planned, and keeps the map and the orders.
 void Pilot::StandDown() {
   wants_restart_ |= !trajectory().empty();
-  Adopt(0, 0, {});
+  Rebase(0, 0, {});
+  handed_over_ = true;
   lookout_.Reset();
   looking_.reset();
   halt_ = {};
@@ -99,6 +113,26 @@ void Pilot::StandDown() {
   retry_at_ns_ = 0;
   status_.setpoint.reset();
   status_.tracking_error_m = 0;
+}
+
+// A route is flown once. A vehicle that holds nothing and is away from the goal was taken there by
+// someone else, even if no state said so because the link was down.
+void Pilot::DropFinishedRoute() {
+  if (!status_.goal_reached) return;
+  const VehicleState& state = *status_.state;
+  const bool is_away = (state.position - status_.route.back()).norm() > settings_.goal_tolerance_m;
+  if (state.flown_by != FlownBy::kPlanner || (state.revision == 0 && is_away)) ClearRoute();
+}
+
+// The vehicle holds nothing that can be built on. A clock that leaps ahead shows only in this way.
+void Pilot::NoteSpansLost() {
+  wants_restart_ = true;
+  if (handed_over_ || IsFault(halt_.cause)) return;
+  halt_ = {Cause::kUpdateRefused,
+           absl::StrFormat("the vehicle reports revision %d, not %d, as after a jump of its clock "
+                           "or a long loss of the link",
+                           status_.state->revision, ledger_.revision())};
+  Log(Phase::kStopping, halt_);
 }
 
 void Pilot::CheckTracking(const VehicleState& before) {
@@ -147,6 +181,9 @@ void Pilot::NoteScan(TimeNs stamp_ns) {
 
 void Pilot::SetRoute(std::vector<Vec3> route) {
   status_.route = std::move(route);
+  status_.goal_reached = false;
+  cancelling_ = false;
+  wants_halt_ &= stop_requested_;
   navigator_.Forget();
   map_.ClearShunned();
   lookout_.Reset();
@@ -156,9 +193,16 @@ void Pilot::SetRoute(std::vector<Vec3> route) {
   if (status_.phase == Phase::kArrived) status_.phase = Phase::kIdle;
 }
 
+void Pilot::ClearRoute() {
+  if (status_.route.empty()) return;
+  SetRoute({});
+  wants_halt_ = true;
+  cancelling_ = IsMoving();
+}
+
 void Pilot::SetStopped(bool stopped) {
   if (std::exchange(stop_requested_, stopped) == stopped) return;
-  wants_halt_ = stopped;
+  wants_halt_ = stopped || (wants_halt_ && status_.route.empty());
   navigator_.Leave();
 }
 
@@ -179,14 +223,18 @@ CycleResult Pilot::Step(StageClock& clock) {
 void Pilot::Restart(StageClock& clock) {
   const TimeNs start_ns = now_ns_ + ledger_.horizon_ns();
   const Setpoint from = Coast(*status_.state, start_ns, settings_);
-  const bool is_fault = halt_.cause == Cause::kTrackingError || halt_.cause == Cause::kEstimateJump;
+  const bool is_fault = IsFault(halt_.cause);
+  // A restart that was refused may be tried again on the same trust, but only from the same place.
+  const bool has_left = restarted_at_ && (status_.state->position - *restarted_at_).norm() >
+                                             settings_.max_tracking_error_m;
+  if (is_fault || has_left) handed_over_ = false;
+  at_take_off_ = handed_over_;
   wants_restart_ = wants_halt_ = false;
   restarted_at_ = status_.state->position;
   if (status_.phase == Phase::kArrived) status_.phase = Phase::kIdle;
   navigator_.Forget();
   viewpoint_.reset();
   wants_blind_zone_ = true;
-  at_take_off_ = !is_fault && status_.state->revision == 0;
   if (!is_fault || from.velocity.isZero()) GrantBlindZone(from.position);
   if (!is_fault && Advance(Kind::kRestart, {Spline::Head(from, start_ns, strategy_.dt_ns()), from},
                            false, clock))

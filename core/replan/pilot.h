@@ -25,6 +25,8 @@ class Pilot {
   void NoteScansCleared() { wants_blind_zone_ = true; }
   void SetPriorComplete(bool complete) { prior_complete_ = complete; }
   void SetRoute(std::vector<Vec3> route);
+  void ClearRoute();
+  void NoteGoalReached() { status_.goal_reached = !status_.route.empty(); }
   void SetStopped(bool stopped);
 
   CycleResult Step(StageClock& clock);
@@ -36,7 +38,10 @@ class Pilot {
  private:
   using Kind = TrajectoryUpdate::Kind;
 
+  void Rebase(std::uint64_t revision, std::uint64_t last_revision, Trajectory held);
   void StandDown();
+  void DropFinishedRoute();
+  void NoteSpansLost();
   void Restart(StageClock& clock);
   void Continue(StageClock& clock);
   bool Advance(Kind kind, const Takeover& takeover, bool blocked, StageClock& clock);
@@ -80,8 +85,12 @@ class Pilot {
   bool prior_complete_ = false;
   bool stop_requested_ = false;
   bool wants_blind_zone_ = true;
-  bool at_take_off_ = true;  // The vehicle has not moved since it was handed over.
+  // The vehicle has flown nothing since it was handed over, or has never held a trajectory.
+  bool handed_over_ = true;
+  // The last restart was from such a hand-over, and the vehicle has been sent nowhere since.
+  bool at_take_off_ = false;
   bool wants_halt_ = false;
+  bool cancelling_ = false;        // The vehicle brakes because its route was cleared.
   std::optional<Vec3> viewpoint_;  // Where the vehicle goes first, to see more.
   std::optional<Lookout::Action> looking_;
   bool stepped_back_ = false;  // From what blocks the way.

@@ -16,7 +16,9 @@ constexpr int kMaxShownPoints = 400;
 }  // namespace
 
 void Pilot::Report() {
+  cancelling_ &= IsMoving();
   auto [phase, reason] = Assess();
+  status_.goal_reached |= phase == Phase::kArrived;
   const bool is_news = phase != status_.phase || reason.cause != status_.reason.cause;
   const bool logged = !result_.events.empty() && result_.events.back().phase == phase &&
                       result_.events.back().reason.cause == reason.cause;
@@ -48,6 +50,7 @@ std::pair<Phase, Reason> Pilot::Assess() const {
   const bool moving = IsMoving();
   if (moving && halt_.cause == Cause::kCannotStop) return {Phase::kStopping, halt_};
   if (stop_requested_) return {moving ? Phase::kStopping : Phase::kStopped, Hold()};
+  if (cancelling_) return {Phase::kStopping, {Cause::kStopRequested, "the route was cancelled"}};
   if (status_.route.empty()) return {Phase::kIdle, {Cause::kNone, "there is no route"}};
   if (flown_by == FlownBy::kNobody)
     return {Phase::kWaiting, {Cause::kNotInControl, "the vehicle is on the ground"}};

@@ -84,6 +84,8 @@ absl::Status Replanner::SetRoute(std::vector<Vec3> route) {
   return status;
 }
 
+void Replanner::ClearRoute() { flight_->pilot.ClearRoute(); }
+void Replanner::NoteGoalReached() { flight_->pilot.NoteGoalReached(); }
 void Replanner::Stop() { flight_->pilot.SetStopped(true); }
 void Replanner::Resume() { flight_->pilot.SetStopped(false); }
 

@@ -45,6 +45,10 @@ class Replanner {
   absl::Status SetState(const VehicleState& state);
   // Waypoints and then the goal. A point outside the fence is OutOfRange. Does not end a Stop().
   absl::Status SetRoute(std::vector<Vec3> route);
+  // Brakes, and leaves the vehicle idle. Does not end a Stop() either.
+  void ClearRoute();
+  // Says that the vehicle arrived at the present route's goal under another replanner.
+  void NoteGoalReached();
   void Stop();
   void Resume();
 

@@ -68,6 +68,8 @@ class Player {
       Require(streams_->Read(response).ok(), "a bad state does not end its stream");
     } else if (input.has_set_route()) {
       Check(control_->Call(&Stub::SetRoute, input.set_route()).status());
+    } else if (input.has_clear_route()) {
+      Check(control_->Call(&Stub::ClearRoute, input.clear_route()).status());
     } else if (input.has_stop()) {
       Check(control_->Call(&Stub::Stop, input.stop()).status());
     } else if (input.has_resume()) {

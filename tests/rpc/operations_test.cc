@@ -49,7 +49,9 @@ class Guarded : public testing::Test {
   }
   static std::vector<Code> Commanding(Client& client) {
     const v1::PlanRequest plan = wire::ToProto(PlanRequest{{0, 0, 1}, {0, 0, 0}, 0, {{1, 0, 1}}});
-    return {client.SetRoute({{1, 0, 1}}).code(), client.Call(&Stub::Stop).status().code(),
+    return {client.Call(&Stub::ClearRoute).status().code(),
+            client.SetRoute({{1, 0, 1}}).code(),
+            client.Call(&Stub::Stop).status().code(),
             client.Call(&Stub::Resume).status().code(),
             client.SetKeepOut("a", {{9, 9, 0}, {10, 10, 1}}).code(),
             client.Call(&Stub::Plan, plan).status().code()};

@@ -151,6 +151,8 @@ class Link {
   absl::Status RemoveKeepOut(const std::string& name);
   // Waypoints, passed without stopping, and then the goal.
   absl::Status SetRoute(const std::vector<Vec3>& route);
+  // Drops the route. The vehicle brakes, and is then idle.
+  absl::Status ClearRoute();
   // If this fails for want of a link, the stop is still requested as soon as there is one.
   absl::Status Stop();
   absl::Status Resume();

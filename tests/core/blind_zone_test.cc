@@ -1,0 +1,93 @@
+// Which restarts get the trust of a take-off.
+#include <gtest/gtest.h>
+
+#include "core/replan/pilot.h"
+
+namespace spanwise::testing {
+namespace {
+
+// A camera vehicle with a route, which hovers wherever it is put.
+class BlindZoneTrust : public ::testing::Test {
+ protected:
+  BlindZoneTrust() { pilot_.SetRoute({{50, 0, 1}}); }
+
+  void Cycle(TimeNs step_ns = 20'000'000) {
+    state_.stamp_ns += step_ns;
+    pilot_.TakeState(state_);
+    Scan scan{.stamp_ns = state_.stamp_ns, .position = state_.position};
+    scan.sensor.horizontal_fov_rad = scan.sensor.vertical_fov_rad = 1;
+    ASSERT_TRUE(map_.AddScan(scan).ok());
+    pilot_.NoteScan(scan.stamp_ns);
+    StageClock clock{};
+    const std::optional<TrajectoryUpdate> update = pilot_.Step(clock).update;
+    if (!update) return;
+    state_.received_revision = update->revision;
+    if (accepts_) state_.revision = update->revision;
+  }
+
+  // Takes off, and is next heard of somewhere else, holding nothing.
+  void LoseSpansInMidAir(TimeNs step_ns) {
+    Settle();
+    ASSERT_TRUE(TrustsAbove());
+    state_.position.y() += 5;
+    state_.revision = 0;
+    Cycle(step_ns);
+  }
+
+  void Settle() {
+    for (int cycle = 0; cycle < 3; ++cycle) Cycle();
+  }
+
+  // Of a point that the camera faces but cannot see, above the body.
+  bool TrustsAbove() const { return map_.seen().Contains(state_.position + Vec3(0.1, 0, 0.6)); }
+
+  Settings settings_;
+  Map map_{settings_};
+  std::unique_ptr<Strategy> strategy_ = MakeStrategy(settings_);
+  Pilot pilot_{map_, settings_, *strategy_};
+  VehicleState state_{.stamp_ns = ToNanos(100), .position = {0, 0, 1}};
+  bool accepts_ = true;
+};
+
+TEST_F(BlindZoneTrust, IsNotGivenAfterTheClockWentBack) {
+  LoseSpansInMidAir(-ToNanos(50));
+  Settle();
+  EXPECT_FALSE(TrustsAbove());
+}
+
+TEST_F(BlindZoneTrust, IsNotGivenAfterALeapOfTheClockOrAnOutage) {
+  LoseSpansInMidAir(ToNanos(50));
+  Settle();
+  EXPECT_FALSE(TrustsAbove());
+}
+
+TEST_F(BlindZoneTrust, IsNotGivenByANewServerToAVehicleThatHasFlown) {
+  pilot_.Adopt(0, 7, {});
+  state_.received_revision = 7;
+  Settle();
+  EXPECT_FALSE(TrustsAbove());
+}
+
+TEST_F(BlindZoneTrust, IsGivenAtAHandOver) {
+  Settle();
+  state_.flown_by = FlownBy::kPilot;
+  state_.revision = 0;
+  state_.position.y() += 5;
+  Cycle(ToNanos(50));
+  state_.flown_by = FlownBy::kPlanner;
+  Settle();
+  EXPECT_TRUE(TrustsAbove());
+}
+
+TEST_F(BlindZoneTrust, OutlastsARefusedFirstUpdate) {
+  accepts_ = false;
+  Cycle();
+  ASSERT_NE(state_.received_revision, 0);
+  map_.ClearScans();
+  accepts_ = true;
+  Settle();
+  EXPECT_TRUE(TrustsAbove());
+}
+
+}  // namespace
+}  // namespace spanwise::testing
