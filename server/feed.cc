@@ -6,6 +6,19 @@
 #include "wire/wire.h"
 
 namespace spanwise::server {
+namespace {
+
+v1::SubscribeSpansResponse Snapshot(std::uint64_t revision, TimeNs tail_start_ns,
+                                    const Trajectory& trajectory) {
+  v1::SubscribeSpansResponse response;
+  v1::TrajectorySnapshot& snapshot = *response.mutable_snapshot();
+  snapshot.set_revision(revision);
+  snapshot.set_tail_start_ns(tail_start_ns);
+  *snapshot.mutable_spans() = wire::ToProto(trajectory);
+  return response;
+}
+
+}  // namespace
 
 void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory) {
   auto status = std::make_shared<const v1::VehicleStatus>(output.status());
@@ -16,15 +29,36 @@ void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory
       events_.push_back(std::make_shared<const v1::Event>(event));
       if (events_.size() > kKeptEvents) events_.pop_front();
     }
-    if (!status || status->revision() != status_->revision()) {
-      trajectory_ = std::make_shared<const Trajectory>(trajectory);
+    if (status && status->revision() == status_->revision()) return;
+    bool is_told = !status;  // Every reader starts with a snapshot.
+    if (output.has_update()) {
+      const v1::TrajectoryUpdate& update = output.update();
+      is_told = is_told || update.kind() == v1::UPDATE_KIND_RESTART ||
+                update.base_revision() == status->revision();
+      v1::SubscribeSpansResponse change;
+      *change.mutable_update() = update;
+      Append(std::move(change));
     }
-    if (!output.has_update()) return;
-    updates_.push_back(std::make_shared<const v1::TrajectoryUpdate>(output.update()));
-    if (updates_.size() > kKeptUpdates) updates_.pop_front();
-    ++update_count_;
+    trajectory_ = std::make_shared<const Trajectory>(trajectory);
+    tail_start_ns_ = FindTailStart();
+    if (!is_told) Append(Snapshot(status_->revision(), tail_start_ns_, trajectory));
   }
   updated_.notify_all();
+}
+
+void Feed::Append(v1::SubscribeSpansResponse change) {
+  changes_.push_back(std::make_shared<const v1::SubscribeSpansResponse>(std::move(change)));
+  if (changes_.size() > kKeptUpdates) changes_.pop_front();
+  ++change_count_;
+}
+
+TimeNs Feed::FindTailStart() const {
+  if (trajectory_->empty()) return 0;
+  for (auto change = changes_.rbegin(); change != changes_.rend(); ++change) {
+    const v1::TrajectoryUpdate& update = (*change)->update();
+    if (update.revision() == status_->revision()) return update.tail_start_ns();
+  }
+  return trajectory_->front().start_ns;  // Adopted or long past: all of it only brakes.
 }
 
 void Feed::Close(const absl::Status& why) {
@@ -43,28 +77,20 @@ std::optional<v1::SubscribeSpansResponse> Feed::NextSpans(std::optional<std::uin
                                                           TimeNs wait_ns) const {
   std::unique_lock lock(mutex_);
   updated_.wait_for(lock, std::chrono::nanoseconds(wait_ns),
-                    [&] { return place != update_count_ || !open_.ok(); });
-  if (place == update_count_ || !open_.ok()) return std::nullopt;
-  v1::SubscribeSpansResponse response;
-  if (place && update_count_ - *place <= updates_.size()) {
-    const auto update = updates_[updates_.size() - (update_count_ - *place)];
+                    [&] { return place != change_count_ || !open_.ok(); });
+  if (place == change_count_ || !open_.ok()) return std::nullopt;
+  if (place && change_count_ - *place <= changes_.size()) {
+    const auto change = changes_[changes_.size() - (change_count_ - *place)];
     ++*place;
     lock.unlock();
-    *response.mutable_update() = *update;
-    return response;
+    return *change;
   }
-  place = update_count_;
-  v1::TrajectorySnapshot& snapshot = *response.mutable_snapshot();
-  snapshot.set_revision(status_->revision());
+  place = change_count_;
+  const std::uint64_t revision = status_->revision();
+  const TimeNs tail_start_ns = tail_start_ns_;
   const auto trajectory = trajectory_;
-  if (!updates_.empty()) {
-    snapshot.set_tail_start_ns(updates_.back()->tail_start_ns());
-  } else if (!trajectory->empty()) {
-    snapshot.set_tail_start_ns(trajectory->front().start_ns);  // Adopted: all of it only brakes.
-  }
   lock.unlock();
-  *snapshot.mutable_spans() = wire::ToProto(*trajectory);
-  return response;
+  return Snapshot(revision, tail_start_ns, *trajectory);
 }
 
 std::shared_ptr<const v1::VehicleStatus> Feed::status() const {

@@ -18,10 +18,12 @@ namespace spanwise::server {
 // one that falls behind the little that is kept starts again from the present. Thread-safe.
 class Feed {
  public:
-  static constexpr std::size_t kKeptUpdates = 64;
+  static constexpr std::size_t kKeptUpdates = 64;  // With the snapshots between them.
   static constexpr std::size_t kKeptEvents = 256;
 
-  // `trajectory` is what the vehicle holds once it has accepted the output's revision.
+  // `trajectory` is what the vehicle holds once it has accepted the output's revision. If the
+  // updates alone do not lead to it, because it was dropped or rolled back, a snapshot follows
+  // them.
   void Publish(const v1::SessionOutput& output, const Trajectory& trajectory);
   // Wakes every reader for good. `why` is not OK, and only the first one counts.
   void Close(const absl::Status& why);
@@ -41,14 +43,18 @@ class Feed {
   void Sleep(TimeNs wait_ns) const;
 
  private:
+  void Append(v1::SubscribeSpansResponse change);
+  TimeNs FindTailStart() const;
+
   mutable std::mutex mutex_;
   mutable std::condition_variable updated_;
   mutable std::condition_variable closed_;
   absl::Status open_;
   std::shared_ptr<const v1::VehicleStatus> status_;
   std::shared_ptr<const Trajectory> trajectory_;
-  std::deque<std::shared_ptr<const v1::TrajectoryUpdate>> updates_;
-  std::uint64_t update_count_ = 0;
+  TimeNs tail_start_ns_ = 0;
+  std::deque<std::shared_ptr<const v1::SubscribeSpansResponse>> changes_;
+  std::uint64_t change_count_ = 0;
   std::deque<std::shared_ptr<const v1::Event>> events_;
 };
 

@@ -29,41 +29,67 @@ void InheritRestrictions(const v1::Orders& old, v1::Orders& orders) {
 absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& request) {
   const std::string& id = request.vehicle_id();
   ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(request.settings()));
-  if (const auto old = Find(id);
-      old.ok() && (*old)->CheckLease(request.lease()).ok() &&
-      wire::ToProto(settings).SerializeAsString() == (*old)->settings().SerializeAsString()) {
-    (*old)->Reconnect();
-    Log(LogLevel::kInfo, id, "resumed its session");
-    return Welcome(**old, true);
+  for (;;) {
+    const std::shared_ptr<Session> old = Find(id).value_or(nullptr);
+    if (old && old->CheckLease(request.lease()).ok() &&
+        wire::ToProto(settings).SerializeAsString() == old->settings().SerializeAsString()) {
+      old->Reconnect();
+      Log(LogLevel::kInfo, id, "resumed its session");
+      return Welcome(*old, true);
+    }
+    ASSIGN_OR_FAIL(const auto session, Replace(old, request));
+    if (!session) continue;
+    Log(LogLevel::kInfo, id,
+        absl::StrFormat("connected: radius %g m, %g m/s, %g m/s², holding revision %d",
+                        settings.radius_m, settings.max_vel_m_s, settings.max_acc_m_s2,
+                        request.held().revision()));
+    return Welcome(*session, false);
   }
-  v1::ConnectRequest inherited = request;
-  if (const auto old = Find(id); old.ok() && !(*old)->CheckLease(request.lease()).ok()) {
-    InheritRestrictions((*old)->status().orders(), *inherited.mutable_orders());
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Fleet::Replace(const std::shared_ptr<Session>& old,
+                                                        v1::ConnectRequest request) {
+  const std::string lease = request.lease();
+  // Held until the old session has ended, so that an order is either carried over or refused.
+  std::unique_lock<std::mutex> pause;
+  if (old) {
+    RETURN_IF_FAILED(CheckMayReplace(*old, lease));  // A stranger must not hold up its cycles.
+    const bool has_lease = old->CheckLease(lease).ok();
+    // Bad orders are refused even where they would not be used.
+    if (has_lease) RETURN_IF_FAILED(Session::Create(request, limits_).status());
+    pause = old->Pause();
+    if (has_lease) {
+      // The vehicle's copy came from this session, and may have missed an order or its lifting.
+      *request.mutable_orders() = old->status().orders();
+    } else {
+      InheritRestrictions(old->status().orders(), *request.mutable_orders());
+    }
   }
-  ASSIGN_OR_FAIL(const auto session, Session::Create(std::move(inherited), limits_));
+  ASSIGN_OR_FAIL(auto session, Session::Create(std::move(request), limits_));
   std::shared_ptr<Session> displaced;
   const std::lock_guard lock(mutex_);
   RETURN_IF_FAILED(open_);
-  ASSIGN_OR_FAIL(displaced, MakeRoom(request));
-  Log(LogLevel::kInfo, id,
-      absl::StrFormat("connected: radius %g m, %g m/s, %g m/s², holding revision %d",
-                      settings.radius_m, settings.max_vel_m_s, settings.max_acc_m_s2,
-                      request.held().revision()));
+  if (const auto entry = sessions_.find(session->id()); entry == sessions_.end()) {
+    ASSIGN_OR_FAIL(displaced, MakeRoom());
+  } else if (entry->second == old) {
+    RETURN_IF_FAILED(CheckMayReplace(*old, lease));
+    End(entry, "a new session has taken its id");
+  } else {
+    return nullptr;
+  }
   session->Observe(observers_);
-  sessions_[id] = session;
-  return Welcome(*session, false);
+  sessions_[session->id()] = session;
+  return session;
 }
 
-absl::StatusOr<std::shared_ptr<Session>> Fleet::MakeRoom(const v1::ConnectRequest& request) {
-  if (const auto old = sessions_.find(request.vehicle_id()); old != sessions_.end()) {
-    if (old->second->absence_s() < limits_.lease_s &&
-        !old->second->CheckLease(request.lease()).ok()) {
-      return absl::AlreadyExistsError(absl::StrFormat(
-          "another client holds the id \"%s\". It is free %g s after that client has gone",
-          old->first, limits_.lease_s));
-    }
-    return End(old, "a new session has taken its id");
-  }
+absl::Status Fleet::CheckMayReplace(Session& old, const std::string& lease) const {
+  if (old.absence_s() >= limits_.lease_s || old.CheckLease(lease).ok()) return {};
+  return absl::AlreadyExistsError(absl::StrFormat(
+      "another client holds the id \"%s\". It is free %g s after that client has gone", old.id(),
+      limits_.lease_s));
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Fleet::MakeRoom() {
   if (std::ssize(sessions_) < limits_.max_vehicles) return nullptr;
   const auto absence_s = [](const auto& entry) { return entry.second->absence_s(); };
   const auto longest_gone = std::ranges::max_element(sessions_, {}, absence_s);

@@ -14,7 +14,7 @@
 
 namespace spanwise::server {
 
-// Thread-safe. Nothing here waits for a vehicle's cycle.
+// Thread-safe. Only a Connect that replaces a session waits for a cycle, and only for that one's.
 class Fleet {
  public:
   Fleet(const Limits& limits, std::vector<ObserverFactory> observers)
@@ -36,7 +36,11 @@ class Fleet {
  private:
   using Sessions = std::map<std::string, std::shared_ptr<Session>>;
 
-  absl::StatusOr<std::shared_ptr<Session>> MakeRoom(const v1::ConnectRequest& request);
+  // Starts a session in place of `old`, which may be null. Null if another took the id first.
+  absl::StatusOr<std::shared_ptr<Session>> Replace(const std::shared_ptr<Session>& old,
+                                                   v1::ConnectRequest request);
+  absl::Status CheckMayReplace(Session& old, const std::string& lease) const;
+  absl::StatusOr<std::shared_ptr<Session>> MakeRoom();
   // Returns the session, so that its map can be freed once the lock is released.
   std::shared_ptr<Session> End(Sessions::iterator entry, const std::string& why);
   v1::ConnectResponse Welcome(const Session& session, bool resumed) const;

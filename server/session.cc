@@ -53,7 +53,6 @@ absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest requ
 }
 
 void Session::Observe(const std::vector<ObserverFactory>& factories) {
-  const std::lock_guard lock(engine_mutex_);
   for (const ObserverFactory& factory : factories) {
     observers_.push_back(factory(id_));
     observers_.back()->OnStep(first_step_->first, first_step_->second, engine_.replanner());

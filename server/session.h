@@ -36,6 +36,10 @@ class Session {
   absl::StatusOr<v1::SessionOutput> Apply(const v1::SessionInput& input,
                                           std::optional<Epoch> epoch = {});
 
+  // Waits for the cycle under way. No other runs while the result lives, so status() is final for
+  // whoever closes the feed meanwhile.
+  std::unique_lock<std::mutex> Pause() { return std::unique_lock(engine_mutex_); }
+
   // The answer to an input that is refused before it reaches the engine.
   v1::SessionOutput Refuse(const absl::Status& refusal) const;
 

@@ -186,6 +186,33 @@ TEST_F(Flight, ARequestedStopOutlivesTheServer) {
   EXPECT_TRUE(vehicle.Reaches(goal));
 }
 
+TEST_F(Flight, OnlyClearRouteCancelsARouteAndItDoesNotEndAStop) {
+  TakeOff({goal});
+  EXPECT_THAT(client.SetRoute({}), Fails(Code::kInvalidArgument));
+  EXPECT_EQ(client.Call(&Stub::ClearRoute).value().cycle().phase(), v1::PHASE_STOPPING);
+  vehicle.Fly(3);
+  EXPECT_EQ(vehicle.speed(), 0);
+  EXPECT_EQ(vehicle.link().status().phase, Phase::kIdle);
+  EXPECT_TRUE(vehicle.link().status().route.empty());
+  ASSERT_THAT(client.Call(&Stub::Stop).status(), Succeeds());
+  EXPECT_EQ(client.Call(&Stub::ClearRoute).value().cycle().phase(), v1::PHASE_STOPPED);
+}
+
+TEST_F(Flight, AWatcherLearnsThatTheTrajectoryWasDroppedForAPilot) {
+  TakeOff({goal});
+  auto spans = client.Spans();
+  ASSERT_THAT(spans.Next(), Succeeds());
+  ASSERT_GT(spans.message.snapshot().spans_size(), 0);
+  vehicle.link().SendState({.stamp_ns = client.Status().state().stamp_ns() + Vehicle::kTickNs,
+                            .position = vehicle.position(),
+                            .flown_by = FlownBy::kPilot});
+  ASSERT_THAT(vehicle.link().Advance(client.Status().state().stamp_ns() + Vehicle::kTickNs),
+              Succeeds());
+  ASSERT_THAT(spans.Next(), Succeeds());
+  EXPECT_TRUE(spans.message.has_snapshot());
+  EXPECT_EQ(spans.message.snapshot().spans_size(), 0);
+}
+
 TEST_F(Flight, ASecondClientCannotTakeTheId) {
   TakeOff({goal});
   EXPECT_THAT(client.Connect().status(), Fails(Code::kAlreadyExists, "another client"));

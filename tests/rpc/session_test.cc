@@ -30,6 +30,7 @@ TEST(Feed, SkipsASlowSubscriberForwardToASnapshot) {
     v1::SessionOutput output;
     output.mutable_status()->set_revision(revision);
     output.mutable_update()->set_revision(revision);
+    output.mutable_update()->set_base_revision(revision - 1);
     Span span{.start_ns = static_cast<TimeNs>(revision)};
     span.points.fill(Vec3::Zero());
     feed.Publish(output, {span});
@@ -47,6 +48,41 @@ TEST(Feed, SkipsASlowSubscriberForwardToASnapshot) {
   EXPECT_EQ(snapshot.revision(), last);
   EXPECT_EQ(snapshot.spans(0).start_ns(), last);
   EXPECT_FALSE(feed.NextSpans(slow, 0));
+}
+
+TEST(Feed, FollowsARollbackOrADropWithASnapshot) {
+  server::Feed feed;
+  const auto publish = [&](std::uint64_t revision, std::optional<std::uint64_t> base = {}) {
+    v1::SessionOutput output;
+    output.mutable_status()->set_revision(revision);
+    if (base) {
+      output.mutable_update()->set_revision(revision);
+      output.mutable_update()->set_base_revision(*base);
+      output.mutable_update()->set_tail_start_ns(10 * revision);
+    }
+    Span span;
+    span.points.fill(Vec3::Zero());
+    feed.Publish(output, Trajectory(revision, span));
+  };
+  std::optional<std::uint64_t> place;
+  const auto next = [&] { return feed.NextSpans(place, 0).value(); };
+  publish(1, 0);
+  ASSERT_TRUE(next().has_snapshot());
+  publish(2, 1);
+  publish(1);
+  publish(3, 1);
+  publish(4, 1);
+  publish(0);
+  publish(0);
+  EXPECT_EQ(next().update().revision(), 2);
+  EXPECT_EQ(next().snapshot().tail_start_ns(), 10);
+  EXPECT_EQ(next().update().revision(), 3);
+  EXPECT_EQ(next().update().revision(), 4);
+  EXPECT_EQ(next().snapshot().spans_size(), 4);
+  const v1::SubscribeSpansResponse dropped = next();
+  EXPECT_TRUE(dropped.has_snapshot());
+  EXPECT_EQ(dropped.snapshot().spans_size(), 0);
+  EXPECT_FALSE(feed.NextSpans(place, 0));
 }
 
 TEST(RateLimit, BitesOnlyWhenBothClocksSaySo) {
@@ -83,6 +119,64 @@ TEST(Sessions, RestartedVehicleInheritsTheStopAndTheKeepOuts) {
   EXPECT_TRUE(orders.stop_requested());
   ASSERT_EQ(orders.keep_outs_size(), 1);
   EXPECT_EQ(orders.keep_outs(0).name(), "crane");
+}
+
+TEST(Sessions, NewSettingsKeepTheOrdersThatTheVehicleHasNotHeardOf) {
+  server::Fleet fleet({}, {});
+  const Box box{{1, 1, 1}, {2, 2, 2}};
+  v1::ConnectRequest request = ConnectAs("a");
+  *request.mutable_orders()->add_keep_outs() = wire::ToProto("lifted", box);
+  request.set_lease(fleet.Connect(request).value().lease());
+  const auto order = [&](const std::function<void(v1::SessionInput&)>& fill) {
+    v1::SessionInput input;
+    fill(input);
+    EXPECT_FALSE(fleet.Find("a").value()->Apply(input).value().has_refusal());
+  };
+  const auto reconnect = [&](double radius_m) {
+    request.mutable_settings()->set_radius_m(radius_m);
+    const v1::ConnectResponse welcome = fleet.Connect(request).value();
+    EXPECT_FALSE(welcome.resumed());
+    request.set_lease(welcome.lease());
+    return fleet.Find("a").value()->status().orders();
+  };
+  order([](auto& input) { input.mutable_stop(); });
+  order([](auto& input) { input.mutable_clear_route(); });
+  order([](auto& input) { input.mutable_map()->set_remove_keep_out("lifted"); });
+  order([&](auto& input) {
+    *input.mutable_map()->mutable_set_keep_out() = wire::ToProto("new", box);
+  });
+  const v1::Orders orders = reconnect(0.4);
+  EXPECT_TRUE(orders.stop_requested());
+  EXPECT_EQ(orders.route_m_size(), 0);
+  ASSERT_EQ(orders.keep_outs_size(), 1);
+  EXPECT_EQ(orders.keep_outs(0).name(), "new");
+
+  *request.mutable_orders() = orders;
+  order([](auto& input) { input.mutable_resume(); });
+  EXPECT_FALSE(reconnect(0.5).stop_requested());
+}
+
+TEST(Sessions, AStopThatRacesANewSessionIsRefusedOrCarriedOver) {
+  v1::SessionInput stop;
+  stop.mutable_stop();
+  for (int round = 0; round < 200; ++round) {
+    server::Fleet fleet({.lease_s = 1e-9}, {});
+    v1::ConnectRequest request = ConnectAs("a");
+    const std::string lease = fleet.Connect(request).value().lease();
+    if (round % 2 == 0) request.set_lease(lease);
+    request.mutable_settings()->set_radius_m(0.4);
+    const auto old = fleet.Find("a").value();
+    std::atomic<bool> started = false;
+    std::thread vehicle([&] {
+      started = true;
+      EXPECT_THAT(fleet.Connect(request).status(), Succeeds());
+    });
+    while (!started) std::this_thread::yield();
+    for (int delay = 0; delay < round / 4; ++delay) old->status();
+    const bool acknowledged = old->Apply(stop).ok();
+    vehicle.join();
+    ASSERT_EQ(fleet.Find("a").value()->status().orders().stop_requested(), acknowledged);
+  }
 }
 
 TEST(Sessions, GiveUpTheirIdAndPlaceOnlyOnceTheVehicleHasGone) {
