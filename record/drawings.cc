@@ -104,8 +104,13 @@ std::optional<foxglove::PoseInFrame> DrawPose(const Step& step) {
 
 std::optional<foxglove::PosesInFrame> DrawPath(const Step& step) {
   const Trajectory spans = wire::FromProto(step.output.update().spans()).value_or(Trajectory());
-  if (spans.empty()) return std::nullopt;
   auto path = Stamped<foxglove::PosesInFrame>(step);
+  if (spans.empty()) {
+    // A stand-down comes with an event. An empty path takes the last one off the screen.
+    const bool stood_down = step.input.state().flown_by() > v1::FLOWN_BY_PLANNER &&
+                            !step.output.cycle().events().empty();
+    return stood_down ? std::optional(path) : std::nullopt;
+  }
   const auto add = [&path](const Span& span, TimeNs time_ns) {
     const Setpoint setpoint = Evaluate(span, time_ns);
     SetPose(setpoint.position, Level(setpoint.yaw_rad), *path.add_poses());

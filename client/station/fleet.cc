@@ -119,16 +119,27 @@ absl::StatusOr<Remote> Fleet::Locate(const std::string& vehicle_id) const {
 
 std::vector<Fleet::Stopped> Fleet::StopAll() {
   using Answers = std::map<std::string, std::shared_future<absl::StatusOr<v1::Cycle>>>;
-  const auto stop_vehicles_of = [this](Shard* shard) -> absl::StatusOr<Answers> {
-    ASSIGN_OR_FAIL(const v1::ListVehiclesResponse list, Ask(*shard));
+  const auto stop_vehicles_of = [this](Shard* shard) {
     Answers answers;
-    for (const v1::VehicleStatus& vehicle : list.vehicles()) {
-      const std::string& id = vehicle.vehicle_id();
+    const auto stop = [&](const std::string& id) {
       answers[id] = std::async(std::launch::async, [shard, id] { return shard->remote.Stop(id); });
+    };
+    std::unique_lock lock(mutex_);
+    const v1::ListVehiclesResponse known = shard->list;
+    lock.unlock();
+    for (const v1::VehicleStatus& vehicle : known.vehicles()) stop(vehicle.vehicle_id());
+    const v1::ListVehiclesResponse fresh = Ask(*shard).value_or(known);
+    for (const v1::VehicleStatus& vehicle : fresh.vehicles()) {
+      if (!answers.contains(vehicle.vehicle_id())) stop(vehicle.vehicle_id());
+    }
+    // A stop may have fallen between two sessions of its vehicle.
+    for (const v1::VehicleStatus& vehicle : fresh.vehicles()) {
+      const absl::Status status = answers[vehicle.vehicle_id()].get().status();
+      if (absl::IsNotFound(status) || absl::IsAborted(status)) stop(vehicle.vehicle_id());
     }
     return answers;
   };
-  std::vector<std::shared_future<absl::StatusOr<Answers>>> rounds;
+  std::vector<std::shared_future<Answers>> rounds;
   rounds.reserve(shards_.size());
   for (Shard& shard : shards_) {
     rounds.emplace_back(std::async(std::launch::async, stop_vehicles_of, &shard));
@@ -141,13 +152,9 @@ std::vector<Fleet::Stopped> Fleet::StopAll() {
     const std::string& id = vehicle.status().vehicle_id();
     const auto home = std::ranges::find(shards_, vehicle.server().address(),
                                         [](const Shard& shard) { return shard.remote.address(); });
-    const absl::StatusOr<Answers>& answers = rounds[home - shards_.begin()].get();
+    const Answers& answers = rounds[home - shards_.begin()].get();
     absl::StatusOr<v1::Cycle> answer = absl::UnavailableError("it connected after the order");
-    if (!answers.ok()) {
-      answer = answers.status();
-    } else if (answers->contains(id)) {
-      answer = answers->at(id).get();
-    }
+    if (answers.contains(id)) answer = answers.at(id).get();
     stopped.push_back({id, home->remote, std::move(answer)});
   }
   return stopped;

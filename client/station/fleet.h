@@ -50,9 +50,9 @@ class Fleet {
     absl::StatusOr<v1::Cycle> answer;
   };
 
-  // Asks each server afresh for its vehicles, and tells them all to stop. The calls run at once, so
-  // a server that hangs holds up no other's vehicles. The answers are in order of id. A server that
-  // gave no list shows in Snapshot(), and its fault is the answer of the vehicles that it last had.
+  // Tells the vehicles that each server last had to stop, asks it meanwhile for a fresh list, and
+  // stops those that are new in it. The calls run at once, so one that hangs holds up no known
+  // vehicle's stop. The answers are in order of id. A server that gave no list shows in Snapshot().
   std::vector<Stopped> StopAll();
 
  private:

@@ -20,6 +20,24 @@ void HeldTrajectory::Apply(const v1::TrajectoryUpdate& update) {
   changed_ = true;
 }
 
+void HeldTrajectory::Follow(const v1::SessionOutput& output) {
+  const v1::VehicleStatus& status = output.status();
+  const std::uint64_t base =
+      output.has_update() ? output.update().base_revision() : status.revision();
+  if (base != revision_) {
+    const auto kept = revisions_.find(base);
+    const Revision earlier = kept == revisions_.end() ? Revision() : kept->second;
+    spans_ = earlier.spans;
+    tail_start_ns_ = earlier.tail_start_ns;
+    changed_ = true;
+  }
+  revision_ = status.revision();
+  if (!output.has_update()) return;
+  Apply(output.update());
+  revisions_[revision_] = {spans_, tail_start_ns_};
+  revisions_.erase(revisions_.begin(), revisions_.lower_bound(status.state().revision()));
+}
+
 void HeldTrajectory::AddChangeTo(page::Frame& frame) {
   if (!std::exchange(changed_, false)) return;
   if (!spans_.empty()) DropBefore(frame.watch().status().state().stamp_ns(), spans_);

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <future>
 #include <mutex>
 #include <thread>
 
@@ -12,6 +13,7 @@
 #include "client/station/guard.h"
 #include "client/station/held.h"
 #include "client/station/report.h"
+#include "client/station/verdict.h"
 #include "core/status_macros.h"
 #include "record/mcap/format.h"
 #include "web/page.h"
@@ -58,19 +60,26 @@ httplib::Server::HandlerResponse Guard(const httplib::Request& request,
   return httplib::Server::HandlerResponse::Handled;
 }
 
+absl::Status JudgeStop(const Fleet::Stopped& stop) {
+  RETURN_IF_FAILED(stop.answer.status());
+  ASSIGN_OR_FAIL(const v1::VehicleStatus status, StatusAfterOrder(stop.remote, stop.vehicle_id));
+  return CheckBrakes(status);
+}
+
 // Fails if any vehicle may fly on, and names the first.
 absl::Status StopAll(Fleet& fleet) {
+  const std::vector<Fleet::Stopped> stopped = fleet.StopAll();
+  std::vector<std::future<absl::Status>> verdicts;
+  verdicts.reserve(stopped.size());
+  for (const Fleet::Stopped& stop : stopped) {
+    verdicts.push_back(std::async(std::launch::async, JudgeStop, std::cref(stop)));
+  }
   absl::Status first;
   int obeying = 0;
-  const std::vector<Fleet::Stopped> stopped = fleet.StopAll();
-  for (const auto& [id, remote, answer] : stopped) {
-    if (!answer.ok()) {
-      first.Update({answer.status().code(), absl::StrCat(id, ": ", answer.status().message())});
-    } else if (answer->phase() == v1::PHASE_PILOTED) {
-      first.Update(absl::FailedPreconditionError(id + ": " + answer->reason().text()));
-    } else {
-      ++obeying;
-    }
+  for (std::size_t i = 0; i < stopped.size(); ++i) {
+    const absl::Status verdict = verdicts[i].get();
+    obeying += verdict.ok();
+    first.Update({verdict.code(), absl::StrCat(stopped[i].vehicle_id, ": ", verdict.message())});
   }
   const page::Fleet listed = fleet.Snapshot();
   for (const page::Server& server : listed.servers()) {
@@ -85,7 +94,7 @@ absl::Status Order(Fleet& fleet, const std::string& order, const httplib::Reques
   if (order == "stop-all") return StopAll(fleet);
   const std::string id = request.get_param_value("vehicle");
   ASSIGN_OR_FAIL(const Remote remote, fleet.Locate(id));
-  if (order == "stop") return remote.Stop(id).status();
+  if (order == "stop") return JudgeStop({id, remote, remote.Stop(id)});
   if (order == "resume") return remote.Resume(id).status();
   if (v1::SetRouteRequest route; order == "route" && route.ParseFromString(request.body)) {
     return remote.SetRoute(id, std::move(route)).status();

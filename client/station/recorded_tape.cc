@@ -26,7 +26,7 @@ class FlightCutter {
     v1::WatchResponse& watch = *next_.mutable_watch();
     if (step.output.has_status()) *watch.mutable_status() = step.output.status();
     watch.mutable_events()->MergeFrom(step.output.cycle().events());
-    if (step.output.has_update()) held_.Apply(step.output.update());
+    if (step.output.has_status()) held_.Follow(step.output);
     if (!step.view) return;
     if (step.view->has_settings()) {
       *watch.mutable_settings() = step.view->settings();

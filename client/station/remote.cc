@@ -77,6 +77,10 @@ absl::StatusOr<v1::Cycle> Remote::SetRoute(const std::string& vehicle_id,
   return CycleOf(connection_->Call(&Stub::SetRoute, vehicle_id, std::move(request)));
 }
 
+absl::StatusOr<v1::Cycle> Remote::ClearRoute(const std::string& vehicle_id) const {
+  return CycleOf(connection_->Call(&Stub::ClearRoute, vehicle_id));
+}
+
 absl::StatusOr<v1::Cycle> Remote::Stop(const std::string& vehicle_id) const {
   return CycleOf(connection_->Call(&Stub::Stop, vehicle_id));
 }

@@ -24,6 +24,7 @@ class Remote {
   absl::StatusOr<v1::GetStatusResponse> GetStatus(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> SetRoute(const std::string& vehicle_id,
                                      v1::SetRouteRequest request) const;
+  absl::StatusOr<v1::Cycle> ClearRoute(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> Stop(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> Resume(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> ChangeMap(const std::string& vehicle_id,

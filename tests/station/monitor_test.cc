@@ -4,9 +4,11 @@
 #include <cstring>
 
 #include "client/station/guard.h"
+#include "client/station/held.h"
 #include "client/station/map_history.h"
 #include "client/station/report.h"
 #include "wire/points.h"
+#include "wire/wire.h"
 
 namespace spanwise::station {
 namespace {
@@ -82,6 +84,31 @@ TEST(MapHistory, ThinsALargeMapEvenly) {
   const std::vector<float> kept = Floats(history.ToProto(1000).points());
   for (int row = 1; row < 10; ++row)
     EXPECT_NEAR(std::count(kept.begin(), kept.end(), row), 100, 10);
+}
+
+TEST(HeldTrajectory, FollowsARecordingThroughARollbackAndAStandDown) {
+  HeldTrajectory held;
+  // The spans shown after a step. Revision n adds one that starts at n seconds. -1 for no change.
+  const auto follow = [&](std::uint64_t revision, std::optional<std::uint64_t> base = {}) {
+    v1::SessionOutput output;
+    output.mutable_status()->set_revision(revision);
+    if (base) {
+      Span span{.start_ns = ToNanos(static_cast<double>(revision)), .duration_ns = ToNanos(1)};
+      span.points.fill(Vec3::Zero());
+      output.mutable_update()->set_base_revision(*base);
+      *output.mutable_update()->mutable_spans() = wire::ToProto(Trajectory{span});
+    }
+    held.Follow(output);
+    page::Frame frame;
+    held.AddChangeTo(frame);
+    return frame.has_held() ? frame.held().spans_size() : -1;
+  };
+  EXPECT_EQ(follow(1, 0), 1);
+  EXPECT_EQ(follow(2, 1), 2);
+  EXPECT_EQ(follow(2), -1);
+  EXPECT_EQ(follow(3, 1), 2);
+  EXPECT_EQ(follow(1), 1);
+  EXPECT_EQ(follow(0), 0);
 }
 
 TEST(Report, OfManyFlightsKeepsThoseThatFailedAndSaysSo) {

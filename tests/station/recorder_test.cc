@@ -10,6 +10,7 @@
 #include <numeric>
 #include <sstream>
 
+#include "record/drawings.h"
 #include "record/file_sink.h"
 #include "record/step_reader.h"
 #include "record/step_writer.h"
@@ -32,6 +33,14 @@ Step NumberedStep(int number, const std::string& vehicle_id = "scout") {
   }
   step.output.mutable_cycle()->set_revision(number);
   return step;
+}
+
+TEST(Drawings, AStandDownEmptiesThePath) {
+  Step step = NumberedStep(1);
+  step.output.mutable_cycle()->add_events();
+  EXPECT_FALSE(DrawPath(step));
+  step.input.mutable_state()->set_flown_by(v1::FLOWN_BY_PILOT);
+  EXPECT_EQ(DrawPath(step).value().poses_size(), 0);
 }
 
 class RecordingTest : public ::testing::Test {

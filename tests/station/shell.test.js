@@ -1,7 +1,15 @@
 // The operator's commands, against real servers and simulated vehicles.
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { credentials, endAll, spanwise, start, startServer, startVehicle } from "./harness.js";
+import {
+  credentials,
+  endAll,
+  spanwise,
+  start,
+  startMonitor,
+  startServer,
+  startVehicle,
+} from "./harness.js";
 
 after(endAll);
 
@@ -24,6 +32,7 @@ test("each command's help has an example", async () => {
     "status",
     "watch",
     "goto",
+    "cancel",
     "stop",
     "resume",
     "monitor",
@@ -56,6 +65,8 @@ test("an operator steers a fleet on two shards", async () => {
 
   const stopped = await spanwise("stop", "--all", "--wait", fleet);
   assert.match(stopped.stdout, /^alpha is stopped.*\nbeta is stopped.*\n$/);
+  const cancelled = await json("cancel", "beta", "--wait", fleet);
+  assert.deepEqual([cancelled.phase, cancelled.orders.route_m], ["PHASE_STOPPED", []]);
   const held = await json("goto", "beta", "--via=0,1,1.5", "--goal=-1,1,1", fleet);
   assert.equal(held.phase, "PHASE_STOPPED", "a new goal does not end a stop");
   assert.equal(held.orders.route_m.length, 2);
@@ -73,6 +84,13 @@ test("an operator steers a fleet on two shards", async () => {
   await alpha.end("SIGKILL");
   await start("watch", shards[0].flag).says(/no link for/);
   await assertFails(1, /the server has the order, but alpha may not/, "stop", "alpha", fleet);
+  const { url } = await startMonitor(fleet);
+  const press = (order) =>
+    fetch(`${url}api/${order}`, { method: "POST", headers: { Origin: new URL(url).origin } });
+  assert.match(await (await press("stop-all")).text(), /^1 of 2 .* alpha may not: no link/);
+  assert.match(await (await press("stop?vehicle=alpha")).text(), /alpha may not: no link/);
+  assert.equal((await press("stop?vehicle=beta")).status, 200);
+  await json("resume", "beta", "--wait", fleet);
 
   await shards[0].end("SIGKILL");
   const partial = await spanwise("vehicles", fleet);
@@ -88,6 +106,7 @@ test("a viewer watches through a restart of the server, and cannot command", asy
   const server = await startServer([roles.server]);
   await startVehicle(server, "scout", roles.vehicle);
   await assertFails(2, /may only watch/, "stop", server.flag, roles.viewer);
+  await assertFails(2, /may only watch/, "cancel", server.flag, roles.viewer);
   await assertFails(2, /token/, "vehicles", server.flag);
   await assertFails(2, /token/, "stop", "--all", server.flag);
   await assertFails(1, /scout: .*may only watch/, "stop", "--all", server.flag, roles.viewer);

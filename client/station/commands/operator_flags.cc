@@ -8,6 +8,7 @@
 #include "client/cli/endpoint_flags.h"
 #include "client/files/text/words.h"
 #include "client/station/commands/wording.h"
+#include "client/station/verdict.h"
 #include "core/status_macros.h"
 
 namespace spanwise::station {

@@ -1,9 +1,10 @@
-// `spanwise goto`, `spanwise stop` and `spanwise resume`.
+// `spanwise goto`, `spanwise cancel`, `spanwise stop` and `spanwise resume`.
 #include <iostream>
 
 #include "client/files/text/words.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
+#include "client/station/verdict.h"
 #include "core/status_macros.h"
 #include "wire/wire.h"
 
@@ -16,42 +17,42 @@ class OrderCommand : public VehicleCommand {
   void Declare(cli::Flags& flags) override {
     VehicleCommand::Declare(flags);
     flags.AddSwitch("--wait",
-                    "Wait until the vehicle has arrived, or is stopped, blocked or piloted", wait_);
+                    "Wait until the vehicle has arrived, or is idle, stopped, blocked or piloted",
+                    wait_);
   }
 
   absl::StatusOr<cli::Exit> Run() override {
     ASSIGN_OR_FAIL(const Target target, FindVehicle());
-    ASSIGN_OR_FAIL(const v1::Cycle cycle, Give(target));
-    return Conclude(target, cycle);
+    RETURN_IF_FAILED(Give(target).status());
+    return Conclude(target);
   }
 
-  absl::StatusOr<cli::Exit> Conclude(const Target& target, const v1::Cycle& cycle) const {
-    v1::VehicleStatus status;
-    status.set_vehicle_id(target.vehicle_id);
-    status.set_phase(cycle.phase());
-    *status.mutable_reason() = cycle.reason();
-    v1::WatchRequest request;
-    request.set_vehicle_id(target.vehicle_id);
-    std::string doubt;
-    const absl::Status watched = target.remote.Watch(request, [&](v1::WatchResponse& response) {
-      status = std::move(*response.mutable_status());
-      doubt = status.has_state() ? Staleness(status) : "";
-      return wait_ && doubt.empty() && !IsSettled(status.phase());
-    });
-    if (wait_) RETURN_IF_FAILED(watched);  // Otherwise the order's own answer will do.
+  absl::StatusOr<cli::Exit> Conclude(const Target& target) const {
+    ASSIGN_OR_FAIL(v1::VehicleStatus status, StatusAfterOrder(target.remote, target.vehicle_id));
+    const auto is_pending = [&] {
+      return CheckDelivered(status).ok() && !IsSettled(status.phase());
+    };
+    if (wait_ && is_pending()) {
+      v1::WatchRequest request;
+      request.set_vehicle_id(target.vehicle_id);
+      RETURN_IF_FAILED(target.remote.Watch(request, [&](v1::WatchResponse& response) {
+        status = std::move(*response.mutable_status());
+        return is_pending();
+      }));
+    }
 
     std::cout << (json() ? Json(status)
                          : target.vehicle_id + " is " +
                                PhaseAndReason(status.phase(), status.reason()))
               << std::endl;
-    if (!doubt.empty()) {
-      return absl::UnavailableError("the server has the order, but " + target.vehicle_id +
-                                    " may not: " + doubt);
-    }
+    RETURN_IF_FAILED(Check(status));
     return Obeyed(status.phase()) ? cli::Exit::kSuccess : cli::Exit::kFailure;
   }
 
   virtual absl::StatusOr<v1::Cycle> Give(const Target& target) const = 0;
+  virtual absl::Status Check(const v1::VehicleStatus& status) const {
+    return CheckDelivered(status);
+  }
   virtual bool Obeyed(v1::Phase phase) const {
     const bool held = phase == v1::PHASE_STOPPED || phase == v1::PHASE_PILOTED;
     return phase != v1::PHASE_BLOCKED && !(wait_ && held);
@@ -84,6 +85,13 @@ class GotoCommand : public OrderCommand {
   std::vector<Vec3> waypoints_;
 };
 
+class CancelCommand : public OrderCommand {
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    return target.remote.ClearRoute(target.vehicle_id);
+  }
+  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+};
+
 class StopCommand : public OrderCommand {
   void Declare(cli::Flags& flags) override {
     OrderCommand::Declare(flags);
@@ -98,8 +106,7 @@ class StopCommand : public OrderCommand {
     RETURN_IF_FAILED(fleet->CheckAnyAnswers());
     cli::Exit exit = ReportFaults(fleet->Snapshot());
     for (const auto& [id, remote, answer] : stopped) {
-      const absl::StatusOr<cli::Exit> end =
-          answer.ok() ? Conclude({id, remote}, *answer) : answer.status();
+      const absl::StatusOr<cli::Exit> end = answer.ok() ? Conclude({id, remote}) : answer.status();
       if (!end.ok()) std::cerr << "spanwise: " << id << ": " << end.status().message() << "\n";
       if (!end.ok() || *end != cli::Exit::kSuccess) exit = cli::Exit::kFailure;
     }
@@ -110,7 +117,8 @@ class StopCommand : public OrderCommand {
   absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
     return target.remote.Stop(target.vehicle_id);
   }
-  bool Obeyed(v1::Phase phase) const override { return phase != v1::PHASE_PILOTED; }
+  absl::Status Check(const v1::VehicleStatus& status) const override { return CheckBrakes(status); }
+  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
 
   bool all_ = false;
 };
@@ -128,11 +136,18 @@ const cli::Registration<GotoCommand> kGoto(
      .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
                 "Exits with 1 if the vehicle is blocked, or is stopped or piloted during --wait."});
 
+const cli::Registration<CancelCommand> kCancel(
+    {.name = "cancel",
+     .summary = "Drops a vehicle's route, so that it brakes and waits for a new goal",
+     .example = "spanwise cancel scout-1",
+     .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
+                "A piloted one does not brake, and has no route once it is handed over."});
+
 const cli::Registration<StopCommand> kStop(
     {.name = "stop",
      .summary = "Brakes a vehicle, which then hovers until it is resumed",
      .example = "spanwise stop scout-1\nspanwise stop --all",
-     .details = "Exits with 1 if a pilot has the controls, as the vehicle then does not brake."});
+     .details = "Exits with 1 if the vehicle may not brake: it is piloted, or has no link."});
 
 const cli::Registration<ResumeCommand> kResume(
     {.name = "resume",

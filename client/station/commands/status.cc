@@ -6,6 +6,7 @@
 #include "client/files/text/words.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
+#include "client/station/verdict.h"
 #include "core/status_macros.h"
 #include "wire/wire.h"
 

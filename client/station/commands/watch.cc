@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
+#include "client/station/verdict.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
 #include "wire/wire.h"

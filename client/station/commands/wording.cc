@@ -36,14 +36,6 @@ std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason) {
   return word + (reason.text().empty() ? "" : ": " + Plain(reason.text()));
 }
 
-std::string Staleness(const v1::VehicleStatus& status) {
-  constexpr double kStaleS = 2.5;
-  if (!status.has_state()) return "no state yet";
-  if (status.connected() && status.state_age_s() < kStaleS) return "";
-  return absl::StrFormat("%s for %.0f s", status.connected() ? "silent" : "no link",
-                         status.state_age_s());
-}
-
 double SpeedOf(const v1::VehicleStatus& status) {
   return wire::FromProto(status.state().velocity_m_s()).norm();
 }

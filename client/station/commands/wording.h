@@ -21,9 +21,6 @@ std::string Coordinates(const v1::Vec3& point);
 // Such as "blocked: the goal is inside an obstacle", "flying to (1, 2, 3)", or only the phase.
 std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason);
 
-// Why the status may be out of date. Empty if it is fresh.
-std::string Staleness(const v1::VehicleStatus& status);
-
 double SpeedOf(const v1::VehicleStatus& status);
 // Along straight lines through the waypoints.
 double DistanceToGoM(const v1::VehicleStatus& status);
