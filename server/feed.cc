@@ -54,8 +54,8 @@ void Feed::Append(v1::SubscribeSpansResponse change) {
 
 TimeNs Feed::FindTailStart() const {
   if (trajectory_->empty()) return 0;
-  for (auto change = changes_.rbegin(); change != changes_.rend(); ++change) {
-    const v1::TrajectoryUpdate& update = (*change)->update();
+  for (const auto& change : changes_) {
+    const v1::TrajectoryUpdate& update = change->update();
     if (update.revision() == status_->revision()) return update.tail_start_ns();
   }
   return trajectory_->front().start_ns;  // Adopted or long past: all of it only brakes.

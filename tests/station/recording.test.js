@@ -15,6 +15,7 @@ import {
   scratch,
   spanwise,
   startServer,
+  startVehicle,
   until,
 } from "./harness.js";
 
@@ -176,6 +177,17 @@ test("the recording of a killed server opens up to the cut, and survives the res
   assert.match(stdout, /at the end arrived.*cut short.*Verified/s);
   assert.equal(status, 0);
   assert.equal(await summary(), "The recording holds no flight.\n");
+});
+
+test("a cancelled route is recorded, and replays alike", async () => {
+  const server = await startServer([`--record=${scratch("cancel.mcap")}`]);
+  const vehicle = await startVehicle(server, "scout");
+  assert.match((await spanwise("cancel", "--wait", server.flag)).stdout, /scout is idle/);
+  await vehicle.end("SIGKILL");
+  await server.end();
+  const { status, stdout } = await spanwise("replay", scratch("cancel.mcap"), "--verify");
+  assert.match(stdout, /at the end idle.*Verified/s);
+  assert.equal(status, 0);
 });
 
 test("a full disk leaves the flight as it was, and the recording marks the gap", async () => {
