@@ -164,6 +164,24 @@ TEST(Replanner, SendsNothingWithoutTheControlsAndRestartsOnGettingThemBack) {
   rig.FlyToGoal();
 }
 
+TEST(Replanner, AJumpOfTheClockStopsEvenAVehicleThatNeedsNoScans) {
+  for (const auto& [jump_s, cause] :
+       {std::pair(-50.0, Cause::kClockJump), std::pair(50.0, Cause::kUpdateRefused)}) {
+    const auto replanner = Replanner::Create({.unknown = UnknownSpace::kFree}).value();
+    ASSERT_TRUE(replanner->SetRoute({{50, 0, 1}}).ok());
+    VehicleState state{.stamp_ns = ToNanos(100), .position = {0, 0, 1}, .velocity = {1, 0, 0}};
+    ASSERT_TRUE(replanner->SetState(state).ok());
+    state.revision = state.received_revision = replanner->Step().update.value().revision;
+    ASSERT_TRUE(replanner->SetState(state).ok());
+    state.stamp_ns += ToNanos(jump_s);
+    state.revision = 0;
+    ASSERT_TRUE(replanner->SetState(state).ok());
+    EXPECT_EQ(replanner->Step().update.value().kind, UpdateKind::kRestart);
+    EXPECT_EQ(replanner->status().phase, Phase::kStopping);
+    EXPECT_EQ(replanner->status().reason.cause, cause);
+  }
+}
+
 TEST(Replanner, BadInputIsRefusedAndChangesNothing) {
   Rig rig("empty");
   rig.Cycle();
