@@ -3,3 +3,11 @@
 buf=(npx --yes @bufbuild/buf@1.76.0)
 "${buf[@]}" lint proto
 "${buf[@]}" breaking proto --against proto/released.binpb
+
+# So do the messages in recordings. Their image is written in the same way, with these options.
+recordings=(--config '{"version": "v2", "modules": [{"path": "proto"}, {"path": "record"}]}'
+  --path record/recording.proto)
+mkdir -p build
+"${buf[@]}" build "${recordings[@]}" --exclude-source-info -o build/recording.binpb
+"${buf[@]}" breaking build/recording.binpb --against record/released.binpb --exclude-imports \
+  --config proto/buf.yaml

@@ -33,6 +33,7 @@ test("each command's help has an example", async () => {
     "watch",
     "goto",
     "cancel",
+    "clear-scans",
     "stop",
     "resume",
     "monitor",
@@ -76,6 +77,10 @@ test("an operator steers a fleet on two shards", async () => {
   const { x, y, z } = state.position_m;
   assert.ok(Math.hypot(x + 1, y - 1, z - 1) < 0.2, `beta is at ${[x, y, z]}`);
   assert.match((await spanwise("status", shards[0].flag)).stdout, /alpha\nPhase +stopped/);
+
+  const mapBytes = (status) => Number(status.map_bytes ?? 0);
+  const before = (await json("status", "beta", fleet)).status;
+  assert.ok(mapBytes(await json("clear-scans", "beta", fleet)) < mapBytes(before));
 
   const watched = await json("watch", "beta", "--count=1", fleet);
   assert.ok(watched.events.some((event) => event.reason.cause === "CAUSE_STOP_REQUESTED"));

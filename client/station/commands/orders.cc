@@ -1,4 +1,4 @@
-// `spanwise goto`, `spanwise cancel`, `spanwise stop` and `spanwise resume`.
+// The operator's orders: `spanwise goto`, `cancel`, `stop`, `resume` and `clear-scans`.
 #include <iostream>
 
 #include "client/files/text/words.h"
@@ -92,6 +92,15 @@ class CancelCommand : public OrderCommand {
   bool Obeyed(v1::Phase /*phase*/) const override { return true; }
 };
 
+class ClearScansCommand : public OrderCommand {
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    v1::StreamMapRequest request;
+    request.mutable_clear()->set_scans(true);
+    return target.remote.ChangeMap(target.vehicle_id, std::move(request));
+  }
+  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+};
+
 class StopCommand : public OrderCommand {
   void Declare(cli::Flags& flags) override {
     OrderCommand::Declare(flags);
@@ -142,6 +151,14 @@ const cli::Registration<CancelCommand> kCancel(
      .example = "spanwise cancel scout-1",
      .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
                 "A piloted one does not brake, and has no route once it is handed over."});
+
+const cli::Registration<ClearScansCommand> kClearScans(
+    {.name = "clear-scans",
+     .summary = "Makes a vehicle forget what it has scanned, so that it looks again",
+     .example = "spanwise clear-scans scout-1",
+     .details =
+         "For a blocked vehicle whose way has opened out of its sight. The prior map and the\n"
+         "keep-outs stay."});
 
 const cli::Registration<StopCommand> kStop(
     {.name = "stop",

@@ -50,11 +50,11 @@ enum class Phase {
   kWaiting,   // For a state, a scan or the take-off.
   kFlying,    // On the way.
   kLooking,   // Turning or moving to see the space that the plan leads through.
-  kStopping,  // Braking for the given reason. Goes on by itself unless a stop was requested.
+  kStopping,  // Braking for the given reason. Goes on if it has a route and no stop was asked for.
   kStopped,   // At rest on request, until resumed.
   kBlocked,   // At rest with no way on. Goes on by itself if one opens.
   kArrived,   // The vehicle itself, not just its setpoint, rests at the goal.
-  kPiloted,   // A pilot has the controls. Orders are kept until the planner gets them back.
+  kPiloted,   // A pilot has the controls. Orders are kept, but for a route that was finished.
 };
 
 // Who has a vehicle's controls. The planner sends spans only while it has them, and starts again
