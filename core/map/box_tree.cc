@@ -166,18 +166,19 @@ std::int32_t BoxTree::Build(std::span<Item> items) {
 
 void BoxTree::Refit(std::span<const Voxel> voxels) {
   using Row = Eigen::Array<float, kWidth, 1>;
-  for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
+  for (std::size_t id = nodes_.size(); id-- > 0;) {
+    Node& node = nodes_[id];
     for (int place = 0; place < kWidth; ++place) {
-      const std::int32_t child = node->children[place];
+      const std::int32_t child = node.children[place];
       const bool is_empty =
-          child == kNoChild || (node->is_leaf && voxels[child].state != Voxel::State::kSolid);
+          child == kNoChild || (node.is_leaf && voxels[child].state != Voxel::State::kSolid);
       for (int axis = 0; axis < 3; ++axis) {
-        float& low = node->low[axis][place];
-        float& high = node->high[axis][place];
+        float& low = node.low[axis][place];
+        float& high = node.high[axis][place];
         if (is_empty) {
           low = kNowhereM;
           high = -kNowhereM;
-        } else if (node->is_leaf) {
+        } else if (node.is_leaf) {
           low = voxels[child].low[axis];
           high = voxels[child].high[axis];
         } else {
