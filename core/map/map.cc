@@ -103,6 +103,11 @@ void Map::ClearShunned() {
   if (!std::exchange(shunned_, {}).empty()) NoteRemoval();
 }
 
+bool Map::IsNearShunned(const Vec3& point, double max_m) const {
+  const Nearest nearest = FindNearest(point, max_m);
+  return nearest.found && std::ranges::find(shunned_, nearest.point) != shunned_.end();
+}
+
 void Map::NoteRemoval() {
   ++version_;
   ++removals_;

@@ -33,6 +33,8 @@ class Map {
   void Shun(const Vec3& point);
   void ClearShunned();
   bool shuns_any() const { return !shunned_.empty(); }
+  // Whether an obstacle lies within `max_m`, and the nearest is such a point.
+  bool IsNearShunned(const Vec3& point, double max_m) const;
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
   // given, to within float rounding of a few micrometres. A near limit makes the search faster.

@@ -149,7 +149,11 @@ std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<cons
   // While the old plan still serves, failing to better it is nothing to report.
   if (need == Need::kAnyPlan || outcome.refusal.cause != Cause::kNotCertified)
     refusal_ = std::move(outcome.refusal);
-  if (refusal_.cause == Cause::kNoRoute && map_.shuns_any()) {
+  const auto is_hidden = [&](const Vec3& point) {
+    return map_.IsNearShunned(point, settings_.radius_m);
+  };
+  if ((refusal_.cause == Cause::kNoRoute && map_.shuns_any()) ||
+      (refusal_.cause == Cause::kGoalInObstacle && std::ranges::any_of(route, is_hidden))) {
     refusal_ = {Cause::kUnseenSpace, "every way on leads through space that the sensor cannot see",
                 refusal_.nearest_reachable};
   }

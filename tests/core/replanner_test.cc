@@ -2,6 +2,7 @@
 
 #include "client/sim/generate.h"
 #include "client/sim/sensor.h"
+#include "core/replan/navigator.h"
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {
@@ -189,6 +190,28 @@ TEST(Replanner, BadInputIsRefusedAndChangesNothing) {
   EXPECT_TRUE(absl::IsInvalidArgument(rig.replanner->SetState({.position = {NAN, 0, 0}})));
   EXPECT_TRUE(absl::IsInvalidArgument(rig.replanner->Adopt(5, 5, {})));
   rig.FlyToGoal();
+}
+
+TEST(Navigator, UnseenPointAtTheGoalIsNotCalledAnObstacle) {
+  const Settings settings;
+  const std::unique_ptr<Strategy> strategy = MakeStrategy(settings);
+  const std::vector<Vec3> route = {{4, 0, 0}};
+  const std::vector<Vec3> near_goal = {{4, 0, -0.2}};
+  const auto cause_on = [&](const Map& map) {
+    Navigator navigator(map, settings, *strategy);
+    StageClock clock;
+    navigator.Advance({Spline::Head(Setpoint{}, 0, strategy->dt_ns())}, route, {}, false, clock);
+    return navigator.refusal().cause;
+  };
+  Map map(settings);
+  map.Shun(near_goal[0]);
+  EXPECT_EQ(cause_on(map), Cause::kUnseenSpace);
+
+  map.ClearShunned();
+  map.Shun({2, 3, 0});
+  ASSERT_TRUE(map.AddPriorPoints(near_goal).ok());
+  map.Reindex();
+  EXPECT_EQ(cause_on(map), Cause::kGoalInObstacle);
 }
 
 }  // namespace
