@@ -135,6 +135,9 @@ TEST(MapFile, TablesReadAsPeopleSaveThem) {
            ("sep=;\nSite 4;;;\n;;;\nZ;Name;Y (m);X "
             "(m)\nm;-;m;m\n3;\"a;\nb\";-2,25;1,5\n7;;5;1.204,125\n;;;\n"),
            "//X,Y,Z,Intensity\n1.5,-2.25,3,9\n,,,9\n\"1,204.125\",+5,7e0\n",
+           "y (m) x [m] z (m)\n-2.25 1.5 3\n5 1204.125 7\n",
+           "Scan of the north east wing\n1.5 -2.25 3\n1204.125 5 7\n",
+           "Northing Easting Elev\n-2.25 1.5 3\n5 1204.125 7\n",
            "Point|Northing|Easting|Elevation\n1|\u22122.25|1.5|3\n2|5|1 204.125|7\n",
        }) {
     ExpectTwoPoints(text);
@@ -166,8 +169,12 @@ TEST(MapFile, AmbiguousOrDamagedFilesNameThePlaceAndTheCause) {
       {"x,y,z\n#DIV/0!,2,3\n4,5,6\n", R"(line 2: "#DIV/0!" may start a row)"},
       {"lat,lon,alt\n47.1,8.5,400\n", "line 1: the header must name the columns x, y and z"},
       {"x (mm),y (mm),z (mm)\n1,2,3\n", "in metres"},
+      {"x (in) y (in) z (in)\n1 2 3\n", "in metres"},
+      {"north east down\n1 2 3\n", "line 1: the header must name"},
+      {"pos_z pos_x pos_y\n1 2 3\n", "line 1: the header must name"},
+      {"Site\nid,north,east,down\n1,2,3\n", "line 2: the header must name"},
       {"x,y,z,X\n1,2,3,4\n", "columns 1 and 4"},
-      {"1 7 7 7\n2 8 8 8\n3 7 7 9\n4 0 0 0\n5 1 1 1\n", "column 1 is ambiguous"},
+      {"1 7 7 7\n2 8 8 8\n3 7 7 9\n4 0 0 0\n7 1 1 1\n", "column 1 is ambiguous"},
       {"3\n1 2 3\n", "claims 3 points, but the file holds 1"},
       {"\xFF\xFE" + ToUtf16("1 2 3\n", false) + "4", "byte 14: the UTF-16LE text is cut short"},
       {std::string("LASF\0\0\1", 7), "convert it"},

@@ -1,7 +1,10 @@
 // XYZ and CSV: a point in each row. A header names the columns; without one, x, y and z come first.
 
 #include <algorithm>
+#include <cmath>
+#include <regex>
 
+#include "absl/strings/str_split.h"
 #include "client/files/maps/formats.h"
 #include "client/files/text/table.h"
 #include "client/files/text/values.h"
@@ -19,7 +22,7 @@ const std::vector<AxisKeys>& AxisNamings() {
       {{{"x"}, {"y"}, {"z"}}},
       {{{"x", "easting", "east"},
         {"y", "northing", "north"},
-        {"z", "elevation", "height", "altitude", "up"}}},
+        {"z", "elevation", "elev", "height", "altitude", "up"}}},
       {{{"points0"}, {"points1"}, {"points2"}}},  // ParaView.
   };
   return namings;
@@ -34,6 +37,20 @@ bool HasColumn(const Cells& cells, const std::vector<std::string>& keys) {
 std::ptrdiff_t CountNumbers(const Cells& cells, std::size_t first) {
   return std::count_if(cells.begin(), cells.begin() + std::min(first, cells.size()),
                        NumberReader::IsNumber);
+}
+
+// Whether a heading may name an axis, in any frame or unit: "down", "pos_x" or "x (in)".
+bool IsLikeAxis(const std::string& heading) {
+  static const std::regex axis(
+      "(p|pos|position)?[xyz](mm|cm|ft|in)?|[nedhu]|(north|east)(ing)?|south|west|up|down|depth|"
+      "height|elev(ation)?|alt(itude)?|lat(itude)?|lon(g|gitude)?");
+  constexpr std::size_t kMaxBytes = 24;
+  if (heading.size() > kMaxBytes) return false;
+  const std::vector<std::string> words =
+      absl::StrSplit(Lower(heading), absl::ByAnyChar(" _./:()[]"), absl::SkipEmpty());
+  return words.size() <= 3 && std::any_of(words.begin(), words.end(), [](const std::string& word) {
+           return std::regex_match(word, axis);
+         });
 }
 
 struct PointColumns {
@@ -70,8 +87,14 @@ absl::Status ReadPreamble(std::string_view text, PointColumns& found) {
            (HasColumn(cells, {"x", "y", "z", "xmm", "xcm", "xft", "lat", "latitude"}) ||
             (table.delimiter() != ' ' && CountNumbers(cells, cells.size()) == 0));
   });
-  if (header && header->line() <= table.line() && header->delimiter() == table.delimiter()) {
-    return Invalid(header->place(), ": the header must name the columns x, y and z, in metres");
+  const std::optional<Table> other_axes = Table::FindHeader(text, [&](const Cells& cells) {
+    return std::count_if(cells.begin(), cells.end(), IsLikeAxis) >=
+           (cells.size() == table.width() ? 2 : 3);
+  });
+  for (const auto& above :
+       {header && header->delimiter() == table.delimiter() ? header : std::nullopt, other_axes}) {
+    if (above && above->line() <= table.line())
+      return Invalid(above->place(), ": the header must name the columns x, y and z, in metres");
   }
   Lines lines(text);
   while (lines.number() < table.line()) {
@@ -98,10 +121,13 @@ absl::StatusOr<PointColumns> FindPointColumns(std::string_view text) {
   return found;
 }
 
-// Whether x runs 1, 2, 3 and so on, as the point numbers do in a surveyor's file.
+// Whether x is a whole number that rises from row to row, as the point numbers do in a surveyor's
+// file.
 bool StartsWithRowNumbers(const std::vector<Vec3>& points) {
   constexpr std::size_t kMinRows = 5;
-  const auto breaks_run = [](const Vec3& a, const Vec3& b) { return b.x() != a.x() + 1; };
+  const auto breaks_run = [](const Vec3& a, const Vec3& b) {
+    return b.x() <= a.x() || a.x() != std::floor(a.x()) || b.x() != std::floor(b.x());
+  };
   return points.size() >= kMinRows &&
          std::adjacent_find(points.begin(), points.end(), breaks_run) == points.end();
 }
@@ -132,7 +158,7 @@ absl::StatusOr<MapFile> ParsePointTable(std::string_view text) {
   }
   if (table.header().empty() && table.width() > 3 && StartsWithRowNumbers(map.points)) {
     return Invalid(
-        "column 1 is ambiguous, as it counts the rows: add a header that names x, y and z");
+        "column 1 is ambiguous, as it may number the rows: add a header that names x, y and z");
   }
   return map;
 }

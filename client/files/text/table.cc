@@ -19,9 +19,25 @@ std::size_t CommentMark(std::string_view line) {
   return line.starts_with("//") ? 2 : line.starts_with('#') || line.starts_with('%') ? 1 : 0;
 }
 
+bool IsBracketed(std::string_view cell) {
+  return cell.size() > 2 && (cell.front() == '(' || cell.front() == '[');
+}
+
+// Between blanks, "x (m)" is one heading.
+void JoinUnits(Cells& cells) {
+  Cells joined;
+  for (std::string& cell : cells) {
+    if (IsBracketed(cell) && !joined.empty() && absl::ascii_isalpha(joined.back()[0])) {
+      joined.back() += " " + cell;
+    } else {
+      joined.push_back(std::move(cell));
+    }
+  }
+  cells = std::move(joined);
+}
+
 bool IsUnitOrEmpty(std::string_view cell) {
-  if (cell.size() > 2 && (cell.front() == '(' || cell.front() == '['))
-    cell = cell.substr(1, cell.size() - 2);
+  if (IsBracketed(cell)) cell = cell.substr(1, cell.size() - 2);
   return cell.empty() || cell == "-" || cell == "m" || cell == "m/s";
 }
 
@@ -61,7 +77,9 @@ std::optional<Table> Table::Find(std::string_view text, bool is_header,
     }
     for (const char delimiter : {';', '\t', ',', '|', ' '}) {
       Table table(lines, delimiter);
-      if (!table.Split(*line).ok() || !accept(table.cells_)) continue;
+      if (!table.Split(*line).ok()) continue;
+      if (is_header && delimiter == ' ') JoinUnits(table.cells_);
+      if (!accept(table.cells_)) continue;
       table.width_ = table.cells_.size();
       if (delimiter == ';') table.numbers_.TrustDecimalCommas();
       if (is_header) {
