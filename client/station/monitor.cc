@@ -66,6 +66,13 @@ absl::Status JudgeStop(const Fleet::Stopped& stop) {
   return CheckBrakes(status);
 }
 
+// A piloted vehicle has nothing to brake, so it is enough that the order can reach it.
+absl::Status JudgeCancel(const Remote& remote, const std::string& id) {
+  RETURN_IF_FAILED(remote.ClearRoute(id).status());
+  ASSIGN_OR_FAIL(const v1::VehicleStatus status, StatusAfterOrder(remote, id));
+  return CheckDelivered(status);
+}
+
 // Fails if any vehicle may fly on, and names the first.
 absl::Status StopAll(Fleet& fleet) {
   const std::vector<Fleet::Stopped> stopped = fleet.StopAll();
@@ -95,6 +102,7 @@ absl::Status Order(Fleet& fleet, const std::string& order, const httplib::Reques
   const std::string id = request.get_param_value("vehicle");
   ASSIGN_OR_FAIL(const Remote remote, fleet.Locate(id));
   if (order == "stop") return JudgeStop({id, remote, remote.Stop(id)});
+  if (order == "cancel") return JudgeCancel(remote, id);
   if (order == "resume") return remote.Resume(id).status();
   if (v1::SetRouteRequest route; order == "route" && route.ParseFromString(request.body)) {
     return remote.SetRoute(id, std::move(route)).status();

@@ -159,7 +159,20 @@ test("an operator flies a vehicle from the page", async (t) => {
     await visit((await startMonitor(server.flag, roles.viewer)).url, async (page, sees) => {
       await sees("#vehicle-id", "scout");
       await sees("#source", "view only");
-      for (const control of ["#stop", "#resume", "#tools"]) assert.ok(await page.isHidden(control));
+      for (const control of ["#stop", "#resume", "#tools", "#cancel-route"])
+        assert.ok(await page.isHidden(control));
+    });
+  });
+
+  await t.test("Cancel route leaves it idle", async () => {
+    await spanwise("stop", server.flag, roles.operator);
+    await spanwise("goto", "--goal=-3,3,2", server.flag, roles.operator);
+    await visit((await startMonitor(server.flag, roles.operator)).url, async (page, sees) => {
+      await page.click("#cancel-route");
+      await sees("#answer", "route cancelled");
+      await page.click("#resume");
+      await sees("#phase", "Idle");
+      assert.ok(await page.isHidden("#cancel-route"));
     });
   });
   await endAll();

@@ -42,6 +42,10 @@ export function resume(vehicle: string): Promise<void> {
   return command("resume", vehicle);
 }
 
+export function cancelRoute(vehicle: string): Promise<void> {
+  return command("cancel", vehicle);
+}
+
 export function setRoute(vehicle: string, route: readonly Vector3Like[]): Promise<void> {
   const request = create(SetRouteRequestSchema, { routeM: [...route] });
   return command("route", vehicle, toBinary(SetRouteRequestSchema, request).slice());

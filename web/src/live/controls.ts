@@ -32,6 +32,9 @@ export class Controls {
     byId("resume").addEventListener("click", () =>
       this.order("Resume", "told to resume", api.resume),
     );
+    byId("cancel-route").addEventListener("click", () =>
+      this.order("Cancelling", "route cancelled", api.cancelRoute),
+    );
     byId("answer").addEventListener("click", () => showNote(byId("answer"), undefined));
   }
 
@@ -44,6 +47,7 @@ export class Controls {
     byId("stop-all").hidden = fleet.every((id) => id === vehicle);
     this.stopped = Boolean(orders?.stopRequested);
     byId<HTMLButtonElement>("resume").disabled = !this.stopped;
+    byId("cancel-route").hidden = !allowed || !orders?.routeM.length || orders.goalReached;
     byId("tools").hidden = !allowed || !now?.status.state;
     this.tools.follow(now);
     this.listKeepOuts(allowed ? (orders?.keepOuts ?? []).map(({ name }) => name) : []);
