@@ -9,6 +9,7 @@ import {
   startMonitor,
   startServer,
   startVehicle,
+  until,
 } from "./harness.js";
 
 after(endAll);
@@ -77,6 +78,18 @@ test("an operator steers a fleet on two shards", async () => {
   const { x, y, z } = state.position_m;
   assert.ok(Math.hypot(x + 1, y - 1, z - 1) < 0.2, `beta is at ${[x, y, z]}`);
   assert.match((await spanwise("status", shards[0].flag)).stdout, /alpha\nPhase +stopped/);
+
+  // A wait succeeds only at its own goal.
+  const tour = Array.from({ length: 40 }, (_, leg) => `--via=${leg % 2 ? -2 : 2},1,1`);
+  for (const order of [["cancel"], ["goto", "--goal=-1,1,1"]]) {
+    const waiting = start("goto", "beta", ...tour, "--goal=0,0,1", "--wait", fleet);
+    await until("the tour", async () => {
+      const { orders } = (await json("status", "beta", fleet)).status;
+      return orders.route_m.length > 1;
+    });
+    await json(...order, "beta", fleet);
+    assert.equal((await waiting.ended).status, 1);
+  }
 
   const mapBytes = (status) => Number(status.map_bytes ?? 0);
   const before = (await json("status", "beta", fleet)).status;

@@ -46,17 +46,18 @@ class OrderCommand : public VehicleCommand {
                                PhaseAndReason(status.phase(), status.reason()))
               << std::endl;
     RETURN_IF_FAILED(Check(status));
-    return Obeyed(status.phase()) ? cli::Exit::kSuccess : cli::Exit::kFailure;
+    return Obeyed(status) ? cli::Exit::kSuccess : cli::Exit::kFailure;
   }
 
   virtual absl::StatusOr<v1::Cycle> Give(const Target& target) const = 0;
   virtual absl::Status Check(const v1::VehicleStatus& status) const {
     return CheckDelivered(status);
   }
-  virtual bool Obeyed(v1::Phase phase) const {
-    const bool held = phase == v1::PHASE_STOPPED || phase == v1::PHASE_PILOTED;
-    return phase != v1::PHASE_BLOCKED && !(wait_ && held);
+  virtual bool Obeyed(const v1::VehicleStatus& status) const {
+    const bool held = status.phase() == v1::PHASE_STOPPED || status.phase() == v1::PHASE_PILOTED;
+    return status.phase() != v1::PHASE_BLOCKED && !(wait_ && held);
   }
+  bool waits() const { return wait_; }
 
  private:
   static bool IsSettled(v1::Phase phase) {
@@ -81,6 +82,13 @@ class GotoCommand : public OrderCommand {
     return target.remote.SetRoute(target.vehicle_id, std::move(request));
   }
 
+  // Someone else may have cancelled the route or replaced it meanwhile.
+  bool Obeyed(const v1::VehicleStatus& status) const override {
+    if (!waits()) return OrderCommand::Obeyed(status);
+    const std::vector<Vec3> route = wire::FromProto(status.orders().route_m());
+    return status.phase() == v1::PHASE_ARRIVED && !route.empty() && route.back() == goal_;
+  }
+
   Vec3 goal_ = Vec3::Zero();
   std::vector<Vec3> waypoints_;
 };
@@ -89,7 +97,7 @@ class CancelCommand : public OrderCommand {
   absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
     return target.remote.ClearRoute(target.vehicle_id);
   }
-  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+  bool Obeyed(const v1::VehicleStatus& /*status*/) const override { return true; }
 };
 
 class ClearScansCommand : public OrderCommand {
@@ -98,7 +106,7 @@ class ClearScansCommand : public OrderCommand {
     request.mutable_clear()->set_scans(true);
     return target.remote.ChangeMap(target.vehicle_id, std::move(request));
   }
-  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+  bool Obeyed(const v1::VehicleStatus& /*status*/) const override { return true; }
 };
 
 class StopCommand : public OrderCommand {
@@ -127,7 +135,7 @@ class StopCommand : public OrderCommand {
     return target.remote.Stop(target.vehicle_id);
   }
   absl::Status Check(const v1::VehicleStatus& status) const override { return CheckBrakes(status); }
-  bool Obeyed(v1::Phase /*phase*/) const override { return true; }
+  bool Obeyed(const v1::VehicleStatus& /*status*/) const override { return true; }
 
   bool all_ = false;
 };
@@ -142,8 +150,9 @@ const cli::Registration<GotoCommand> kGoto(
     {.name = "goto",
      .summary = "Gives a vehicle a new goal, also in flight",
      .example = "spanwise goto scout-1 --via=4,-2,1.5 --goal=12,0,1.5 --wait",
-     .details = "A vehicle that was stopped stays so until `spanwise resume`.\n"
-                "Exits with 1 if the vehicle is blocked, or is stopped or piloted during --wait."});
+     .details =
+         "A vehicle that was stopped stays so until `spanwise resume`.\n"
+         "Exits with 1 if the vehicle is blocked, or if --wait ends without its arrival there."});
 
 const cli::Registration<CancelCommand> kCancel(
     {.name = "cancel",
