@@ -18,6 +18,8 @@ using spanwise::Vec3;
 spanwise::Scan ReadLidar(const spanwise::Odometry& odometry) {
   spanwise::Scan scan;
   scan.stamp_ns = odometry.stamp_ns;
+  // All of this band counts as seen, so state no more than the real sensor covers.
+  scan.sensor.vertical_fov_rad = 1.5;
   scan.sensor.silence_is_free = true;
   scan.sensor.point_spacing_m = 0.1;
   for (int level = 0; level <= 40; ++level) {

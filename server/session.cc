@@ -13,6 +13,8 @@ namespace {
 
 constexpr TimeNs kInsightPeriodNs = 50'000'000;
 constexpr TimeNs kTilesPeriodNs = 250'000'000;
+// A watcher's copy of a large map holds up the vehicle's cycles for only this much at a time.
+constexpr std::size_t kSliceVoxels = 200'000;
 
 std::string NewLease() {
   std::random_device random;
@@ -166,12 +168,19 @@ std::shared_ptr<const v1::Insight> Session::insight() {
 std::shared_ptr<const Tiles> Session::tiles() {
   const std::lock_guard view_lock(tiles_.mutex);
   if (IsDue(tiles_, kTilesPeriodNs)) {
-    std::unique_lock lock(engine_mutex_);
-    const MapChanges changes = engine_.replanner().MapChangesSince(map_version_);
-    lock.unlock();
-    map_version_ = changes.version;
     Tiles tiles = tiles_.value ? *tiles_.value : Tiles{};
-    ApplyChanges(changes, tiles);
+    const std::uint64_t since = map_version_;
+    MapSlice slice = {.max_voxels = kSliceVoxels};
+    for (bool has_more = true; has_more;) {
+      std::unique_lock lock(engine_mutex_);
+      const MapChanges changes = engine_.replanner().MapChangesSince(since, slice);
+      lock.unlock();
+      // What changes after the first slice is asked for again next time.
+      if (slice.skipped_ids.empty()) map_version_ = changes.version;
+      for (const MapTile& tile : changes.changed) slice.skipped_ids.insert(tile.id);
+      ApplyChanges(changes, tiles);
+      has_more = changes.has_more;
+    }
     tiles_.value = std::make_shared<const Tiles>(std::move(tiles));
   }
   return tiles_.value;

@@ -129,6 +129,7 @@ v1::SensorModel ToProto(const SensorModel& sensor) {
   out.set_silence_is_free(sensor.silence_is_free);
   out.set_ray_spacing_rad(sensor.ray_spacing_rad);
   out.set_point_spacing_m(sensor.point_spacing_m);
+  out.set_vertical_centre_rad(sensor.vertical_centre_rad);
   return out;
 }
 
@@ -141,6 +142,7 @@ SensorModel FromProto(const v1::SensorModel& sensor, const SensorModel& defaults
   out.silence_is_free = sensor.silence_is_free();
   if (sensor.ray_spacing_rad() != 0) out.ray_spacing_rad = sensor.ray_spacing_rad();
   out.point_spacing_m = sensor.point_spacing_m();
+  out.vertical_centre_rad = sensor.vertical_centre_rad();
   return out;
 }
 

@@ -129,14 +129,18 @@ Nearest Map::FindNearest(const Vec3& point, double max_m) const {
   return nearest;
 }
 
-MapChanges Map::ChangesSince(std::uint64_t version) const {
+MapChanges Map::ChangesSince(std::uint64_t version, const MapSlice& slice) const {
   MapChanges changes = {.version = version_};
+  std::size_t voxels = 0;
   for (const VoxelLayer* layer : {&prior_, &scanned_}) {
     const bool prior = layer == &prior_;
     for (const auto& block : layer->blocks()) {
       const std::uint64_t id = 2 * block->id() + 1 + prior;
       changes.live_ids.push_back(id);
-      if (block->version() <= version) continue;
+      if (block->version() <= version || slice.skipped_ids.contains(id)) continue;
+      changes.has_more = voxels >= slice.max_voxels;
+      if (changes.has_more) continue;
+      voxels += block->voxels().size();
       MapTile& tile = changes.changed.emplace_back(MapTile{id, prior, block->origin()});
       for (const Voxel& voxel : block->voxels()) {
         if (voxel.state == Voxel::State::kSolid) tile.points.push_back(voxel.sample);

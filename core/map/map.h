@@ -51,7 +51,7 @@ class Map {
   std::uint64_t version() const { return version_; }
   std::uint64_t removals() const { return removals_; }
 
-  MapChanges ChangesSince(std::uint64_t version) const;
+  MapChanges ChangesSince(std::uint64_t version, const MapSlice& slice = {}) const;
   std::int64_t bytes() const { return prior_.bytes() + scanned_.bytes() + seen_.bytes(); }
 
  private:

@@ -15,6 +15,13 @@ int PixelOf(float tangent) {
   return static_cast<int>(std::clamp((tangent + 1) * kHalfSide, 0.0F, kFaceSide - 1.0F));
 }
 
+// How far the field reaches above level, or below it if `sign` is -1.
+Eigen::Vector2f Reach(const SensorModel& sensor, int sign) {
+  const double angle_rad = std::min(sensor.vertical_fov_rad / 2 + sign * sensor.vertical_centre_rad,
+                                    std::numbers::pi / 2);
+  return {std::cos(angle_rad), std::sin(angle_rad)};
+}
+
 // Lowers each pixel whose centre lies behind a disc round `point`.
 void Shade(const Vec3f& point, float range_m, float disc_m, std::vector<float>& least_m) {
   const float tan_half = std::min(disc_m / range_m, 0.45F);
@@ -120,7 +127,8 @@ ScanRays::ScanRays(const Scan& scan) : bins(scan.points.size()), ranges_m(scan.p
     returns += valid;
   }
   const SensorModel& sensor = scan.sensor;
-  const double solid_angle = sensor.horizontal_fov_rad * 2 * std::sin(sensor.vertical_fov_rad / 2);
+  const double solid_angle = sensor.horizontal_fov_rad * 2 * std::sin(sensor.vertical_fov_rad / 2) *
+                             std::cos(sensor.vertical_centre_rad);
   spacing_rad = sensor.ray_spacing_rad > 0 ? sensor.ray_spacing_rad
                                            : std::sqrt(solid_angle / std::max(returns, 1));
 }
@@ -130,8 +138,8 @@ View::View(const Scan& scan, const ScanRays& rays)
       to_sensor_(scan.orientation.normalized().toRotationMatrix().transpose().cast<float>()),
       sensor_(scan.sensor),
       cos_half_horizontal_(std::cos(std::min(sensor_.horizontal_fov_rad / 2, std::numbers::pi))),
-      sin_half_vertical_(std::sin(std::min(sensor_.vertical_fov_rad, std::numbers::pi) / 2)),
-      cos_half_vertical_(std::cos(sensor_.vertical_fov_rad / 2)),
+      above_(Reach(sensor_, 1)),
+      below_(Reach(sensor_, -1)),
       metres_per_step_(sensor_.max_range_m / 65535) {
   const std::vector<float> least_m = LeastRanges(scan, rays);
   const auto min_range_m = static_cast<float>(sensor_.min_range_m);
@@ -154,8 +162,9 @@ bool View::InField(const Vec3f& point) const {
   const float level_m = point.head<2>().norm();
   if (cos_half_horizontal_ > -1 && point.x() < cos_half_horizontal_ * level_m) return false;
   const bool is_camera = cos_half_horizontal_ > 1e-3F;
-  return sin_half_vertical_ >= 1 || std::abs(point.z()) * cos_half_vertical_ <=
-                                        (is_camera ? point.x() : level_m) * sin_half_vertical_;
+  const Eigen::Vector2f& reach = point.z() > 0 ? above_ : below_;
+  return reach.y() >= 1 ||
+         std::abs(point.z()) * reach.x() <= (is_camera ? point.x() : level_m) * reach.y();
 }
 
 bool View::Sees(const Vec3& point) const {
@@ -169,10 +178,10 @@ bool View::Sees(const Vec3& point) const {
 bool View::Resembles(const View& other, double within_m) const {
   // The trace of a rotation by θ is 1 + 2 cos θ.
   const float trace = to_sensor_.cwiseProduct(other.to_sensor_).sum();
-  const bool all_round = cos_half_horizontal_ <= -1 && sin_half_vertical_ >= 1;
+  const bool all_round = cos_half_horizontal_ <= -1 && above_.y() >= 1 && below_.y() >= 1;
   return (position_ - other.position_).norm() < within_m &&
-         sensor_.horizontal_fov_rad == other.sensor_.horizontal_fov_rad &&
-         sensor_.vertical_fov_rad == other.sensor_.vertical_fov_rad &&
+         sensor_.horizontal_fov_rad == other.sensor_.horizontal_fov_rad && above_ == other.above_ &&
+         below_ == other.below_ &&
          (all_round || trace > 1 + 2 * std::cos(sensor_.horizontal_fov_rad / 6));
 }
 

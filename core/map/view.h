@@ -69,8 +69,9 @@ class View {
   Eigen::Matrix3f to_sensor_;
   SensorModel sensor_;
   float cos_half_horizontal_;
-  float sin_half_vertical_;
-  float cos_half_vertical_;
+  // The cosine and sine of how far the field reaches above level, and below.
+  Eigen::Vector2f above_;
+  Eigen::Vector2f below_;
   float metres_per_step_;
   std::array<std::vector<std::uint16_t>, 6> faces_;  // Empty where nothing was seen.
 };

@@ -107,8 +107,8 @@ const FlightStatus& Replanner::status() const { return flight_->pilot.status(); 
 const Trajectory& Replanner::trajectory() const { return flight_->pilot.trajectory(); }
 const std::map<std::string, Box>& Replanner::keep_outs() const { return flight_->map.keep_outs(); }
 Insight Replanner::insight() const { return flight_->pilot.insight(); }
-MapChanges Replanner::MapChangesSince(std::uint64_t version) const {
-  return flight_->map.ChangesSince(version);
+MapChanges Replanner::MapChangesSince(std::uint64_t version, const MapSlice& slice) const {
+  return flight_->map.ChangesSince(version, slice);
 }
 std::int64_t Replanner::map_bytes() const { return flight_->map.bytes(); }
 

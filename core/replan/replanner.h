@@ -65,7 +65,7 @@ class Replanner {
   const std::map<std::string, Box>& keep_outs() const;
   Insight insight() const;
   // Version 0 gives the whole map.
-  MapChanges MapChangesSince(std::uint64_t version) const;
+  MapChanges MapChangesSince(std::uint64_t version, const MapSlice& slice = {}) const;
   std::int64_t map_bytes() const;
 
  private:

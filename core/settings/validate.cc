@@ -64,6 +64,13 @@ absl::Status Validate(const Scan& scan) {
   check.Range("min_range_m", sensor.min_range_m, 0, sensor.max_range_m);
   check.Range("horizontal_fov_rad", sensor.horizontal_fov_rad, 0.1, 2 * kHalfTurnRad);
   check.Range("vertical_fov_rad", sensor.vertical_fov_rad, 0.1, kHalfTurnRad);
+  // A camera is tilted by its pose, and a band can reach no further than straight up or down.
+  const double max_centre_rad =
+      sensor.horizontal_fov_rad < 2 * std::numbers::pi - kHalfTurnRad
+          ? 0
+          : std::min(sensor.vertical_fov_rad - 0.1, kHalfTurnRad - sensor.vertical_fov_rad) / 2;
+  check.Range("vertical_centre_rad", sensor.vertical_centre_rad, 0 - max_centre_rad,
+              max_centre_rad);
   check.Range("ray_spacing_rad", sensor.ray_spacing_rad, 0, 0.2);
   check.Range("point_spacing_m", sensor.point_spacing_m, 0, 2);
   return check.status();

@@ -18,7 +18,15 @@ from spanwise.v1 import planner_pb2 as rpc
 from spanwise.v1.flight_pb2 import PHASE_ARRIVED, VehicleState
 from spanwise.v1.planner_pb2_grpc import PlannerStub
 from spanwise.v1.settings_pb2 import Settings
-from spanwise.v1.types_pb2 import UPDATE_KIND_RESTART, Box, Quaternion, Span, Vec3
+from spanwise.v1.types_pb2 import (
+    UPDATE_KIND_CONTINUE,
+    UPDATE_KIND_RESTART,
+    UPDATE_KIND_STOP,
+    Box,
+    Quaternion,
+    Span,
+    Vec3,
+)
 
 
 class Vehicle:
@@ -31,14 +39,17 @@ class Vehicle:
         """Takes an update that is in time, and is a restart or builds on the revision held."""
         try:
             for change in changes:
+                if not change.HasField("update"):
+                    continue  # Snapshots are for watchers.
                 with self.lock:
                     self.received_ns = now_ns = time.monotonic_ns()
                     update = change.update
-                    self.received_revision = update.revision or change.snapshot.revision
+                    self.received_revision = update.revision
                     is_restart = update.kind == UPDATE_KIND_RESTART
-                    fits = is_restart or update.base_revision == self.revision
+                    builds_on = update.kind in (UPDATE_KIND_CONTINUE, UPDATE_KIND_STOP)
+                    fits = is_restart or (builds_on and update.base_revision == self.revision)
                     if not fits or update.takeover_ns <= now_ns:
-                        continue  # The next state reports the refusal. So it does for a snapshot.
+                        continue  # The next state reports the refusal.
                     kept = [] if is_restart else self.spans[-100:]
                     recent = [span for span in kept if span.start_ns < update.takeover_ns]
                     self.spans = recent + list(update.spans)

@@ -43,7 +43,10 @@ def scans(planner: PlannerStub, metadata: Metadata) -> Iterator[StreamMapRequest
         scan = Scan(
             stamp_ns=stamp_ns,
             mounting=Pose(position_m=Vec3(z=HEIGHT_ON_BODY_M)),
-            sensor=SensorModel(max_range_m=10, silence_is_free=True, point_spacing_m=0.1),
+            # All of this band counts as seen, so state no more than the real sensor covers.
+            sensor=SensorModel(
+                max_range_m=10, vertical_fov_rad=1.5, silence_is_free=True, point_spacing_m=0.1
+            ),
             points=PackedPoints(data=points.astype("<f4").tobytes()),
         )
         yield StreamMapRequest(scan=scan)

@@ -70,6 +70,19 @@ TEST(Map, SeenSpaceEndsAtTheWallAndAtTheFieldOfView) {
   EXPECT_FALSE(map.seen().Contains({-1, 0, 0}));
 }
 
+TEST(Map, ALidarThatLooksMostlyUpSeesLittleBelow) {
+  // From 7° below level to 52° above.
+  Map map({});
+  AddScans(
+      map,
+      {.sensor = {.vertical_fov_rad = 1.03, .silence_is_free = true, .vertical_centre_rad = 0.393}},
+      1);
+  EXPECT_TRUE(map.seen().Contains({-2, 0, 2.5}));
+  EXPECT_FALSE(map.seen().Contains({-2, 0, 2.6}));
+  EXPECT_TRUE(map.seen().Contains({0, 2, -0.23}));
+  EXPECT_FALSE(map.seen().Contains({0, 2, -0.26}));
+}
+
 TEST(Map, ThinnedCloudHidesWhatIsBehindItsGaps) {
   Scan scan = {.position = Vec3(-0.5, 0, 1.5),
                .sensor = {.silence_is_free = true, .point_spacing_m = 0.1}};
@@ -168,6 +181,19 @@ TEST(Map, ChangesHoldOnlyTheTilesThatChanged) {
   ASSERT_EQ(changes.changed.size(), 1);
   EXPECT_NEAR(changes.changed[0].origin.x() + changes.changed[0].points.at(0).x(), -8, 1e-5);
   EXPECT_EQ(changes.live_ids.size(), 2);
+}
+
+TEST(Map, SlicesOfChangesGiveEachTileOnce) {
+  Map map({});
+  AddScans(map, ScanOf({{1, 1, 1}, {-8, 1, 1}}), 1);
+  const MapChanges first = map.ChangesSince(0, {.max_voxels = 1});
+  ASSERT_EQ(first.changed.size(), 1);
+  EXPECT_TRUE(first.has_more);
+  EXPECT_EQ(first.live_ids.size(), 2);
+  const MapChanges second = map.ChangesSince(0, {1, {first.changed[0].id}});
+  ASSERT_EQ(second.changed.size(), 1);
+  EXPECT_NE(second.changed[0].id, first.changed[0].id);
+  EXPECT_FALSE(second.has_more);
 }
 
 }  // namespace

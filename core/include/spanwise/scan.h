@@ -27,6 +27,9 @@ struct SensorModel {
   // For a cloud that has been thinned: the distance between its points on a surface. Each point
   // then hides what lies behind the gaps round it. 0 for a cloud with a point for each ray.
   double point_spacing_m = 0;
+  // For a lidar whose band is not even about level: the elevation of its middle. The band must
+  // still reach 0.05 rad above and below level.
+  double vertical_centre_rad = 0;
 };
 
 struct Scan {
