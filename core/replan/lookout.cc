@@ -16,6 +16,13 @@ constexpr int kMaxTries = 40;
 constexpr int kMaxMoves = 8;
 constexpr int kMaxTurns = 8;
 constexpr int kBearings = 16;
+constexpr double kSamePlaceRadii = 3;
+
+// The least angle from the sensor's x axis to the edge of its field.
+double HalfField(const SensorModel& sensor) {
+  return std::min(sensor.horizontal_fov_rad / 2,
+                  sensor.vertical_fov_rad / 2 - std::abs(sensor.vertical_centre_rad));
+}
 
 bool IsLineSeen(const Vec3& from, const Vec3& to, const Map& map, double radius_m) {
   Span line = {.duration_ns = 1'000'000'000};
@@ -32,65 +39,93 @@ bool MustTurn(const SensorModel& sensor) {
 double BlindRadius(const Settings& settings, const View& view, const Vec3& vehicle) {
   if (settings.blind_radius_m) return *settings.blind_radius_m;
   const SensorModel& sensor = view.sensor();
-  const double half_rad = std::min(sensor.horizontal_fov_rad, sensor.vertical_fov_rad) / 2;
+  const double half_rad = HalfField(sensor);
   if (half_rad > 0.45 * std::numbers::pi) return settings.radius_m;
   const double offset_m = std::min((view.position() - vehicle).norm(), settings.radius_m);
   return 1.3 * (settings.radius_m + offset_m) / std::sin(half_rad);
 }
 
-Lookout::Advice Lookout::Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal,
+void Lookout::Reset() {
+  ResetTries();
+  viewpoint_.reset();
+  stepped_back_from_.reset();
+  action_.reset();
+}
+
+void Lookout::NoteFlyingOn(bool way_is_open) {
+  action_.reset();
+  if (way_is_open && !viewpoint_) stepped_back_from_.reset();
+}
+
+Lookout::Action Lookout::Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal,
                                 double watched_s, const Map& map) {
-  if ((rest.position - stuck_at_).norm() > 3 * settings_.radius_m) {
+  return action_.emplace(Choose(rest, unseen, goal, watched_s, map));
+}
+
+Lookout::Action Lookout::Choose(const Setpoint& rest, const Vec3& unseen, const Vec3& goal,
+                                double watched_s, const Map& map) {
+  if ((rest.position - stuck_at_).norm() > kSamePlaceRadii * settings_.radius_m) {
     stuck_at_ = rest.position;
-    Reset();
+    ResetTries();
   }
   if (tries_ >= kMaxTries) {
-    if (watched_s < kRestS) return {Action::kGiveUp};
-    Reset();
+    if (watched_s < kRestS) return Action::kGiveUp;
+    ResetTries();
   }
-  if (watched_s < 0) return {Action::kWait};
+  if (watched_s < 0) return Action::kWait;
   const SensorModel& sensor = map.seen().latest()->sensor();
   const Vec3 sight = unseen - rest.position;
+  const double reach_rad =
+      sensor.vertical_fov_rad / 2 + (sight.z() > 0 ? 1 : -1) * sensor.vertical_centre_rad;
   const bool too_steep =
-      std::atan2(std::abs(sight.z()), sight.head<2>().norm()) > 0.45 * sensor.vertical_fov_rad &&
-      sensor.vertical_fov_rad < 0.9 * std::numbers::pi;
+      std::atan2(std::abs(sight.z()), sight.head<2>().norm()) > 0.9 * reach_rad &&
+      reach_rad < 0.45 * std::numbers::pi;
   const bool aside = std::abs(TurnToFace(rest.yaw_rad, sight)) > 0.2 * sensor.horizontal_fov_rad;
   if (MustTurn(sensor) && aside && sight.head<2>().norm() > 0.3 * settings_.radius_m &&
       turns_ < kMaxTurns) {
     ++turns_;
-    return {Action::kTurn};
+    return Action::kTurn;
   }
-  if (watched_s < kWatchS) return {Action::kWait};
+  if (watched_s < kWatchS) return Action::kWait;
 
   ++tries_;
   turns_ = 0;
   if (too_steep && moves_ < kMaxMoves) {
     const std::optional<Vec3> viewpoint = FindViewpoint(rest.position, goal, map);
     ++moves_;
-    if (viewpoint) return {Action::kMove, *viewpoint};
+    if (viewpoint) {
+      viewpoint_ = viewpoint;
+      stepped_back_from_.reset();
+      return Action::kMove;
+    }
   }
-  return {Action::kShun};
+  return Action::kShun;
 }
 
-Lookout::Advice Lookout::WatchBlockage(const Setpoint& rest, const Vec3& goal, bool may_move,
-                                       const Map& map) const {
+Lookout::Action Lookout::WatchBlockage(const Setpoint& rest, const Vec3& goal, const Map& map) {
   const SensorModel& sensor = map.seen().latest()->sensor();
   const Vec3 ahead = (goal - rest.position).cwiseProduct(Vec3(1, 1, 0));
-  if (ahead.norm() < settings_.radius_m) return {Action::kWait};
+  if (ahead.norm() < settings_.radius_m) return Action::kWait;
   if (MustTurn(sensor) &&
       std::abs(TurnToFace(rest.yaw_rad, ahead)) > 0.2 * sensor.horizontal_fov_rad)
-    return {Action::kTurn};
+    return Action::kTurn;
+  if (stepped_back_from_ &&
+      (rest.position - *stepped_back_from_).norm() <= kSamePlaceRadii * settings_.radius_m)
+    return Action::kWait;
 
-  const double half_rad = std::min({sensor.horizontal_fov_rad, sensor.vertical_fov_rad, 3.0}) / 2;
+  const double half_rad = std::min(HalfField(sensor), 1.5);
   const FreeSpace space = Tuning(settings_, true).Space(map, settings_.fence);
   const Spot here = space.Measure(rest.position);
   // Any further, and the planner would fly back up to the obstacle.
   const double back_m =
       std::min(space.comfort_m / std::tan(half_rad) - here.clearance_m, 1.6 * settings_.radius_m);
-  if (!may_move || back_m < 0.3 * settings_.radius_m) return {Action::kWait};
+  if (back_m < 0.3 * settings_.radius_m) return Action::kWait;
   const Spot back = space.Measure(space.fence.Clamp(rest.position - back_m * ahead.normalized()));
   const bool helps = back.clearance_m > here.clearance_m + back_m / 4 && space.IsClear(here, back);
-  return {helps ? Action::kMove : Action::kWait, back.point};
+  if (!helps) return Action::kWait;
+  viewpoint_ = back.point;
+  stepped_back_from_ = rest.position;
+  return Action::kMove;
 }
 
 std::optional<Vec3> Lookout::FindViewpoint(const Vec3& from, const Vec3& goal,

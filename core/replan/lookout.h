@@ -14,31 +14,42 @@ class Lookout {
   enum class Action {
     kWait,    // For scans from this pose.
     kTurn,    // To face the unseen point.
-    kMove,    // Level, to `viewpoint`. On the way the sensor sees above and below that place.
+    kMove,    // Level, to viewpoint(). On the way the sensor sees above and below that place.
     kShun,    // The point is hidden from here, so plan round it.
     kGiveUp,  // For now.
-  };
-  struct Advice {
-    Action action;
-    Vec3 viewpoint = Vec3::Zero();
   };
 
   explicit Lookout(const Settings& settings) : settings_(settings) {}
 
   // `watched_s` is how long scans have been coming from this pose. The map must have a scan.
-  Advice Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
+  Action Advise(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
                 const Map& map);
   // For a vehicle that waits in front of an obstacle. From too near, a narrow field shows less of
   // it than the body needs, so its going would never be seen. Faces the goal, and steps back if
-  // need be.
-  Advice WatchBlockage(const Setpoint& rest, const Vec3& goal, bool may_move, const Map& map) const;
+  // need be, once at each place.
+  Action WatchBlockage(const Setpoint& rest, const Vec3& goal, const Map& map);
 
-  void Reset() { tries_ = moves_ = turns_ = 0; }
+  // Where the vehicle goes first, to see more.
+  const std::optional<Vec3>& viewpoint() const { return viewpoint_; }
+  // On that way the sensor keeps facing the obstacle.
+  bool is_stepping_back() const { return viewpoint_ && stepped_back_from_; }
+  // The last advice on unseen space, until the vehicle flies on.
+  std::optional<Action> action() const { return action_; }
+
+  void DropViewpoint() { viewpoint_.reset(); }
+  void NoteFlyingOn(bool way_is_open);
+  void Reset();
 
  private:
+  Action Choose(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
+                const Map& map);
+  void ResetTries() { tries_ = moves_ = turns_ = 0; }
   std::optional<Vec3> FindViewpoint(const Vec3& from, const Vec3& goal, const Map& map) const;
 
   const Settings& settings_;
+  std::optional<Vec3> viewpoint_;
+  std::optional<Vec3> stepped_back_from_;
+  std::optional<Action> action_;
   // What has been tried since the vehicle last got away from `stuck_at_`.
   Vec3 stuck_at_ = Vec3::Zero();
   int tries_ = 0;

@@ -19,6 +19,8 @@ constexpr TimeNs kStateTimeoutNs = 500'000'000;
 constexpr TimeNs kSpareLeadNs = 200'000'000;
 // Points that could not be seen are given another chance this long after the last.
 constexpr TimeNs kShunNs = 20'000'000'000;
+// From further out, the fence is more likely in another frame than the vehicle astray.
+constexpr double kMaxOutsideFenceM = 5;
 constexpr int kIdleRestartsToPause = 2;
 constexpr TimeNs kPauseNs = 3'000'000'000;
 
@@ -62,6 +64,7 @@ void Pilot::TakeState(const VehicleState& state) {
   if (!status_.state && (state.revision != 0 || state.received_revision != 0)) handed_over_ = false;
   const VehicleState before = std::exchange(status_.state, state).value_or(state);
   now_ns_ = state.stamp_ns;
+  heard_ = true;
   const TimeNs elapsed_ns =
       std::clamp<TimeNs>(state.stamp_ns - before.stamp_ns, 0, kStateTimeoutNs);
   state_period_ns_ += (elapsed_ns - state_period_ns_) / 4;
@@ -106,7 +109,6 @@ void Pilot::StandDown() {
   Rebase(0, 0, {});
   handed_over_ = true;
   lookout_.Reset();
-  looking_.reset();
   halt_ = {};
   restarted_at_.reset();
   idle_restarts_ = 0;
@@ -168,7 +170,7 @@ void Pilot::NoteCannotStop(const Violation& violation) {
 }
 
 void Pilot::NoteScan(TimeNs stamp_ns) {
-  has_sensor_ = true;
+  has_sensor_ = heard_ = true;
   if (status_.state) {
     // A stamp from far ahead is wrong, or from before the clock went back.
     scans_run_ahead_ = stamp_ns > status_.state->stamp_ns + kMaxScanLeadNs;
@@ -187,8 +189,6 @@ void Pilot::SetRoute(std::vector<Vec3> route) {
   navigator_.Forget();
   map_.ClearShunned();
   lookout_.Reset();
-  viewpoint_.reset();
-  looking_.reset();
   retry_at_ns_ = 0;
   if (status_.phase == Phase::kArrived) status_.phase = Phase::kIdle;
 }
@@ -215,6 +215,7 @@ CycleResult Pilot::Step(StageClock& clock) {
     }
   }
   Report();
+  heard_ = false;
   result_.replanned = clock.times.searches + clock.times.solves > 0;
   result_.times = clock.times;
   return std::exchange(result_, {});
@@ -233,7 +234,7 @@ void Pilot::Restart(StageClock& clock) {
   restarted_at_ = status_.state->position;
   if (status_.phase == Phase::kArrived) status_.phase = Phase::kIdle;
   navigator_.Forget();
-  viewpoint_.reset();
+  lookout_.DropViewpoint();
   wants_blind_zone_ = true;
   if (!is_fault || from.velocity.isZero()) GrantBlindZone(from.position);
   if (!is_fault && Advance(Kind::kRestart, {Spline::Head(from, start_ns, strategy_.dt_ns()), from},
@@ -252,8 +253,7 @@ void Pilot::Restart(StageClock& clock) {
 }
 
 void Pilot::Continue(StageClock& clock) {
-  const Takeover takeover =
-      FindTakeover(trajectory(), now_ns_ + ledger_.horizon_ns(), strategy_.dt_ns());
+  const Takeover takeover = FindTakeover(trajectory(), EarliestTakeover(), strategy_.dt_ns());
   if (takeover.head.EndsAtRest()) GrantBlindZone(takeover.setpoint.position);
 
   std::optional<Violation> conflict;
@@ -281,27 +281,28 @@ void Pilot::Continue(StageClock& clock) {
   const Cause refusal = navigator_.refusal().cause;
   if (navigator_.unseen() && !navigator_.follows_until_ns()) {
     Look(takeover, Vec3(*navigator_.unseen()));
-  } else if (!viewpoint_ && (refusal == Cause::kNoRoute || refusal == Cause::kGoalInObstacle)) {
+  } else if (!lookout_.viewpoint() &&
+             (refusal == Cause::kNoRoute || refusal == Cause::kGoalInObstacle)) {
     WatchBlockage(takeover);
   }
 }
 
 bool Pilot::Advance(Kind kind, const Takeover& takeover, bool blocked, StageClock& clock) {
   if (status_.route.empty() || Hold().cause != Cause::kNone) return false;
-  if (viewpoint_ && takeover.head.EndsAtRest() &&
+  if (lookout_.viewpoint() && takeover.head.EndsAtRest() &&
       (navigator_.finished() || navigator_.refusal().cause != Cause::kNone)) {
-    viewpoint_.reset();
+    lookout_.DropViewpoint();
     navigator_.Forget();
   }
   // A waypoint that the plan took as passed, but the vehicle missed, is gone back for.
-  if (!viewpoint_ && status_.route.size() > 1 && navigator_.finished() && !IsMoving() &&
+  if (!lookout_.viewpoint() && status_.route.size() > 1 && navigator_.finished() && !IsMoving() &&
       navigator_.refusal().cause == Cause::kNone)
     navigator_.Forget();
   if (map_.shuns_any() && (!NeedsSight() || now_ns_ > shunned_at_ns_ + kShunNs))
     map_.ClearShunned();
   std::span<const Vec3> route = status_.route;
-  if (viewpoint_) {
-    route = {&*viewpoint_, 1};
+  if (lookout_.viewpoint()) {
+    route = {&*lookout_.viewpoint(), 1};
   } else if (route.size() > 1 && kind != Kind::kRestart) {
     std::vector<Vec3> committed =
         TracePath(trajectory(), status_.state->stamp_ns, takeover.head.start_ns);
@@ -316,18 +317,17 @@ bool Pilot::Advance(Kind kind, const Takeover& takeover, bool blocked, StageCloc
   Gaze gaze = LookAhead(navigator_.plan()->spline);
   if (navigator_.unseen() && view != nullptr && MustTurn(view->sensor()))
     gaze = LookAt(*navigator_.unseen());
-  if (viewpoint_ && stepped_back_) gaze = LookNowhere;
-  if (!viewpoint_ && navigator_.refusal().cause == Cause::kNone) stepped_back_ = false;
+  if (lookout_.is_stepping_back()) gaze = LookNowhere;
   Send(kind, std::move(*commitment), takeover.setpoint.yaw_rad, gaze);
   halt_ = {};
-  looking_.reset();
+  lookout_.NoteFlyingOn(navigator_.refusal().cause == Cause::kNone);
   at_take_off_ = false;
   return true;
 }
 
 void Pilot::Halt(const Takeover& takeover, const std::optional<Violation>& conflict) {
   wants_halt_ = false;
-  const TimeNs earliest_ns = now_ns_ + ledger_.horizon_ns();
+  const TimeNs earliest_ns = EarliestTakeover();
   // Nothing stops the vehicle sooner than what it has, so all that is left is to say so.
   if (stopping_hard_ || earliest_ns >= still_from_ns_) {
     if (conflict && IsMoving()) NoteCannotStop(*conflict);
@@ -370,6 +370,11 @@ void Pilot::Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& g
       ledger_.Issue(kind, std::move(commitment.spans), commitment.tail_start_ns, now_ns_);
 }
 
+// An order has no stamp, so the vehicle's clock may be anywhere before its next state.
+TimeNs Pilot::EarliestTakeover() const {
+  return now_ns_ + (heard_ ? 0 : state_period_ns_) + ledger_.horizon_ns();
+}
+
 bool Pilot::NeedsSight() const {
   return settings_.unknown == UnknownSpace::kAvoid && !prior_complete_;
 }
@@ -379,6 +384,14 @@ Reason Pilot::Hold() const {
   if (!status_.state) return {Cause::kNoState, "no state has come from the vehicle yet"};
   if (const TimeNs age_ns = now_ns_ - status_.state->stamp_ns; age_ns > kStateTimeoutNs) {
     return {Cause::kNoState, absl::StrFormat("no state has come for %.1f s", ToSeconds(age_ns))};
+  }
+  const Vec3& position = status_.state->position;
+  if (const double outside_m = (position - settings_.fence.Clamp(position)).norm();
+      outside_m > kMaxOutsideFenceM) {
+    return {Cause::kStartOutsideFence,
+            absl::StrFormat("the vehicle at %s is %.1f m outside the fence, and is flown back from "
+                            "%g m at most: check that both are in one frame",
+                            Describe(position), outside_m, kMaxOutsideFenceM)};
   }
   if (now_ns_ < retry_at_ns_) return halt_;
   // A vehicle that needs no sight and has never scanned has no sensor to lose.

@@ -48,13 +48,14 @@ class Pilot {
   void Halt(const Takeover& takeover, const std::optional<Violation>& conflict);
   void Look(const Takeover& takeover, const Vec3& unseen);
   void WatchBlockage(const Takeover& takeover);
-  void Heed(const Lookout::Advice& advice, const Takeover& takeover, const Vec3& point);
+  void Heed(Lookout::Action action, const Takeover& takeover, const Vec3& point);
   void TurnTo(const Takeover& takeover, const Vec3& point);
   void Send(Kind kind, Commitment commitment, double yaw_rad, const Gaze& gaze);
   void NoteCannotStop(const Violation& violation);
   void CheckTracking(const VehicleState& before);
   void GrantBlindZone(const Vec3& centre);
 
+  TimeNs EarliestTakeover() const;
   bool NeedsSight() const;
   // Why the vehicle may not be sent any further for now, or Cause::kNone.
   Reason Hold() const;
@@ -76,6 +77,7 @@ class Pilot {
   CycleResult result_;   // Of the cycle to come.
 
   TimeNs now_ns_ = 0;
+  bool heard_ = false;  // A state or a scan has come since the last cycle.
   TimeNs state_period_ns_ = 0;
   TimeNs jumped_at_ns_ = 0;
   std::optional<TimeNs> scan_ns_;
@@ -90,19 +92,16 @@ class Pilot {
   // The last restart was from such a hand-over, and the vehicle has been sent nowhere since.
   bool at_take_off_ = false;
   bool wants_halt_ = false;
-  bool cancelling_ = false;        // The vehicle brakes because its route was cleared.
-  std::optional<Vec3> viewpoint_;  // Where the vehicle goes first, to see more.
-  std::optional<Lookout::Action> looking_;
-  bool stepped_back_ = false;  // From what blocks the way.
+  bool cancelling_ = false;  // The vehicle brakes because its route was cleared.
 
   bool wants_restart_ = false;
   std::optional<Vec3> restarted_at_;
   int idle_restarts_ = 0;  // In a row, with the vehicle not moving in between.
   TimeNs retry_at_ns_ = 0;
 
-  std::optional<std::uint64_t>
-      checked_version_;  // Of the map, when the held spans were last clear.
-  Reason halt_;          // Why the vehicle is braking, if by choice.
+  // Of the map, when the held spans were last clear.
+  std::optional<std::uint64_t> checked_version_;
+  Reason halt_;  // Why the vehicle is braking, if by choice.
   TimeNs tail_start_ns_ = 0;
   TimeNs still_from_ns_ = 0;  // The setpoint's position does not change from here on.
   bool stopping_hard_ = false;

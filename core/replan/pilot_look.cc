@@ -6,26 +6,21 @@ namespace spanwise {
 
 void Pilot::Look(const Takeover& takeover, const Vec3& unseen) {
   const double watched_s = ToSeconds(scan_ns_.value_or(0) - trajectory().back().end_ns());
-  const Lookout::Advice advice =
-      lookout_.Advise(takeover.setpoint, unseen, status_.route.front(), watched_s, map_);
-  looking_ = advice.action;
-  if (advice.action == Lookout::Action::kMove) stepped_back_ = false;
-  Heed(advice, takeover, unseen);
+  Heed(lookout_.Advise(takeover.setpoint, unseen, status_.route.front(), watched_s, map_), takeover,
+       unseen);
 }
 
 void Pilot::WatchBlockage(const Takeover& takeover) {
   const Vec3& goal = status_.route.front();
-  Heed(lookout_.WatchBlockage(takeover.setpoint, goal, !stepped_back_, map_), takeover, goal);
-  stepped_back_ |= viewpoint_.has_value();
+  Heed(lookout_.WatchBlockage(takeover.setpoint, goal, map_), takeover, goal);
 }
 
-void Pilot::Heed(const Lookout::Advice& advice, const Takeover& takeover, const Vec3& point) {
-  if (advice.action == Lookout::Action::kTurn) {
+void Pilot::Heed(Lookout::Action action, const Takeover& takeover, const Vec3& point) {
+  if (action == Lookout::Action::kTurn) {
     TurnTo(takeover, point);
-  } else if (advice.action == Lookout::Action::kMove) {
-    viewpoint_.emplace(advice.viewpoint);
+  } else if (action == Lookout::Action::kMove) {
     navigator_.Forget();
-  } else if (advice.action == Lookout::Action::kShun) {
+  } else if (action == Lookout::Action::kShun) {
     map_.Shun(point);
     shunned_at_ns_ = now_ns_;
   }

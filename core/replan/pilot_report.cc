@@ -64,20 +64,22 @@ std::pair<Phase, Reason> Pilot::Assess() const {
          absl::StrFormat("the vehicle has not followed its last %d trajectories", idle_restarts_)}};
   }
   if (moving && halt_.cause != Cause::kNone) return {Phase::kStopping, halt_};
-  if (Reason hold = Hold(); hold.cause != Cause::kNone)
-    return {moving && status_.phase != Phase::kWaiting && status_.phase != Phase::kIdle
-                ? Phase::kStopping
-                : Phase::kWaiting,
-            std::move(hold)};
-  if (looking_ == Lookout::Action::kGiveUp) {
+  if (Reason hold = Hold(); hold.cause != Cause::kNone) {
+    const Phase at_rest =
+        hold.cause == Cause::kStartOutsideFence ? Phase::kBlocked : Phase::kWaiting;
+    const bool brakes = moving && status_.phase != at_rest && status_.phase != Phase::kIdle;
+    return {brakes ? Phase::kStopping : at_rest, std::move(hold)};
+  }
+  if (lookout_.action() == Lookout::Action::kGiveUp) {
     return {Phase::kBlocked,
             {Cause::kUnseenSpace, "every way on leads through space that the sensor cannot see",
              status_.state->position}};
   }
-  if (viewpoint_)
+  if (lookout_.viewpoint())
     return {Phase::kLooking,
-            {Cause::kUnseenSpace, "moving to " + Describe(*viewpoint_) + " to see the way on"}};
-  if (looking_ && navigator_.unseen())
+            {Cause::kUnseenSpace,
+             "moving to " + Describe(*lookout_.viewpoint()) + " to see the way on"}};
+  if (lookout_.action() && navigator_.unseen())
     return {Phase::kLooking, {Cause::kUnseenSpace, "looking at " + Describe(*navigator_.unseen())}};
   if (const Reason& refusal = navigator_.refusal(); refusal.cause != Cause::kNone) {
     const bool on_plan = navigator_.follows_until_ns() > now_ns_;
@@ -95,7 +97,7 @@ std::pair<Phase, Reason> Pilot::Assess() const {
 }
 
 bool Pilot::HasArrived() const {
-  if (!status_.state || viewpoint_ || !navigator_.finished() ||
+  if (!status_.state || lookout_.viewpoint() || !navigator_.finished() ||
       navigator_.refusal().cause != Cause::kNone)
     return false;
   const VehicleState& state = *status_.state;
