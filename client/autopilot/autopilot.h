@@ -39,6 +39,7 @@ class Autopilot {
   Control control(TimeNs now_ns) const;
   // The latest, in the world frame.
   const std::optional<Odometry>& odometry() const { return odometry_; }
+  int leaps() const { return estimate_.leaps(); }
   int reboots() const { return estimate_.reboots(); }
 
  private:

@@ -66,6 +66,7 @@ void Bridge::Tick(TimeNs now_ns) {
   heard_lately_ = control.heard_lately;
   if (heard_lately_ && !found_in_control_) found_in_control_ = control.handed_over;
   const std::lock_guard lock(mutex_);
+  status_.leaps = autopilot_.leaps();
   status_.reboots = autopilot_.reboots();
   status_.found_in_control = found_in_control_.value_or(false);
   if (status_.surprises() > acknowledged_) control.handed_over = false;

@@ -23,6 +23,7 @@ struct BridgeStatus {
   std::string text;  // Who flies, and why.
   bool moving = false;
   std::uint32_t resets = 0;
+  int leaps = 0;  // As Estimate counts them.
   int reboots = 0;
   // Control had been handed over before the bridge started, so perhaps not to it.
   bool found_in_control = false;

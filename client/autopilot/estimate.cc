@@ -14,6 +14,7 @@ constexpr double kMaxAttitudeAgeS = 0.15;
 constexpr TimeNs kRebootStepNs = 1'000'000'000;
 // ArduPilot counts no resets, so a step that no motion explains is taken for one.
 constexpr double kJumpM = 0.25;
+constexpr double kLeapM = 2;
 constexpr double kMaxTrueAccelerationMS2 = 20;
 constexpr double kJumpRad = 0.1;
 constexpr double kMaxRateErrorRadS = 1;
@@ -136,9 +137,12 @@ std::optional<Odometry> Estimate::Accept(Odometry remote, std::optional<std::uin
     } else {
       const double step_s = ToSeconds(step_ns);
       const Vec3 expected = last_->position + (last_->velocity + remote.velocity) / 2 * step_s;
-      const bool jumped = (remote.position - expected).norm() >
-                          kJumpM + kMaxTrueAccelerationMS2 * step_s * step_s / 4;
-      if (jumped || (reset_counter && reset_counter_ && reset_counter != reset_counter_)) ++resets_;
+      const double miss_m = (remote.position - expected).norm();
+      const bool jumped = miss_m > kJumpM + kMaxTrueAccelerationMS2 * step_s * step_s / 4;
+      if (jumped || (reset_counter && reset_counter_ && reset_counter != reset_counter_)) {
+        ++resets_;
+        if (miss_m > kLeapM) ++leaps_;
+      }
     }
   }
   if (reset_counter) reset_counter_ = reset_counter;

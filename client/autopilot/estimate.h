@@ -17,6 +17,8 @@ class Estimate {
   // it reboots.
   std::optional<Odometry> Take(const mavlink::Frame& frame, TimeNs now_ns);
 
+  // Resets that moved the position so far that they may have moved the origin.
+  int leaps() const { return leaps_; }
   int reboots() const { return reboots_; }
 
  private:
@@ -35,6 +37,7 @@ class Estimate {
   std::optional<TimeNs> timesync_ns_;          // The autopilot's time in its last answer.
   TimeNs last_stamp_ns_ = 0;
   std::uint32_t resets_ = 0;
+  int leaps_ = 0;
   int reboots_ = 0;
 };
 

@@ -75,8 +75,12 @@ absl::StatusOr<std::unique_ptr<Link>> Link::Connect(const LinkOptions& options,
   const TimeNs start_ns = MonotonicNow();
   absl::Status status;
   while (!(status = impl->core.Connect()).ok()) {
-    if (!absl::IsUnavailable(status) && !absl::IsDeadlineExceeded(status)) return status;
+    // A program that has just been restarted finds the id still held for its last run.
+    const bool is_held = absl::IsAlreadyExists(status) && !options.lockstep;
+    if (!is_held && !absl::IsUnavailable(status) && !absl::IsDeadlineExceeded(status))
+      return status;
     if (!(ToSeconds(MonotonicNow() - start_ns) < options.connect_timeout_s)) {
+      if (is_held) return status;
       return absl::UnavailableError(
           absl::StrFormat("no server answers at %s: %s", options.server.address, status.message()));
     }

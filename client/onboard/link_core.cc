@@ -140,9 +140,12 @@ void LinkCore::Close() {
   closed_ = true;
   request.set_lease(lease_);
   const std::shared_ptr<Connection> current = connection_;
+  const bool stays = options_.keep_restrictions &&
+                     (orders_.get().stop_requested() || !orders_.get().keep_outs().empty());
   lock.unlock();
   // On a connection of its own, as the other may be down, or is cancelled when the session ends.
-  if (const auto last = Connection::Create(options_.server, options_.vehicle_id); last.ok()) {
+  if (const auto last = Connection::Create(options_.server, options_.vehicle_id);
+      last.ok() && !stays) {
     (*last)->Call(&Stub::Disconnect, request, kDisconnectTimeoutS).IgnoreError();
   }
   if (current) current->Cancel();

@@ -114,8 +114,11 @@ TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
   EXPECT_EQ(resets(OdometryAt(9080 * kMs, 7, 255, 2)), -1);  // A camera's.
   EXPECT_EQ(resets(OdometryAt(9100 * kMs, 0, 0)), 1);
   EXPECT_EQ(resets(OdometryAt(9120 * kMs, 1, 0)), 2);
+  EXPECT_EQ(estimate.leaps(), 0);
+  EXPECT_EQ(resets(OdometryAt(9140 * kMs, 4, 0)), 3);
+  EXPECT_EQ(estimate.leaps(), 1);
   EXPECT_EQ(estimate.reboots(), 0);
-  EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 3);
+  EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 4);
   EXPECT_EQ(estimate.reboots(), 1);
 }
 

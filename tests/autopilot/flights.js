@@ -230,7 +230,9 @@ async function flyArduPilot(rig, mock) {
   // ArduPilot would fly on at the last velocity, so the program brakes before it leaves.
   rig.spanwise("goto", `--goal=${x0 + 29},${y0},401.5`);
   await rig.until("it is at speed", () => mock.velocity[0] > 1.5);
-  bridge.kill("SIGTERM");
+  bridge.kill("SIGHUP"); // A terminal that closes may send two.
+  await rig.hear("braking before leaving");
+  bridge.kill("SIGHUP");
   assert.deepEqual(await once(bridge, "exit"), [0, null]);
   assert.ok(Math.hypot(...mock.setpoint.velocity) < 1e-3, `left at ${mock.setpoint.velocity} m/s`);
   assert.ok(mock.position[0] < 20);
@@ -244,7 +246,8 @@ async function joinInFlight(rig, mock) {
   mock.takeOff(1.5);
   mock.handOver();
   await rig.until("it is airborne", () => distance(mock.position, [0, 0, -1.5]) < 0.05);
-  rig.spanwise(...flags, "--fence=-5,-2,0.8,70,2,3");
+  flags.push("--fence=-5,-2,0.8,70,2,3");
+  const bridge = rig.spanwise(...flags);
   await rig.hear("the route waits for `spanwise resume`");
   await rig.until("it has hovered for a while", () => mock.setpoints.length > 50);
   assert.ok(distance(mock.position, [0, 0, -1.5]) < 0.3, `left for ${mock.position} unasked`);
@@ -260,12 +263,25 @@ async function joinInFlight(rig, mock) {
   mock.beats = true;
   await rig.until("it flies on", () => mock.position[1] > east + 1);
   assert.ok(!rig.log.includes("estimate was reset"));
+
+  // An estimator that starts again from zero has moved the route, so the vehicle waits.
+  mock.resetEstimate([0, -mock.position[1], 0]);
+  await rig.hear("the estimate has leapt");
+  await rig.hear("planner: stopped");
+
+  // The stop outlives a restart of the program.
+  mock.takeOver(mock.position);
+  await rig.hear("standing by");
+  bridge.kill("SIGTERM");
+  assert.deepEqual(await once(bridge, "exit"), [0, null]);
+  rig.spanwise(...flags);
+  await rig.hear("the stop holds only once they are handed over");
 }
 
 describe("spanwise onboard", { concurrency: 3 }, () => {
   it("flies PX4 over UDP by a depth camera", () => new Rig("px4").fly(flyPx4));
   it("flies ArduPilot over a serial port by a site's map", () =>
     new Rig("ardupilot").fly(flyArduPilot));
-  it("flies no route unasked after a start in flight, or without heartbeats", () =>
+  it("flies no route unasked after a start in flight, a leap or a restart, or without heartbeats", () =>
     new Rig("ardupilot").fly(joinInFlight));
 });

@@ -17,11 +17,17 @@
 namespace spanwise::cli {
 namespace {
 
-std::atomic<bool> leave_requested = false;
+// A shell or a service manager may deliver one signal twice. A person takes longer to repeat it.
+constexpr TimeNs kRepeatNs = 500'000'000;
+
+std::atomic<TimeNs> leave_requested_ns = 0;
 
 void RequestLeave(int signal) {
-  leave_requested = true;
-  std::signal(signal, SIG_DFL);  // The next one ends the program at once.
+  TimeNs first_ns = 0;
+  if (leave_requested_ns.compare_exchange_strong(first_ns, MonotonicNow())) return;
+  if (signal == SIGHUP || MonotonicNow() - first_ns < kRepeatNs) return;
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
 }
 
 void LogLine(const std::string& text) {
@@ -41,7 +47,7 @@ class Supervisor {
       : bridge_(bridge), link_(link), has_goal_(has_goal) {}
 
   void Run() {
-    while (!leave_requested) Poll();
+    while (leave_requested_ns == 0) Poll();
     if (!bridge_.status().moving) return;
     LogLine("braking before leaving; a second signal leaves at once");
     link_.Stop().IgnoreError();  // With no link, what the vehicle holds ends at rest too.
@@ -56,6 +62,12 @@ class Supervisor {
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
     const autopilot::BridgeStatus bridge = bridge_.status();
     const LinkStatus link = link_.status();
+    if (std::exchange(leaps_, bridge.leaps) != bridge.leaps) {
+      link_.Stop().IgnoreError();  // With no link, it is the first thing sent on the next.
+      LogLine(
+          "the estimate has leapt, so its origin may have moved, and with it the map, the fence "
+          "and the route: the vehicle waits for `spanwise resume`");
+    }
     LogChange(bridge.text, control_text_);
     LogChange(link.connected ? "connected to the server"
                              : "no link to the server: " + std::string(link.link_error.message()),
@@ -102,6 +114,7 @@ class Supervisor {
   Phase phase_ = Phase::kIdle;
   Cause cause_ = Cause::kNone;
   std::uint32_t resets_ = 0;
+  int leaps_ = 0;
   autopilot::BridgeStatus handled_;
 };
 
@@ -178,7 +191,7 @@ class Onboard : public Command {
 
   std::string address_ = "udpin://127.0.0.1:14540";
   autopilot::BridgeOptions bridge_;
-  LinkOptions link_;
+  LinkOptions link_ = {.keep_restrictions = true};
   SettingsFlags settings_;
   std::optional<Vec3> goal_;
   std::vector<Vec3> route_;

@@ -77,7 +77,7 @@ struct Acknowledgement {
 struct LinkOptions {
   Endpoint server;
   std::string vehicle_id = "vehicle";  // 1 to 64 letters, digits, and any of "-_.".
-  // How long Connect() waits for a server to appear.
+  // How long Connect() waits for a server to appear and, except in lockstep, for the id to be free.
   double connect_timeout_s = 5;
   // The clock of all stamps and of TrajectoryServer::Read(). Not used in lockstep.
   std::function<TimeNs()> clock = MonotonicNow;
@@ -86,6 +86,9 @@ struct LinkOptions {
   // Gets every answer: in lockstep on the caller's thread, otherwise on one of the link's, one at a
   // time. It must be quick, and must not call the link.
   std::function<void(const Acknowledgement&)> on_acknowledgement;
+  // If a stop or a keep-out stands when the link is destroyed, leaves the session on the server, so
+  // that the next link with this id inherits them.
+  bool keep_restrictions = false;
 };
 
 struct LinkStatus {
@@ -122,10 +125,10 @@ struct LinkConditions {
 // them. Any thread may call any method, except in lockstep, where one thread calls them all.
 class Link {
  public:
-  // Fails if no server answers in time, the settings are refused, or the id is taken.
+  // Fails if no server answers in time, the settings are refused, or the id stays taken.
   static absl::StatusOr<std::unique_ptr<Link>> Connect(const LinkOptions& options,
                                                        const Settings& settings);
-  // Ends the session, which frees the id at once.
+  // Ends the session, which frees the id at once. But see LinkOptions::keep_restrictions.
   ~Link();
 
   // What the control loop reads.
