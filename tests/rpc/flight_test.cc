@@ -213,9 +213,20 @@ TEST_F(Flight, AWatcherLearnsThatTheTrajectoryWasDroppedForAPilot) {
   EXPECT_EQ(spans.message.snapshot().spans_size(), 0);
 }
 
+TEST_F(Flight, ARouteMayHaveAsManyPointsAsTheServerStates) {
+  const int most =
+      Client({server->address()}, "other").Call(&Stub::Connect).value().limits().max_waypoints();
+  std::vector<Vec3> route;
+  for (int i = 1; i <= most; ++i) route.emplace_back(12.0 * i / most, 0, 1);
+  TakeOff(route);
+  EXPECT_TRUE(vehicle.Reaches(route.back()));
+}
+
 TEST_F(Flight, ASecondClientCannotTakeTheId) {
   TakeOff({goal});
   EXPECT_THAT(client.Connect().status(), Fails(Code::kAlreadyExists, "another client"));
+  EXPECT_THAT(Link::Connect({.server = {server->address()}, .connect_timeout_s = 0.1}, {}).status(),
+              Fails(Code::kAlreadyExists, "another client"));
   EXPECT_THAT(client.States().Send(StateAt(0, {9, 9, 1}, "guess")),
               Fails(Code::kFailedPrecondition, "lease"));
   EXPECT_THAT(client.Call(&Stub::Disconnect).status(), Fails(Code::kFailedPrecondition, "lease"));
@@ -244,32 +255,34 @@ TEST_F(Flight, AfterAPilotHasTakenOverItStartsAgain) {
   EXPECT_EQ(vehicle.link().status().restarts, 2);
 }
 
-// On the link's own threads and the real clock. The vehicle is its setpoint.
 TEST(LiveFlight, ReconnectsByItselfAndArrives) {
   const auto server = StartServer();
-  Settings settings = Vehicle::Limits();
-  settings.link_delay_s = 0.1;
-  const auto link = Link::Connect({.server = {server->address()}}, settings).value();
-  EXPECT_THAT(link->Advance(0), Fails(Code::kFailedPrecondition));
+  LiveVehicle vehicle({server->address()});
+  Link& link = vehicle.link();
+  EXPECT_THAT(link.Advance(0), Fails(Code::kFailedPrecondition));
   const Vec3 goal{3, 0, 1};
-  ASSERT_THAT(link->SetRoute({goal}), Succeeds());
-  Setpoint setpoint{.position = {0, 0, 1}};
-  const auto fly_until = [&](const std::function<bool()>& condition) {
-    return Eventually([&] {
-      const TimeNs now_ns = MonotonicNow();
-      setpoint = link->trajectory().Read(now_ns).value_or(setpoint);
-      link->SendState({now_ns, setpoint.position, setpoint.velocity});
-      link->SendScan({.stamp_ns = now_ns, .sensor = {.silence_is_free = true}}, PoseFrame::kBody);
-      return condition();
-    });
-  };
-  ASSERT_TRUE(fly_until([&] { return setpoint.position.x() > 0.2; }));
+  ASSERT_THAT(link.SetRoute({goal}), Succeeds());
+  ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.setpoint().position.x() > 0.2; }));
   server->Kill();
-  ASSERT_TRUE(fly_until([&] { return !link->status().connected; }));
+  ASSERT_TRUE(vehicle.FlyUntil([&] { return !link.status().connected; }));
   ASSERT_THAT(server->Restart(), Succeeds());
-  ASSERT_TRUE(fly_until([&] { return link->status().phase == Phase::kArrived; }));
-  EXPECT_LT((setpoint.position - goal).norm(), 0.15);
-  EXPECT_GE(link->status().reconnections, 1);
+  ASSERT_TRUE(vehicle.FlyUntil([&] { return link.status().phase == Phase::kArrived; }));
+  EXPECT_LT((vehicle.setpoint().position - goal).norm(), 0.15);
+  EXPECT_GE(link.status().reconnections, 1);
+}
+
+TEST(LiveFlight, WaitsForTheIdOfItsLastRunAndInheritsItsStop) {
+  const auto server = StartServer();
+  const LinkOptions options = {
+      .server = {server->address()}, .connect_timeout_s = 60, .keep_restrictions = true};
+  ASSERT_THAT(Link::Connect(options, {}).value()->Stop(), Succeeds());
+  Client client(options.server);
+  {
+    const auto link = Link::Connect(options, {}).value();
+    EXPECT_TRUE(client.Status().orders().stop_requested());
+    ASSERT_THAT(link->Resume(), Succeeds());
+  }
+  EXPECT_THAT(client.Call(&Stub::GetStatus).status(), Fails(Code::kNotFound));
 }
 
 TEST(OneShotPlan, IsTheSameOnAVehiclesMapAndInAScene) {

@@ -68,12 +68,38 @@ std::set<std::string> IdsOn(const Endpoint& shard) {
   return ids;
 }
 
-TEST(ShardedFleet, TheVehiclesOfAKilledServerBrakeMoveAndArrive) {
-  if (Shell("PATH=$PATH:/usr/sbin; command -v haproxy").exit_status != 0) {
-    GTEST_SKIP() << "haproxy is not installed";
+class ShardedFleet : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (Shell("PATH=$PATH:/usr/sbin; command -v haproxy").exit_status != 0) {
+      GTEST_SKIP() << "haproxy is not installed";
+    }
+    for (int i = 0; i < 3; ++i) servers.push_back(StartServer());
   }
-  std::vector<std::unique_ptr<ServerProcess>> servers(3);
-  for (auto& server : servers) server = StartServer();
+
+  std::vector<std::unique_ptr<ServerProcess>> servers;
+};
+
+TEST_F(ShardedFleet, TheVehicleOfAHungServerHoversMovesAndArrives) {
+  const Haproxy proxy(servers);
+  ASSERT_TRUE(Eventually([&] { return CheckHealth(proxy.fleet()).ok(); }));
+  LiveVehicle vehicle(proxy.fleet());
+  const Vec3 goal{8, 0, 1};
+  ASSERT_THAT(vehicle.link().SetRoute({goal}), Succeeds());
+  std::size_t home = 0;
+  while (home < servers.size() && IdsOn(proxy.shard(home)).empty()) ++home;
+  ASSERT_LT(home, servers.size());
+
+  ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.setpoint().velocity.x() > 1; }));
+  kill(servers[home]->pid(), SIGSTOP);
+  EXPECT_TRUE(vehicle.FlyUntil([&] { return vehicle.setpoint().velocity.isZero(); }));
+  EXPECT_LT(vehicle.setpoint().position.x(), goal.x() - 1);
+  EXPECT_TRUE(vehicle.FlyUntil([&] { return vehicle.link().status().phase == Phase::kArrived; }));
+  EXPECT_GT(vehicle.link().status().reconnections, 0);
+  servers[home]->Kill();
+}
+
+TEST_F(ShardedFleet, TheVehiclesOfAKilledServerBrakeMoveAndArrive) {
   const Haproxy proxy(servers);
   ASSERT_TRUE(Eventually([&] { return CheckHealth(proxy.fleet()).ok(); }));
 

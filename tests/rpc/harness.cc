@@ -206,4 +206,20 @@ testing::AssertionResult Vehicle::Reaches(const Vec3& goal) {
          << "; last update refused: " << status.last_refused_update;
 }
 
+LiveVehicle::LiveVehicle(const Endpoint& endpoint) {
+  Settings settings = Vehicle::Limits();
+  settings.link_delay_s = 0.1;
+  link_ = Link::Connect({.server = endpoint}, settings).value();
+}
+
+bool LiveVehicle::FlyUntil(const std::function<bool()>& condition) {
+  return Eventually([&] {
+    const TimeNs now_ns = MonotonicNow();
+    setpoint_ = link_->trajectory().Read(now_ns).value_or(setpoint_);
+    link_->SendState({now_ns, setpoint_.position, setpoint_.velocity});
+    link_->SendScan({.stamp_ns = now_ns, .sensor = {.silence_is_free = true}}, PoseFrame::kBody);
+    return condition();
+  });
+}
+
 }  // namespace spanwise::test

@@ -152,4 +152,19 @@ class Vehicle {
   std::vector<Event> events_;
 };
 
+// The same start and limits in empty space, on the link's own threads and the real clock. The
+// vehicle is its setpoint.
+class LiveVehicle {
+ public:
+  explicit LiveVehicle(const Endpoint& endpoint);
+
+  Link& link() { return *link_; }
+  const Setpoint& setpoint() const { return setpoint_; }
+  bool FlyUntil(const std::function<bool()>& condition);
+
+ private:
+  std::unique_ptr<Link> link_;
+  Setpoint setpoint_{.position = {0, 0, 1}};
+};
+
 }  // namespace spanwise::test

@@ -65,6 +65,8 @@ TEST_F(Refusal, OfMapChangesLeavesTheStreamOpen) {
       {"scan { " + pose + "points { y_offset_bytes: 4 z_offset_bytes: 4294967295 } }", "fit"},
       {"scan { " + pose + "points { type: 9 } }", "type = 9"},
       {"scan { " + pose + "points {} sensor { max_range_m: inf } }", "max_range_m"},
+      {"scan { " + pose + "points {} sensor { vertical_fov_rad: 1 vertical_centre_rad: 0.5 } }",
+       "vertical_centre_rad = 0.5"},
       {"scan { " + pose + "points {} sensor { min_range_m: 11 } }", "min_range_m = 11"},
       {"scan { " + pose + "depth { " + image + "data: '12345678' } }", "encoding"},
       {depth + image + "data: '1234567' } }", "7 bytes"},
@@ -132,7 +134,7 @@ TEST_F(Refusal, OfCommandsNamesTheCause) {
   EXPECT_THAT(client.SetRoute({{1, 0, 1}, {0, 0, 9}}), Fails(Code::kOutOfRange, "fence"));
   EXPECT_THAT(client.SetRoute({{INFINITY, 0, 1}}), Fails(Code::kInvalidArgument, "inf"));
   EXPECT_THAT(client.SetRoute(std::vector<Vec3>(server::kMaxWaypoints + 1, {1, 1, 1})),
-              Fails(Code::kResourceExhausted, "10001 waypoints"));
+              Fails(Code::kResourceExhausted, "1001 waypoints"));
   EXPECT_THAT(client.Call(&Stub::Plan).status(), Fails(Code::kInvalidArgument, "start_m"));
   Client nameless({server->address()}, "");
   EXPECT_THAT(nameless.Call(&Stub::Plan).status(), Fails(Code::kInvalidArgument, "scene"));
