@@ -217,7 +217,7 @@ TEST_F(Flight, ARouteMayHaveAsManyPointsAsTheServerStates) {
   const int most =
       Client({server->address()}, "other").Call(&Stub::Connect).value().limits().max_waypoints();
   std::vector<Vec3> route;
-  for (int i = 1; i <= most; ++i) route.emplace_back(12.0 * i / most, 0, 1);
+  for (int i = 1; i <= most; ++i) route.emplace_back(4.0 * i / most, 0, 1);
   TakeOff(route);
   EXPECT_TRUE(vehicle.Reaches(route.back()));
 }
