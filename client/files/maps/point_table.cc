@@ -40,17 +40,16 @@ std::ptrdiff_t CountNumbers(const Cells& cells, std::size_t first) {
 }
 
 // Whether a heading may name an axis, in any frame or unit: "down", "pos_x" or "x (in)".
-bool IsLikeAxis(const std::string& heading) {
+bool IsLikeAxis(std::string_view heading) {
   static const std::regex axis(
       "(p|pos|position)?[xyz](mm|cm|ft|in)?|[nedhu]|(north|east)(ing)?|south|west|up|down|depth|"
       "height|elev(ation)?|alt(itude)?|lat(itude)?|lon(g|gitude)?");
   constexpr std::size_t kMaxBytes = 24;
   if (heading.size() > kMaxBytes) return false;
-  const std::vector<std::string> words =
-      absl::StrSplit(Lower(heading), absl::ByAnyChar(" _./:()[]"), absl::SkipEmpty());
-  return words.size() <= 3 && std::any_of(words.begin(), words.end(), [](const std::string& word) {
-           return std::regex_match(word, axis);
-         });
+  const std::string name = Lower(Trim(heading.substr(0, heading.find_first_of("(["))));
+  const std::vector<std::string> words = absl::StrSplit(name, absl::ByAnyChar("_./:"));
+  return std::any_of(words.begin(), words.end(),
+                     [](const std::string& word) { return std::regex_match(word, axis); });
 }
 
 struct PointColumns {
@@ -88,8 +87,9 @@ absl::Status ReadPreamble(std::string_view text, PointColumns& found) {
             (table.delimiter() != ' ' && CountNumbers(cells, cells.size()) == 0));
   });
   const std::optional<Table> other_axes = Table::FindHeader(text, [&](const Cells& cells) {
-    return std::count_if(cells.begin(), cells.end(), IsLikeAxis) >=
-           (cells.size() == table.width() ? 2 : 3);
+    return std::count_if(cells.begin(), cells.end(), IsLikeAxis) >= 3 ||
+           (cells.size() == table.width() &&
+            std::count_if(cells.begin(), cells.begin() + 3, IsLikeAxis) == 2);
   });
   for (const auto& above :
        {header && header->delimiter() == table.delimiter() ? header : std::nullopt, other_axes}) {

@@ -1,6 +1,7 @@
 #include "client/files/text/table.h"
 
 #include <algorithm>
+#include <array>
 
 #include "absl/strings/ascii.h"
 #include "client/files/text/words.h"
@@ -19,15 +20,23 @@ std::size_t CommentMark(std::string_view line) {
   return line.starts_with("//") ? 2 : line.starts_with('#') || line.starts_with('%') ? 1 : 0;
 }
 
-bool IsBracketed(std::string_view cell) {
-  return cell.size() > 2 && (cell.front() == '(' || cell.front() == '[');
+std::string_view WithoutBrackets(std::string_view cell) {
+  const bool has_them = cell.size() > 2 && (cell.front() == '(' || cell.front() == '[');
+  return has_them ? cell.substr(1, cell.size() - 2) : cell;
+}
+
+bool IsBracketedUnit(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> kUnits = {"m",  "metres", "meters", "m/s", "mm",
+                                                       "cm", "km",     "in",     "ft",  "feet"};
+  const std::string unit = Lower(WithoutBrackets(cell));
+  return unit.size() < cell.size() && std::find(kUnits.begin(), kUnits.end(), unit) != kUnits.end();
 }
 
 // Between blanks, "x (m)" is one heading.
 void JoinUnits(Cells& cells) {
   Cells joined;
   for (std::string& cell : cells) {
-    if (IsBracketed(cell) && !joined.empty() && absl::ascii_isalpha(joined.back()[0])) {
+    if (IsBracketedUnit(cell) && !joined.empty() && absl::ascii_isalpha(joined.back()[0])) {
       joined.back() += " " + cell;
     } else {
       joined.push_back(std::move(cell));
@@ -37,7 +46,7 @@ void JoinUnits(Cells& cells) {
 }
 
 bool IsUnitOrEmpty(std::string_view cell) {
-  if (IsBracketed(cell)) cell = cell.substr(1, cell.size() - 2);
+  cell = WithoutBrackets(cell);
   return cell.empty() || cell == "-" || cell == "m" || cell == "m/s";
 }
 
@@ -45,7 +54,8 @@ bool IsUnitOrEmpty(std::string_view cell) {
 
 std::string ColumnKey(std::string_view heading) {
   std::string key = Lower(Trim(heading));
-  for (const std::string_view unit : {"(m)", "[m]", "_m", "(m/s)", "[m/s]", "_m_s"}) {
+  for (const std::string_view unit : {"(m)", "[m]", "(metres)", "[metres]", "(meters)", "[meters]",
+                                      "_m", "(m/s)", "[m/s]", "_m_s"}) {
     if (key.ends_with(unit)) key.resize(key.size() - unit.size());
   }
   std::erase_if(key, [](unsigned char c) { return !absl::ascii_isalnum(c); });
