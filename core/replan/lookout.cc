@@ -17,12 +17,8 @@ constexpr int kMaxMoves = 8;
 constexpr int kMaxTurns = 8;
 constexpr int kBearings = 16;
 constexpr double kSamePlaceRadii = 3;
-
-// The least angle from the sensor's x axis to the edge of its field.
-double HalfField(const SensorModel& sensor) {
-  return std::min(sensor.horizontal_fov_rad / 2,
-                  sensor.vertical_fov_rad / 2 - std::abs(sensor.vertical_centre_rad));
-}
+// A narrower field would need more unseen space trusted than an operator thinks of keeping clear.
+constexpr double kLeastBlindHalfFieldRad = std::numbers::pi / 12;
 
 bool IsLineSeen(const Vec3& from, const Vec3& to, const Map& map, double radius_m) {
   Span line = {.duration_ns = 1'000'000'000};
@@ -39,7 +35,8 @@ bool MustTurn(const SensorModel& sensor) {
 double BlindRadius(const Settings& settings, const View& view, const Vec3& vehicle) {
   if (settings.blind_radius_m) return *settings.blind_radius_m;
   const SensorModel& sensor = view.sensor();
-  const double half_rad = HalfField(sensor);
+  const double half_rad = std::max(std::min(sensor.horizontal_fov_rad, sensor.vertical_fov_rad) / 2,
+                                   kLeastBlindHalfFieldRad);
   if (half_rad > 0.45 * std::numbers::pi) return settings.radius_m;
   const double offset_m = std::min((view.position() - vehicle).norm(), settings.radius_m);
   return 1.3 * (settings.radius_m + offset_m) / std::sin(half_rad);
@@ -113,7 +110,9 @@ Lookout::Action Lookout::WatchBlockage(const Setpoint& rest, const Vec3& goal, c
       (rest.position - *stepped_back_from_).norm() <= kSamePlaceRadii * settings_.radius_m)
     return Action::kWait;
 
-  const double half_rad = std::min(HalfField(sensor), 1.5);
+  const double half_rad =
+      std::min({sensor.horizontal_fov_rad / 2,
+                sensor.vertical_fov_rad / 2 - std::abs(sensor.vertical_centre_rad), 1.5});
   const FreeSpace space = Tuning(settings_, true).Space(map, settings_.fence);
   const Spot here = space.Measure(rest.position);
   // Any further, and the planner would fly back up to the obstacle.

@@ -1,4 +1,4 @@
-// Which restarts get the trust of a take-off.
+// How large the blind zone is, and which restarts get the trust of a take-off.
 #include <gtest/gtest.h>
 
 #include "core/replan/pilot.h"
@@ -87,6 +87,15 @@ TEST_F(BlindZoneTrust, OutlastsARefusedFirstUpdate) {
   accepts_ = true;
   Settle();
   EXPECT_TRUE(TrustsAbove());
+}
+
+TEST(BlindZone, DoesNotGrowWithAnUnevenOrVeryNarrowBand) {
+  const auto radius_m = [](const SensorModel& sensor) {
+    const Scan scan{.sensor = sensor};
+    return BlindRadius({}, View(scan, ScanRays(scan)), scan.position);
+  };
+  EXPECT_NEAR(radius_m({.vertical_fov_rad = 1.03, .vertical_centre_rad = 0.39}), 0.79, 0.01);
+  EXPECT_NEAR(radius_m({.vertical_fov_rad = 0.1}), 1.51, 0.01);
 }
 
 }  // namespace
