@@ -138,11 +138,13 @@ std::optional<Odometry> Estimate::Accept(Odometry remote, std::optional<std::uin
       const double step_s = ToSeconds(step_ns);
       const Vec3 expected = last_->position + (last_->velocity + remote.velocity) / 2 * step_s;
       const double miss_m = (remote.position - expected).norm();
+      // Motion could explain a leap after a gap, but an estimator that starts again is silent
+      // first.
+      const bool leapt = miss_m > kLeapM;
       const bool jumped = miss_m > kJumpM + kMaxTrueAccelerationMS2 * step_s * step_s / 4;
-      if (jumped || (reset_counter && reset_counter_ && reset_counter != reset_counter_)) {
-        ++resets_;
-        if (miss_m > kLeapM) ++leaps_;
-      }
+      const bool counted = reset_counter && reset_counter_ && reset_counter != reset_counter_;
+      if (leapt || jumped || counted) ++resets_;
+      if (leapt) ++leaps_;
     }
   }
   if (reset_counter) reset_counter_ = reset_counter;

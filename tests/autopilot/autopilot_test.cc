@@ -117,8 +117,10 @@ TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
   EXPECT_EQ(estimate.leaps(), 0);
   EXPECT_EQ(resets(OdometryAt(9140 * kMs, 4, 0)), 3);
   EXPECT_EQ(estimate.leaps(), 1);
+  EXPECT_EQ(resets(OdometryAt(10640 * kMs, -3, 0)), 4);
+  EXPECT_EQ(estimate.leaps(), 2);
   EXPECT_EQ(estimate.reboots(), 0);
-  EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 4);
+  EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 5);
   EXPECT_EQ(estimate.reboots(), 1);
 }
 
