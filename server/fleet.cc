@@ -100,9 +100,16 @@ absl::StatusOr<std::shared_ptr<Session>> Fleet::MakeRoom() {
   return End(longest_gone, "the vehicle had gone, and its place was needed");
 }
 
-absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease) {
+absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease,
+                               bool keep_restrictions) {
   ASSIGN_OR_FAIL(const auto session, Find(id));
   RETURN_IF_FAILED(session->CheckLease(lease).status());
+  std::unique_lock<std::mutex> pause;  // So that an order is either kept or refused.
+  if (keep_restrictions) {
+    pause = session->Pause();
+    const v1::Orders orders = session->status().orders();
+    if (orders.stop_requested() || !orders.keep_outs().empty()) return {};
+  }
   const std::lock_guard lock(mutex_);
   if (const auto entry = sessions_.find(id); entry != sessions_.end() && entry->second == session) {
     End(entry, "the vehicle disconnected");

@@ -22,7 +22,8 @@ class Fleet {
 
   // The request must hold a valid id. A refusal leaves any session with that id as it was.
   absl::StatusOr<v1::ConnectResponse> Connect(const v1::ConnectRequest& request);
-  absl::Status Disconnect(const std::string& id, const std::string& lease);
+  absl::Status Disconnect(const std::string& id, const std::string& lease,
+                          bool keep_restrictions = false);
 
   absl::StatusOr<std::shared_ptr<Session>> Find(const std::string& id) const;
   // In order of id.

@@ -112,7 +112,7 @@ grpc::Status Handlers::Disconnect(Context* context, const v1::DisconnectRequest*
   return Serve("Disconnect", *context, [&](const Caller& caller) -> absl::Status {
     ASSIGN_OR_FAIL(const auto session,
                    Reach(*context, caller, Ability::kFly, request->vehicle_id()));
-    return fleet_.Disconnect(session->id(), request->lease());
+    return fleet_.Disconnect(session->id(), request->lease(), request->keep_restrictions());
   });
 }
 

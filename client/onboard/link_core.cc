@@ -139,13 +139,13 @@ void LinkCore::Close() {
   std::unique_lock lock(mutex_);
   closed_ = true;
   request.set_lease(lease_);
+  request.set_keep_restrictions(options_.keep_restrictions);
   const std::shared_ptr<Connection> current = connection_;
-  const bool stays = options_.keep_restrictions &&
-                     (orders_.get().stop_requested() || !orders_.get().keep_outs().empty());
+  const bool owes_stop = options_.keep_restrictions && stop_owed_;
   lock.unlock();
   // On a connection of its own, as the other may be down, or is cancelled when the session ends.
-  if (const auto last = Connection::Create(options_.server, options_.vehicle_id);
-      last.ok() && !stays) {
+  if (const auto last = Connection::Create(options_.server, options_.vehicle_id); last.ok()) {
+    if (owes_stop) (*last)->Call(&Stub::Stop, v1::StopRequest(), kDisconnectTimeoutS).IgnoreError();
     (*last)->Call(&Stub::Disconnect, request, kDisconnectTimeoutS).IgnoreError();
   }
   if (current) current->Cancel();

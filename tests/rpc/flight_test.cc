@@ -276,6 +276,8 @@ TEST(LiveFlight, WaitsForTheIdOfItsLastRunAndInheritsItsStop) {
   const LinkOptions options = {
       .server = {server->address()}, .connect_timeout_s = 60, .keep_restrictions = true};
   ASSERT_THAT(Link::Connect(options, {}).value()->Stop(), Succeeds());
+  ASSERT_THAT(Link::Connect(options, {}).status(),
+              Succeeds());  // Gone before it hears of the stop.
   Client client(options.server);
   {
     const auto link = Link::Connect(options, {}).value();
