@@ -15,6 +15,7 @@ constexpr double kRestS = 10;
 constexpr int kMaxTries = 40;
 constexpr int kMaxMoves = 8;
 constexpr int kMaxTurns = 8;
+constexpr std::size_t kMaxPlaces = 32;
 constexpr int kBearings = 16;
 constexpr double kSamePlaceRadii = 3;
 // A narrower field would need more unseen space trusted than an operator thinks of keeping clear.
@@ -43,7 +44,7 @@ double BlindRadius(const Settings& settings, const View& view, const Vec3& vehic
 }
 
 void Lookout::Reset() {
-  ResetTries();
+  places_.clear();
   viewpoint_.reset();
   stepped_back_from_.reset();
   action_.reset();
@@ -59,15 +60,24 @@ Lookout::Action Lookout::Advise(const Setpoint& rest, const Vec3& unseen, const 
   return action_.emplace(Choose(rest, unseen, goal, watched_s, map));
 }
 
+Lookout::Place& Lookout::Visit(const Vec3& position) {
+  const auto known = std::find_if(places_.rbegin(), places_.rend(), [&](const Place& place) {
+    return (position - place.position).norm() <= kSamePlaceRadii * settings_.radius_m;
+  });
+  if (known != places_.rend()) {
+    std::rotate(std::prev(known.base()), known.base(), places_.end());
+    return places_.back();
+  }
+  if (places_.size() == kMaxPlaces) places_.erase(places_.begin());
+  return places_.emplace_back(Place{position});
+}
+
 Lookout::Action Lookout::Choose(const Setpoint& rest, const Vec3& unseen, const Vec3& goal,
                                 double watched_s, const Map& map) {
-  if ((rest.position - stuck_at_).norm() > kSamePlaceRadii * settings_.radius_m) {
-    stuck_at_ = rest.position;
-    ResetTries();
-  }
-  if (tries_ >= kMaxTries) {
+  Place& place = Visit(rest.position);
+  if (place.tries >= kMaxTries) {
     if (watched_s < kRestS) return Action::kGiveUp;
-    ResetTries();
+    place = {place.position};
   }
   if (watched_s < 0) return Action::kWait;
   const SensorModel& sensor = map.seen().latest()->sensor();
@@ -79,17 +89,17 @@ Lookout::Action Lookout::Choose(const Setpoint& rest, const Vec3& unseen, const 
       reach_rad < 0.45 * std::numbers::pi;
   const bool aside = std::abs(TurnToFace(rest.yaw_rad, sight)) > 0.2 * sensor.horizontal_fov_rad;
   if (MustTurn(sensor) && aside && sight.head<2>().norm() > 0.3 * settings_.radius_m &&
-      turns_ < kMaxTurns) {
-    ++turns_;
+      place.turns < kMaxTurns) {
+    ++place.turns;
     return Action::kTurn;
   }
   if (watched_s < kWatchS) return Action::kWait;
 
-  ++tries_;
-  turns_ = 0;
-  if (too_steep && moves_ < kMaxMoves) {
-    const std::optional<Vec3> viewpoint = FindViewpoint(rest.position, goal, map);
-    ++moves_;
+  ++place.tries;
+  place.turns = 0;
+  if (too_steep && place.moves < kMaxMoves) {
+    const std::optional<Vec3> viewpoint = FindViewpoint(rest.position, place.moves, goal, map);
+    ++place.moves;
     if (viewpoint) {
       viewpoint_ = viewpoint;
       stepped_back_from_.reset();
@@ -127,7 +137,7 @@ Lookout::Action Lookout::WatchBlockage(const Setpoint& rest, const Vec3& goal, c
   return Action::kMove;
 }
 
-std::optional<Vec3> Lookout::FindViewpoint(const Vec3& from, const Vec3& goal,
+std::optional<Vec3> Lookout::FindViewpoint(const Vec3& from, int earlier_moves, const Vec3& goal,
                                            const Map& map) const {
   const Tuning tuning(settings_, true);
   const FreeSpace space = tuning.Space(map, settings_.fence);
@@ -146,14 +156,14 @@ std::optional<Vec3> Lookout::FindViewpoint(const Vec3& from, const Vec3& goal,
       // A long run sees the most. If the last one could not even begin, a way already seen comes
       // first.
       double cost_m = (spot.point - goal).head<2>().norm() - 2 * distance_m;
-      if (moves_ > 0 && IsLineSeen(from, spot.point, map, settings_.radius_m))
+      if (earlier_moves > 0 && IsLineSeen(from, spot.point, map, settings_.radius_m))
         cost_m -= 100 * far_m;
       ranked.emplace_back(cost_m, spot.point);
     }
   }
   if (ranked.empty()) return std::nullopt;
   std::ranges::stable_sort(ranked, {}, &std::pair<double, Vec3>::first);
-  return ranked[3 * std::max(moves_ - 1, 0) % ranked.size()].second;
+  return ranked[3 * std::max(earlier_moves - 1, 0) % ranked.size()].second;
 }
 
 }  // namespace spanwise

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/map/map.h"
 #include "spanwise/span.h"
@@ -41,20 +42,26 @@ class Lookout {
   void Reset();
 
  private:
+  // Somewhere the vehicle has been stuck, and what it has tried there.
+  struct Place {
+    Vec3 position;
+    int tries = 0;
+    int moves = 0;
+    int turns = 0;
+  };
+
+  Place& Visit(const Vec3& position);
   Action Choose(const Setpoint& rest, const Vec3& unseen, const Vec3& goal, double watched_s,
                 const Map& map);
-  void ResetTries() { tries_ = moves_ = turns_ = 0; }
-  std::optional<Vec3> FindViewpoint(const Vec3& from, const Vec3& goal, const Map& map) const;
+  std::optional<Vec3> FindViewpoint(const Vec3& from, int earlier_moves, const Vec3& goal,
+                                    const Map& map) const;
 
   const Settings& settings_;
   std::optional<Vec3> viewpoint_;
   std::optional<Vec3> stepped_back_from_;
   std::optional<Action> action_;
-  // What has been tried since the vehicle last got away from `stuck_at_`.
-  Vec3 stuck_at_ = Vec3::Zero();
-  int tries_ = 0;
-  int moves_ = 0;
-  int turns_ = 0;
+  // The latest last. Several are kept, or the vehicle could shuttle between two for ever.
+  std::vector<Place> places_;
 };
 
 // Whether the sensor has to be turned to see all round.

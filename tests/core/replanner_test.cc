@@ -1,75 +1,13 @@
 #include "core/replan/replanner.h"
 
-#include "client/sim/generate.h"
-#include "client/sim/sensor.h"
 #include "core/replan/navigator.h"
 #include "tests/core/fixtures.h"
+#include "tests/core/rig.h"
 
 namespace spanwise::testing {
 namespace {
 
 using UpdateKind = TrajectoryUpdate::Kind;
-
-// A vehicle that follows exactly, and checks promise 2 on every update that it takes.
-class Rig {
- public:
-  explicit Rig(const std::string& kind)
-      : scene(sim::GenerateScene({.kind = kind, .seed = 3}).value()),
-        world(scene.solids),
-        replanner(Replanner::Create({.fence = scene.fence}).value()),
-        sensor_({}) {
-    state.position = scene.start;
-    EXPECT_TRUE(replanner->SetRoute({scene.goal}).ok());
-  }
-
-  std::optional<TrajectoryUpdate> Cycle(bool deliver = true) {
-    if (state.stamp_ns % 100'000'000 == 0) {
-      EXPECT_TRUE(
-          replanner->AddScan(sensor_.Capture(world, {state.position}, state.stamp_ns).value())
-              .ok());
-    }
-    EXPECT_TRUE(replanner->SetState(state).ok());
-    std::optional<TrajectoryUpdate> update = replanner->Step().update;
-    if (update && deliver) Take(*update);
-    state.stamp_ns += 50'000'000;
-    const Setpoint setpoint = Evaluate(held, state.stamp_ns);
-    state.position = setpoint.position;
-    state.velocity = setpoint.velocity;
-    return update;
-  }
-
-  void FlyToGoal() {
-    for (int cycle = 0; cycle < 2000 && replanner->status().phase != Phase::kArrived; ++cycle)
-      Cycle();
-    EXPECT_EQ(replanner->status().phase, Phase::kArrived);
-  }
-
-  sim::Scene scene;
-  sim::World world;
-  std::unique_ptr<Replanner> replanner;
-  VehicleState state;
-  Trajectory held;
-
- private:
-  void Take(const TrajectoryUpdate& update) {
-    if (update.kind != UpdateKind::kRestart) {
-      if (update.base_revision != state.revision) return;
-      const Setpoint before = Evaluate(held, update.takeover_ns);
-      const Setpoint after = Evaluate(update.spans, update.takeover_ns);
-      EXPECT_LT((before.position - after.position).norm() +
-                    (before.velocity - after.velocity).norm() +
-                    (before.acceleration - after.acceleration).norm(),
-                1e-8);
-      EXPECT_TRUE(update.kind == UpdateKind::kStop || (before.snap - after.snap).norm() < 1e-5);
-    }
-    EXPECT_GT(update.takeover_ns, state.stamp_ns);
-    Splice(update.spans, held);
-    state.revision = state.received_revision = update.revision;
-    state.received_ns = state.stamp_ns;
-  }
-
-  sim::Sensor sensor_;
-};
 
 TEST(Replanner, EveryUpdateEndsAtRestAndIsClearOfTheTrueWorld) {
   Rig rig("dead_end");
