@@ -41,18 +41,25 @@ bool SeenSpace::Sees(const Vec3& point) const {
   return std::ranges::any_of(views_, [&](const View& view) { return view.Sees(point); });
 }
 
+bool SeenSpace::IsHidden(const Vec3& point) const {
+  return !Sees(point) &&
+         std::ranges::any_of(views_, [&](const View& view) { return view.Hides(point); });
+}
+
 bool SeenSpace::Trusts(const BlindZone& zone, const Vec3& point) const {
   const Vec3 offset = point - zone.ball.centre;
   if (offset.norm() > zone.ball.radius_m) return false;
   if (offset.norm() <= zone.body_m) return true;
+  const Vec3 level(point.x(), point.y(), zone.ball.centre.z());
   if (zone.at_take_off) {
+    // A narrow band shows only a strip of a wall, which is taken to go on above and below it.
+    if (offset.head<2>().norm() > zone.body_m && IsHidden(level)) return false;
     return std::ranges::any_of(views_, [&](const View& view) {
       const bool all_round = view.sensor().horizontal_fov_rad > std::numbers::pi;
       return (view.position() - zone.ball.centre).norm() <= zone.ball.radius_m &&
              (all_round || view.ToSensor(point).x() > -zone.body_m / 2);
     });
   }
-  const Vec3 level(point.x(), point.y(), zone.ball.centre.z());
   return std::abs(offset.z()) <= 1.1 * zone.body_m &&
          (offset.head<2>().norm() <= zone.body_m / 2 || Sees(level));
 }

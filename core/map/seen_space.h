@@ -12,9 +12,9 @@ namespace spanwise {
 struct BlindZone {
   Ball ball;
   double body_m = 0;  // The vehicle's radius.
-  // At take-off, all of the ball that the sensor has faced is trusted. In mid-air nobody has chosen
-  // a clear spot. There, only what is level with the body is trusted, and only straight above or
-  // below a place that has been seen.
+  // At take-off, the part of the ball that the sensor has faced is trusted, up to any obstacle that
+  // is level with the body. In mid-air nobody has chosen a clear spot. There, only what is level
+  // with the body is trusted, and only straight above or below a place that has been seen.
   bool at_take_off = false;
 };
 
@@ -37,6 +37,7 @@ class SeenSpace {
 
  private:
   bool Sees(const Vec3& point) const;
+  bool IsHidden(const Vec3& point) const;
   bool Trusts(const BlindZone& zone, const Vec3& point) const;
 
   double view_spacing_m_;

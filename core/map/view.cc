@@ -175,6 +175,14 @@ bool View::Sees(const Vec3& point) const {
          (InField(local) && range_m < FreeRange(BinOf(local.x(), local.y(), local.z())));
 }
 
+bool View::Hides(const Vec3& point) const {
+  const Vec3f local = ToSensor(point);
+  const float range_m = local.norm();
+  if (range_m < 1e-6F || range_m >= sensor_.max_range_m || !InField(local)) return false;
+  const float free_m = FreeRange(BinOf(local.x(), local.y(), local.z()));
+  return free_m > 0 && free_m <= range_m;
+}
+
 bool View::Resembles(const View& other, double within_m) const {
   // The trace of a rotation by θ is 1 + 2 cos θ.
   const float trace = to_sensor_.cwiseProduct(other.to_sensor_).sum();

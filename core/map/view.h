@@ -48,6 +48,8 @@ class View {
   View(const Scan& scan, const ScanRays& rays);
 
   bool Sees(const Vec3& point) const;
+  // Whether the point lies behind something that returned a ray.
+  bool Hides(const Vec3& point) const;
 
   // For points in the sensor's frame.
   Vec3f ToSensor(const Vec3& point) const { return to_sensor_ * (point - position_).cast<float>(); }

@@ -96,6 +96,16 @@ TEST(Map, ThinnedCloudHidesWhatIsBehindItsGaps) {
   EXPECT_TRUE(map.seen().Contains({-4, 1, 1}));
 }
 
+TEST(Map, TakeOffBlindZoneEndsAtAWallThatIsSeenOnlyInPart) {
+  Map map({});
+  AddScans(map, FrameOfWall(0.6F), 1);
+  map.seen().Assume({{Vec3::Zero(), 1.5}, 0.3, true});
+  EXPECT_TRUE(map.seen().Contains({0.5, 0, -1}));
+  EXPECT_TRUE(map.seen().Contains({0.2, 1, 0}));
+  EXPECT_FALSE(map.seen().Contains({0.7, 0, -1}));
+  EXPECT_FALSE(map.seen().Contains({0.7, 0, 1}));
+}
+
 TEST(Map, MidAirBlindZoneTrustsOnlyWhatIsLevelAndFaced) {
   Map map({});
   AddScans(map, FrameOfWall(3), 1);
