@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <ctime>
+#include <new>
 #include <numeric>
 
 namespace spanwise::bench {
@@ -18,6 +19,11 @@ TimeNs ReadClock(clockid_t clock) {
 
 TimeNs CpuNow() { return ReadClock(CLOCK_THREAD_CPUTIME_ID); }
 TimeNs WallNow() { return ReadClock(CLOCK_MONOTONIC); }
+
+void SettleHeap() {
+  void* volatile block = ::operator new(4096);
+  ::operator delete(block);
+}
 
 double Samples::Sum() const { return std::accumulate(values_.begin(), values_.end(), 0.0); }
 

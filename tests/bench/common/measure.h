@@ -18,6 +18,10 @@ inline TimeNs PlanningNs(const StageTimes& times) {
   return times.search_ns + times.tube_ns + times.optimise_ns + times.certify_ns;
 }
 
+// glibc puts off merging freed blocks until the next large request. This makes one, so that what is
+// timed next does not pay for what ran before.
+void SettleHeap();
+
 template <typename Work>
 double CpuMs(Work&& work) {
   const TimeNs start_ns = CpuNow();

@@ -42,7 +42,9 @@ absl::Status MeasureQcqp(SpeedRun& run) {
     problems[i].tolerance = kExactTolerance;
     problems[i].other_cost = 0;
     QcqpSolution banded, ipopt;
+    SettleHeap();
     const double ours_ms = CpuMs([&] { banded = RealSolveBanded(problems[i]); });
+    SettleHeap();
     const double theirs_ms = CpuMs([&] { ipopt = SolveIpopt(problems[i]); });
     // Ipopt is slow to give up, which would flatter the ratio.
     if (!ipopt.converged) {

@@ -25,6 +25,7 @@ absl::Status CompareWithOctomap(const std::string& name, const sim::SensorOption
     const std::optional<Scan> scan = sensor.Capture(world, pose, ToNanos(0.1 * (frame + 1)));
     if (!scan) continue;
     absl::Status status;
+    SettleHeap();
     ours_ms.Add(CpuMs([&] { status = map.AddScan(*scan); }));
     RETURN_IF_FAILED(status);
 
@@ -38,6 +39,7 @@ absl::Status CompareWithOctomap(const std::string& name, const sim::SensorOption
       if (!point.allFinite()) continue;
       cloud.push_back(narrow(scan->position + scan->orientation * point.cast<double>()));
     }
+    SettleHeap();
     theirs_ms.Add(CpuMs([&] {
       tree.insertPointCloud(cloud, narrow(scan->position), options.range_m, /*lazy_eval=*/false,
                             /*discretize=*/true);
