@@ -4,3 +4,6 @@ spanwise_target(spanwise_qcqp STATIC SOURCES *.cc
 target_compile_definitions(spanwise_qcqp PRIVATE HAVE_CSTDDEF)
 # Vectors of four doubles never cross a call: see quad.h.
 target_compile_options(spanwise_qcqp PRIVATE -Wno-psabi)
+if(SPANWISE_SANITIZE)
+  target_compile_definitions(spanwise_qcqp PRIVATE SPANWISE_SANITIZED)
+endif()

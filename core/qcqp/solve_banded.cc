@@ -143,13 +143,20 @@ class InteriorPoint {
   int short_steps_ = 0;
 };
 
-[[gnu::flatten]] QcqpSolution RunAnywhere(const LocalProblem& problem) {
+// With sanitizers, GCC needs over half an hour for the whole method as one function.
+#ifdef SPANWISE_SANITIZED
+#define SPANWISE_FLATTEN
+#else
+#define SPANWISE_FLATTEN [[gnu::flatten]]
+#endif
+
+SPANWISE_FLATTEN QcqpSolution RunAnywhere(const LocalProblem& problem) {
   return InteriorPoint<PlainQuad>(problem).Run();
 }
 
 #ifdef __x86_64__
 // The same operations in the same order, on registers that hold a whole Quad.
-[[gnu::flatten, gnu::target("avx2")]] QcqpSolution RunOnAvx2(const LocalProblem& problem) {
+SPANWISE_FLATTEN [[gnu::target("avx2")]] QcqpSolution RunOnAvx2(const LocalProblem& problem) {
   return InteriorPoint<WideQuad>(problem).Run();
 }
 #endif
