@@ -3,7 +3,7 @@ sanitizers=${1:-address,undefined}
 folder=build/sanitize-${sanitizers%%,*}
 install_packages build
 install_test_tools
-configure "$folder" -DSPANWISE_SANITIZE="$sanitizers" -DSPANWISE_PAGE=OFF \
+configure "$folder" -DSPANWISE_SANITIZE="$sanitizers" -DSPANWISE_PAGE=ON \
   -DCMAKE_CXX_FLAGS_RELEASE="-O1 -DNDEBUG"
 
 tests=$folder
