@@ -1,5 +1,5 @@
-# `files` and `cli` come first, as the other parts link them and add commands to the program.
+# `cli` comes first, as the other parts add commands to its program.
 file(GLOB parts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
 list(TRANSFORM parts REPLACE "/CMakeLists.txt$" "")
-list(REMOVE_ITEM parts files cli)
-spanwise_add_parts(files cli ${parts})
+list(REMOVE_ITEM parts cli)
+spanwise_add_parts(cli ${parts})

@@ -3,8 +3,8 @@ ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
-COPY scripts scripts
-RUN bash -ec 'source scripts/common.sh; install_packages build package'
+COPY tools tools
+RUN bash -ec 'source tools/common.sh; install_packages build package'
 COPY . .
 # With relative paths, a compiler cache that is mounted from the host serves here too.
 RUN CCACHE_BASEDIR=/src ./run package server

@@ -25,3 +25,21 @@ target_link_libraries(spanwise_proto PUBLIC protobuf::libprotobuf PkgConfig::GRP
 target_compile_options(spanwise_proto PRIVATE -O1)
 # Generated files share the names of their static tables.
 set_target_properties(spanwise_proto PROPERTIES UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
+
+# The Python modules of the protocol, in build/python. They are installed too.
+# Debian's gRPC serves Debian's Python, which need not be the first on the path.
+find_program(SPANWISE_PYTHON python3 HINTS /usr/bin)
+find_program(SPANWISE_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
+set(python_dir ${PROJECT_BINARY_DIR}/python)
+add_custom_command(
+  OUTPUT ${python_dir}/spanwise/v1/planner_pb2_grpc.py
+  COMMAND ${CMAKE_COMMAND} -E make_directory ${python_dir}
+  COMMAND protobuf::protoc -I. --python_out=${python_dir}
+          --pyi_out=${python_dir} --grpc_out=${python_dir}
+          --plugin=protoc-gen-grpc=${SPANWISE_GRPC_PYTHON_PLUGIN} ${protos}
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+  DEPENDS ${protos}
+  COMMENT "Generating the protocol's Python")
+add_custom_target(spanwise_python ALL DEPENDS ${python_dir}/spanwise/v1/planner_pb2_grpc.py)
+
+add_subdirectory(wire)

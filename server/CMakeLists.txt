@@ -7,4 +7,4 @@ spanwise_target(spanwise_service STATIC SOURCES *.cc OPTIMISE 1
 target_compile_definitions(spanwise_service PUBLIC SPANWISE_VERSION="${PROJECT_VERSION}")
 
 spanwise_target(spanwise-server EXECUTABLE SOURCES main/*.cc OPTIMISE 0
-                PRIVATE spanwise_service spanwise_onboard spanwise_record)
+                PRIVATE spanwise_service spanwise_record)

@@ -11,9 +11,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
-#include "client/files/text/decode.h"
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "formats/text/decode.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::server {
 namespace {

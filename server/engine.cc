@@ -5,10 +5,10 @@
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 #include "server/limits.h"
 #include "spanwise/planner.h"
-#include "wire/points.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 namespace {

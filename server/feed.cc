@@ -3,7 +3,7 @@
 #include <chrono>
 #include <vector>
 
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::server {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "absl/strings/str_format.h"
 #include "core/status_macros.h"
+#include "proto/wire/rpc.h"
+#include "proto/wire/wire.h"
 #include "server/log.h"
-#include "wire/rpc.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 

@@ -2,10 +2,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/status_macros.h"
+#include "proto/wire/rpc.h"
+#include "proto/wire/wire.h"
 #include "server/log.h"
 #include "server/watch.h"
-#include "wire/rpc.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 namespace {

@@ -13,9 +13,9 @@
 #include "absl/time/clock.h"
 #include "absl/time/time.h"
 #include "core/settings/checks.h"
+#include "proto/wire/wire.h"
 #include "server/engine.h"
 #include "server/rate_limit.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <unordered_set>
 
-#include "wire/points.h"
+#include "proto/wire/points.h"
 
 namespace spanwise::server {
 

@@ -10,7 +10,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::server {
 // Named, as Metrics::Parts holds some of these, and would else be refused in a unity build.

@@ -11,10 +11,10 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "core/status_macros.h"
+#include "proto/wire/rpc.h"
+#include "proto/wire/wire.h"
 #include "server/handlers.h"
 #include "server/log.h"
-#include "wire/rpc.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 namespace {

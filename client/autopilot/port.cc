@@ -14,9 +14,9 @@
 #include <system_error>
 #include <tuple>
 
-#include "client/files/text/values.h"
-#include "client/files/text/words.h"
 #include "core/status_macros.h"
+#include "formats/text/values.h"
+#include "formats/text/words.h"
 
 namespace spanwise::autopilot {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "client/cli/flags.h"
-#include "client/include/spanwise/endpoint.h"
+#include "proto/include/spanwise/endpoint.h"
 
 namespace spanwise::cli {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "client/files/text/values.h"
+#include "formats/text/values.h"
 
 namespace spanwise::cli {
 

@@ -1,8 +1,8 @@
 #include "client/cli/settings_flags.h"
 
-#include "client/files/settings/settings_file.h"
-#include "client/files/text/words.h"
 #include "core/status_macros.h"
+#include "formats/settings/settings_file.h"
+#include "formats/text/words.h"
 
 namespace spanwise::cli {
 

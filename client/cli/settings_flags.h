@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/flags.h"
-#include "client/files/settings/fields.h"
+#include "formats/settings/fields.h"
 #include "spanwise/settings.h"
 
 namespace spanwise::cli {

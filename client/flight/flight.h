@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
-#include "client/sim/audit.h"
-#include "client/sim/sensor.h"
-#include "client/sim/vehicle.h"
-#include "client/sim/world.h"
+#include "sim/audit.h"
+#include "sim/sensors/sensor.h"
+#include "sim/vehicles/vehicle.h"
+#include "sim/worlds/world.h"
 #include "spanwise/link.h"
 
 namespace spanwise::sim {

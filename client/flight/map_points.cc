@@ -1,8 +1,8 @@
 #include "client/flight/map_points.h"
 
-#include "client/files/map_file.h"
-#include "client/files/text/words.h"
 #include "core/status_macros.h"
+#include "formats/maps/map_file.h"
+#include "formats/text/words.h"
 
 namespace spanwise::sim {
 

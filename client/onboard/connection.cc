@@ -1,7 +1,7 @@
 #include "client/onboard/connection.h"
 
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/onboard/channel.h"
+#include "proto/wire/channel.h"
 #include "spanwise/v1/planner.grpc.pb.h"
 
 namespace spanwise {

@@ -6,8 +6,8 @@
 #include "absl/strings/str_format.h"
 #include "client/onboard/link_core.h"
 #include "core/status_macros.h"
-#include "wire/points.h"
-#include "wire/wire.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise {
 namespace {

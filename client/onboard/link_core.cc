@@ -5,8 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
-#include "wire/points.h"
-#include "wire/wire.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client/files/text/words.h"
+#include "formats/text/words.h"
 
 namespace spanwise::scenario {
 

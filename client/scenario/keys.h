@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "client/files/settings/toml.h"
-#include "client/files/text/values.h"
+#include "formats/settings/toml.h"
+#include "formats/text/values.h"
 
 namespace spanwise::scenario {
 

@@ -1,12 +1,12 @@
 #include <algorithm>
 
-#include "client/files/disk.h"
 #include "client/flight/map_points.h"
 #include "client/scenario/expect.h"
 #include "client/scenario/keys.h"
 #include "client/scenario/scenario.h"
-#include "client/sim/generate.h"
 #include "core/status_macros.h"
+#include "formats/text/disk.h"
+#include "sim/worlds/generate.h"
 
 namespace spanwise::scenario {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <grpcpp/create_channel.h>
 
-#include "client/onboard/channel.h"
+#include "proto/wire/channel.h"
 #include "spanwise/v1/planner.grpc.pb.h"
 
 namespace spanwise::scenario {

@@ -1,5 +1,7 @@
 # The ground station: the monitor, reports, and the operator's commands.
 pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
+find_package(Protobuf REQUIRED)
+add_subdirectory(page)
 
 spanwise_target(spanwise_station STATIC OPTIMISE 1 SOURCES *.cc
                 PUBLIC spanwise_onboard spanwise_record spanwise_page spanwise_cli

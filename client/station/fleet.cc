@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

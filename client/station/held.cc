@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 

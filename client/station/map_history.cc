@@ -3,8 +3,8 @@
 #include <limits>
 #include <utility>
 
-#include "wire/points.h"
-#include "wire/wire.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

@@ -12,11 +12,11 @@
 #include "absl/strings/str_cat.h"
 #include "client/station/guard.h"
 #include "client/station/held.h"
+#include "client/station/page/page.h"
 #include "client/station/report.h"
 #include "client/station/verdict.h"
 #include "core/status_macros.h"
-#include "record/mcap/format.h"
-#include "web/page.h"
+#include "formats/recording/mcap/format.h"
 
 namespace spanwise::station {
 namespace {

@@ -5,7 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "client/station/map_history.h"
 #include "client/station/report.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

@@ -4,11 +4,11 @@
 
 #include <cstdlib>
 
-#include "client/files/text/words.h"
 #include "client/station/recorded_tape.h"
 #include "client/station/report.h"
 #include "core/status_macros.h"
-#include "record/file_sink.h"
+#include "formats/recording/file_sink.h"
+#include "formats/text/words.h"
 
 namespace spanwise::station {
 

@@ -8,8 +8,8 @@
 #include "client/station/map_history.h"
 #include "client/station/report.h"
 #include "core/status_macros.h"
-#include "record/step_reader.h"
-#include "record/summary.h"
+#include "formats/recording/step_reader.h"
+#include "formats/recording/summary.h"
 
 namespace spanwise::station {
 namespace {

@@ -3,10 +3,10 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "client/onboard/channel.h"
 #include "core/status_macros.h"
+#include "proto/wire/channel.h"
+#include "proto/wire/wire.h"
 #include "spanwise/v1/planner.grpc.pb.h"
-#include "wire/wire.h"
 
 namespace spanwise::station {
 namespace {

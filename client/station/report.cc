@@ -7,9 +7,9 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
-#include "client/files/disk.h"
+#include "client/station/page/page.h"
 #include "core/status_macros.h"
-#include "web/page.h"
+#include "formats/text/disk.h"
 
 namespace spanwise::station {
 

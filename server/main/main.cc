@@ -7,7 +7,7 @@
 #include <csignal>
 #include <cstdio>
 
-#include "client/onboard/health.h"
+#include "proto/wire/health.h"
 #include "server/main/flags.h"
 #include "server/main/recording.h"
 

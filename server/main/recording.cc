@@ -7,11 +7,11 @@
 #include <mutex>
 #include <set>
 
-#include "record/file_sink.h"
+#include "formats/recording/file_sink.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 #include "server/engine.h"
 #include "server/log.h"
-#include "wire/points.h"
-#include "wire/wire.h"
 
 namespace spanwise::server {
 namespace {

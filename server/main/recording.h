@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "record/recorder.h"
+#include "formats/recording/recorder.h"
 #include "server/observer.h"
 
 namespace spanwise::server {

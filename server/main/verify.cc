@@ -3,7 +3,7 @@
 #include <map>
 
 #include "absl/strings/str_format.h"
-#include "record/step_reader.h"
+#include "formats/recording/step_reader.h"
 #include "server/engine.h"
 #include "server/main/recording.h"
 

@@ -3,7 +3,7 @@
 
 #include <sys/wait.h>
 
-#include "tests/files/fixtures.h"
+#include "tests/formats/fixtures.h"
 
 namespace spanwise::cli {
 

@@ -1,7 +1,7 @@
 #include "absl/strings/str_split.h"
-#include "client/files/map_file.h"
 #include "client/onboard/server_process.h"
-#include "client/sim/world.h"
+#include "formats/maps/map_file.h"
+#include "sim/worlds/world.h"
 #include "tests/cli/program.h"
 
 namespace spanwise::cli {

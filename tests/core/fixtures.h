@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "client/sim/random.h"
+#include "sim/random.h"
 #include "spanwise/settings.h"
 #include "spanwise/span.h"
 

@@ -1,6 +1,6 @@
 #include "core/map/map.h"
 
-#include "client/sim/sensor.h"
+#include "sim/sensors/sensor.h"
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {

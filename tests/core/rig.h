@@ -5,9 +5,9 @@
 
 #include <functional>
 
-#include "client/sim/generate.h"
-#include "client/sim/sensor.h"
 #include "core/replan/replanner.h"
+#include "sim/sensors/sensor.h"
+#include "sim/worlds/generate.h"
 
 namespace spanwise::testing {
 

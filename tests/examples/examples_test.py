@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 BIN = Path(os.environ["SPANWISE_BIN"])
-PYTHON = Path(__file__).resolve().parents[2] / "examples" / "python"
+PYTHON = Path(__file__).resolve().parents[2] / "client" / "examples" / "python"
 RADIUS_M = 0.3
 
 

@@ -1,10 +1,10 @@
 // Plays a script of calls against a real server on loopback.
 #include "client/onboard/connection.h"
+#include "proto/wire/wire.h"
 #include "server/server.h"
 #include "spanwise/trajectory_server.h"
 #include "tests/fuzz/require.h"
 #include "tests/fuzz/script.h"
-#include "wire/wire.h"
 
 namespace spanwise::fuzz {
 namespace {

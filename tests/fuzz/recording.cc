@@ -1,7 +1,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "record/summary.h"
+#include "formats/recording/summary.h"
 #include "tests/fuzz/require.h"
 
 // Through the MCAP reader, the steps and their summary. The seeds' checksums are 0, which stands

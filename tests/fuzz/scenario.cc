@@ -1,6 +1,6 @@
 #include "client/scenario/scenario.h"
 
-#include "client/files/settings/toml.h"
+#include "formats/settings/toml.h"
 #include "tests/fuzz/require.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {

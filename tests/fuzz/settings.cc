@@ -1,4 +1,4 @@
-#include "client/files/settings/settings_file.h"
+#include "formats/settings/settings_file.h"
 #include "tests/fuzz/require.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {

@@ -1,4 +1,4 @@
-#include "client/files/tasks.h"
+#include "formats/tables/tasks.h"
 
 #include "tests/fuzz/require.h"
 

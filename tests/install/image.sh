@@ -25,7 +25,7 @@ coproc server { inside "$(setting 'Entrypoint 0')" --listen=127.0.0.1:0 --exit-w
 read -r _ _ address <&"${server[0]}"
 healthy() { inside env PROBE="$address" sh -c "$(setting 'Healthcheck.Test 1')"; }
 healthy || fail "the health check fails on a running server"
-PYTHONPATH=$checkout/build/python /usr/bin/python3 -B "$checkout/examples/python/plan_once.py" "$address" | tail -n 1
+PYTHONPATH=$checkout/build/python /usr/bin/python3 -B "$checkout/client/examples/python/plan_once.py" "$address" | tail -n 1
 input=${server[1]}
 exec {input}>&-
 wait

@@ -9,7 +9,7 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
-#include "client/onboard/health.h"
+#include "proto/wire/health.h"
 #include "tests/rpc/harness.h"
 
 namespace spanwise::test {

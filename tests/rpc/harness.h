@@ -10,12 +10,12 @@
 #include <string>
 #include <vector>
 
-#include "client/onboard/channel.h"
 #include "client/onboard/server_process.h"
+#include "proto/wire/channel.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 #include "spanwise/link.h"
 #include "spanwise/v1/planner.grpc.pb.h"
-#include "wire/points.h"
-#include "wire/wire.h"
 
 namespace spanwise::test {
 

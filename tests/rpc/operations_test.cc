@@ -2,7 +2,7 @@
 #include <google/protobuf/empty.pb.h>
 #include <grpcpp/impl/codegen/rpc_method.h>
 
-#include "client/onboard/health.h"
+#include "proto/wire/health.h"
 #include "server/access.h"
 #include "server/server.h"
 #include "tests/rpc/harness.h"

@@ -2,10 +2,10 @@
 #include <atomic>
 #include <thread>
 
+#include "proto/wire/wire.h"
 #include "server/fleet.h"
 #include "server/watch.h"
 #include "tests/rpc/harness.h"
-#include "wire/wire.h"
 
 namespace spanwise::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/sim/audit.h"
+#include "sim/audit.h"
 
 #include <gmock/gmock.h>
 

@@ -1,8 +1,8 @@
-#include "client/sim/sensor.h"
+#include "sim/sensors/sensor.h"
 
 #include <gmock/gmock.h>
 
-#include "client/sim/generate.h"
+#include "sim/worlds/generate.h"
 
 namespace spanwise::sim {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/sim/vehicle.h"
+#include "sim/vehicles/vehicle.h"
 
 #include <gtest/gtest.h>
 

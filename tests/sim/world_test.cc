@@ -1,10 +1,10 @@
-#include "client/sim/world.h"
+#include "sim/worlds/world.h"
 
 #include <gmock/gmock.h>
 
-#include "client/sim/generate.h"
-#include "client/sim/random.h"
-#include "client/sim/route_finder.h"
+#include "sim/random.h"
+#include "sim/worlds/generate.h"
+#include "sim/worlds/route_finder.h"
 
 namespace spanwise::sim {
 namespace {

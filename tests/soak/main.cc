@@ -12,8 +12,8 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/progress.h"
 #include "client/scenario/report.h"
-#include "client/sim/route_finder.h"
 #include "core/status_macros.h"
+#include "sim/worlds/route_finder.h"
 #include "tests/soak/random_scenario.h"
 
 ABSL_FLAG(int, count, 2000, "How many flights");

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/sim/random.h"
+#include "sim/random.h"
 
 namespace spanwise::soak {
 namespace {

@@ -7,8 +7,8 @@
 #include "client/station/held.h"
 #include "client/station/map_history.h"
 #include "client/station/report.h"
-#include "wire/points.h"
-#include "wire/wire.h"
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

@@ -1,4 +1,4 @@
-#include "record/recorder.h"
+#include "formats/recording/recorder.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -10,10 +10,10 @@
 #include <numeric>
 #include <sstream>
 
-#include "record/drawings.h"
-#include "record/file_sink.h"
-#include "record/step_reader.h"
-#include "record/step_writer.h"
+#include "formats/recording/drawings.h"
+#include "formats/recording/file_sink.h"
+#include "formats/recording/step_reader.h"
+#include "formats/recording/step_writer.h"
 
 namespace spanwise::recording {
 namespace {

@@ -9,10 +9,10 @@
 #include "client/cli/command.h"
 #include "client/cli/endpoint_flags.h"
 #include "client/cli/settings_flags.h"
-#include "client/files/map_file.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "formats/maps/map_file.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::cli {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/command.h"
-#include "client/files/map_file.h"
 #include "core/status_macros.h"
+#include "formats/maps/map_file.h"
 
 namespace spanwise::cli {
 namespace {

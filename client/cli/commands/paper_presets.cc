@@ -1,6 +1,6 @@
 // The paper's settings, for --preset and for a settings file's `preset` key.
-#include "client/files/settings/fields.h"
 #include "core/settings/paper_grid.h"
+#include "formats/settings/fields.h"
 
 namespace spanwise::cli {
 namespace {

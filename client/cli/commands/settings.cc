@@ -2,8 +2,8 @@
 
 #include "client/cli/command.h"
 #include "client/cli/settings_flags.h"
-#include "client/files/settings/settings_file.h"
 #include "core/status_macros.h"
+#include "formats/settings/settings_file.h"
 
 namespace spanwise::cli {
 namespace {

@@ -11,8 +11,8 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/command.h"
 #include "client/cli/help.h"
-#include "client/files/text/words.h"
 #include "core/status_macros.h"
+#include "formats/text/words.h"
 
 namespace spanwise::cli {
 namespace {

@@ -3,10 +3,10 @@
 #include <system_error>
 
 #include "absl/strings/str_format.h"
-#include "client/files/results.h"
-#include "client/files/text/words.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
+#include "formats/tables/results.h"
+#include "formats/text/words.h"
 
 namespace spanwise::cli {
 namespace {

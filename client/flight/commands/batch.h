@@ -9,9 +9,9 @@
 #include "client/cli/command.h"
 #include "client/cli/progress.h"
 #include "client/cli/settings_flags.h"
-#include "client/files/tasks.h"
 #include "client/flight/map_points.h"
 #include "client/flight/mission.h"
+#include "formats/tables/tasks.h"
 
 namespace spanwise::cli {
 

@@ -8,11 +8,11 @@
 #include "client/flight/commands/scene_flags.h"
 #include "client/flight/commands/server_flags.h"
 #include "client/flight/mission.h"
-#include "client/sim/audit.h"
 #include "client/station/monitor.h"
 #include "client/station/report.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
+#include "sim/audit.h"
 
 namespace spanwise::cli {
 namespace {

@@ -3,11 +3,11 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/command.h"
-#include "client/files/map_file.h"
 #include "client/flight/commands/scene_flags.h"
-#include "client/sim/world.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
+#include "formats/maps/map_file.h"
+#include "sim/worlds/world.h"
 
 namespace spanwise::cli {
 namespace {

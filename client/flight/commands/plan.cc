@@ -1,10 +1,10 @@
-#include "client/files/results.h"
 #include "client/flight/commands/batch.h"
 #include "client/flight/commands/server_flags.h"
-#include "client/sim/cloud.h"
 #include "client/station/plan_tape.h"
 #include "client/station/report.h"
 #include "core/status_macros.h"
+#include "formats/tables/results.h"
+#include "sim/worlds/cloud.h"
 
 namespace spanwise::cli {
 namespace {

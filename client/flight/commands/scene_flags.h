@@ -2,7 +2,7 @@
 #pragma once
 
 #include "client/cli/flags.h"
-#include "client/sim/generate.h"
+#include "sim/worlds/generate.h"
 
 namespace spanwise::cli {
 

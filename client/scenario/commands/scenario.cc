@@ -1,9 +1,9 @@
 #include "client/cli/command.h"
 #include "client/cli/progress.h"
-#include "client/files/results.h"
-#include "client/files/text/words.h"
 #include "client/scenario/report.h"
 #include "core/status_macros.h"
+#include "formats/tables/results.h"
+#include "formats/text/words.h"
 
 namespace spanwise::cli {
 namespace {

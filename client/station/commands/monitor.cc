@@ -3,12 +3,12 @@
 #include <csignal>
 #include <iostream>
 
-#include "client/files/text/words.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/recorded_tape.h"
 #include "client/station/report.h"
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "formats/text/words.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

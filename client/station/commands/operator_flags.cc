@@ -6,10 +6,10 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/endpoint_flags.h"
-#include "client/files/text/words.h"
 #include "client/station/commands/wording.h"
 #include "client/station/verdict.h"
 #include "core/status_macros.h"
+#include "formats/text/words.h"
 
 namespace spanwise::station {
 namespace {

@@ -1,12 +1,12 @@
 // The operator's orders: `spanwise goto`, `cancel`, `stop`, `resume` and `clear-scans`.
 #include <iostream>
 
-#include "client/files/text/words.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
 #include "client/station/verdict.h"
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "formats/text/words.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

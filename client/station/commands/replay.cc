@@ -9,7 +9,7 @@
 #include "client/station/recorded_tape.h"
 #include "client/station/report.h"
 #include "core/status_macros.h"
-#include "record/summary.h"
+#include "formats/recording/summary.h"
 
 namespace spanwise::station {
 namespace {

@@ -8,7 +8,7 @@
 #include "client/station/verdict.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::station {
 

@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "client/sim/sensor.h"
 #include "core/replan/replanner.h"
+#include "sim/sensors/sensor.h"
 #include "tests/bench/common/measure.h"
 #include "tests/bench/common/workload.h"
 

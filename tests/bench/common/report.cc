@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "client/files/disk.h"
 #include "core/status_macros.h"
+#include "formats/text/disk.h"
 
 namespace spanwise::bench {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "client/sim/random.h"
-#include "client/sim/world.h"
 #include "core/status_macros.h"
+#include "sim/random.h"
+#include "sim/worlds/world.h"
 
 namespace spanwise::bench {
 

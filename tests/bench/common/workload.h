@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/sim/generate.h"
+#include "sim/worlds/generate.h"
 #include "spanwise/plan.h"
 #include "spanwise/settings.h"
 

@@ -2,9 +2,9 @@
 #include <octomap/OcTree.h>
 
 #include "absl/strings/str_cat.h"
-#include "client/sim/sensor.h"
 #include "core/map/map.h"
 #include "core/status_macros.h"
+#include "sim/sensors/sensor.h"
 #include "tests/bench/speed/rows.h"
 
 namespace spanwise::bench {

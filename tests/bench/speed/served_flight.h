@@ -5,8 +5,8 @@
 #include <string>
 
 #include "client/onboard/server_process.h"
-#include "client/sim/generate.h"
-#include "client/sim/sensor.h"
+#include "sim/sensors/sensor.h"
+#include "sim/worlds/generate.h"
 #include "spanwise/link.h"
 
 namespace spanwise::bench {

@@ -3,8 +3,8 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "client/onboard/channel.h"
 #include "core/status_macros.h"
+#include "proto/wire/channel.h"
 #include "spanwise/v1/planner.grpc.pb.h"
 #include "tests/bench/speed/rows.h"
 #include "tests/bench/speed/served_flight.h"

@@ -3,9 +3,9 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/command.h"
 #include "client/cli/settings_flags.h"
-#include "client/files/map_file.h"
-#include "client/files/tasks.h"
 #include "core/status_macros.h"
+#include "formats/maps/map_file.h"
+#include "formats/tables/tasks.h"
 #include "tests/bench/speed/rows.h"
 
 namespace spanwise::bench {

@@ -1,12 +1,12 @@
-#include "wire/wire.h"
+#include "proto/wire/wire.h"
 
 #include <gtest/gtest.h>
 
 #include <cstring>
 
 #include "client/onboard/known_orders.h"
-#include "wire/points.h"
-#include "wire/rpc.h"
+#include "proto/wire/points.h"
+#include "proto/wire/rpc.h"
 
 namespace spanwise {
 namespace {

@@ -1,0 +1,123 @@
+#include "formats/recording/drawings.h"
+
+#include <vector>
+
+#include "proto/wire/points.h"
+#include "proto/wire/wire.h"
+
+namespace spanwise::recording {
+namespace {
+
+constexpr std::size_t kMaxDrawnPoints = 20'000;
+
+template <typename Drawing>
+Drawing Stamped(const Step& step) {
+  constexpr std::uint64_t kNanosPerSecond = 1'000'000'000;
+  Drawing drawing;
+  drawing.mutable_timestamp()->set_seconds(step.log_time_ns / kNanosPerSecond);
+  drawing.mutable_timestamp()->set_nanos(step.log_time_ns % kNanosPerSecond);
+  drawing.set_frame_id("world");
+  return drawing;
+}
+
+void SetPose(const Vec3& position, const Eigen::Quaterniond& rotation, foxglove::Pose& pose) {
+  pose.mutable_position()->set_x(position.x());
+  pose.mutable_position()->set_y(position.y());
+  pose.mutable_position()->set_z(position.z());
+  const Eigen::Quaterniond unit = rotation.normalized();
+  pose.mutable_orientation()->set_x(unit.x());
+  pose.mutable_orientation()->set_y(unit.y());
+  pose.mutable_orientation()->set_z(unit.z());
+  pose.mutable_orientation()->set_w(unit.w());
+}
+
+Eigen::Quaterniond Level(double yaw_rad) {
+  return {std::cos(yaw_rad / 2), 0, 0, std::sin(yaw_rad / 2)};
+}
+
+foxglove::PointCloud Cloud(const Step& step, const Vec3& position,
+                           const Eigen::Quaterniond& rotation,
+                           const std::vector<Eigen::Vector3f>& points) {
+  auto cloud = Stamped<foxglove::PointCloud>(step);
+  SetPose(position, rotation, *cloud.mutable_pose());
+  for (const char* axis : {"x", "y", "z"}) {
+    foxglove::PackedElementField& field = *cloud.add_fields();
+    field.set_name(axis);
+    field.set_offset(cloud.point_stride());
+    field.set_type(foxglove::PackedElementField::FLOAT32);
+    cloud.set_point_stride(cloud.point_stride() + sizeof(float));
+  }
+  cloud.set_data(wire::Pack(points).data());
+  return cloud;
+}
+
+std::optional<foxglove::PointCloud> DrawScan(const Step& step) {
+  const absl::StatusOr<Scan> scan = wire::FromProto(step.input.map().scan());
+  if (!scan.ok()) return std::nullopt;
+  std::vector<Eigen::Vector3f> hits;
+  const std::size_t stride = 1 + scan->points.size() / kMaxDrawnPoints;
+  for (std::size_t i = 0; i < scan->points.size(); i += stride) {
+    const double range_m = scan->points[i].norm();
+    if (range_m > scan->sensor.min_range_m && range_m <= scan->sensor.max_range_m) {
+      hits.push_back(scan->points[i]);
+    }
+  }
+  if (!step.input.map().scan().has_mounting()) {
+    return Cloud(step, scan->position, scan->orientation, hits);
+  }
+  // By the latest state, which is near enough to the scan's stamp for a picture.
+  const v1::VehicleState& state = step.output.status().state();
+  if (!state.has_orientation()) return std::nullopt;
+  const Eigen::Quaterniond body = wire::FromProto(state.orientation()).normalized();
+  return Cloud(step, wire::FromProto(state.position_m()) + body * scan->position,
+               body * scan->orientation, hits);
+}
+
+std::optional<foxglove::PointCloud> DrawPrior(const Step& step) {
+  const v1::PriorChunk& chunk = step.input.map().prior();
+  const absl::StatusOr<std::vector<Vec3>> points = wire::Unpack(chunk.points());
+  if (!points.ok() || points->empty()) return std::nullopt;
+  std::vector<Eigen::Vector3f> offsets;
+  offsets.reserve(points->size());
+  for (const Vec3& point : *points) offsets.emplace_back((point - points->front()).cast<float>());
+  return Cloud(step, wire::FromProto(chunk.origin_m()) + points->front(), Level(0), offsets);
+}
+
+}  // namespace
+
+std::optional<foxglove::PointCloud> DrawCloud(const Step& step) {
+  if (step.output.has_refusal()) return std::nullopt;
+  if (step.input.map().has_scan()) return DrawScan(step);
+  if (step.input.map().has_prior()) return DrawPrior(step);
+  return std::nullopt;
+}
+
+std::optional<foxglove::PoseInFrame> DrawPose(const Step& step) {
+  if (step.output.has_refusal() || !step.input.has_state()) return std::nullopt;
+  const v1::VehicleState& state = step.input.state();
+  auto pose = Stamped<foxglove::PoseInFrame>(step);
+  SetPose(wire::FromProto(state.position_m()),
+          state.has_orientation() ? wire::FromProto(state.orientation()) : Level(state.yaw_rad()),
+          *pose.mutable_pose());
+  return pose;
+}
+
+std::optional<foxglove::PosesInFrame> DrawPath(const Step& step) {
+  const Trajectory spans = wire::FromProto(step.output.update().spans()).value_or(Trajectory());
+  auto path = Stamped<foxglove::PosesInFrame>(step);
+  if (spans.empty()) {
+    // A stand-down comes with an event. An empty path takes the last one off the screen.
+    const bool stood_down = step.input.state().flown_by() > v1::FLOWN_BY_PLANNER &&
+                            !step.output.cycle().events().empty();
+    return stood_down ? std::optional(path) : std::nullopt;
+  }
+  const auto add = [&path](const Span& span, TimeNs time_ns) {
+    const Setpoint setpoint = Evaluate(span, time_ns);
+    SetPose(setpoint.position, Level(setpoint.yaw_rad), *path.add_poses());
+  };
+  for (const Span& span : spans) add(span, span.start_ns);
+  add(spans.back(), spans.back().end_ns());
+  return path;
+}
+
+}  // namespace spanwise::recording

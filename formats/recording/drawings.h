@@ -1,0 +1,18 @@
+// A step, in the messages that Foxglove draws by itself. All are in the frame "world".
+#pragma once
+
+#include <optional>
+
+#include "formats/recording/step.h"
+#include "foxglove.pb.h"
+
+namespace spanwise::recording {
+
+// The obstacles in a scan or a chunk of the prior map. A large scan is thinned.
+std::optional<foxglove::PointCloud> DrawCloud(const Step& step);
+// Where a state puts the vehicle.
+std::optional<foxglove::PoseInFrame> DrawPose(const Step& step);
+// The spans of a trajectory update.
+std::optional<foxglove::PosesInFrame> DrawPath(const Step& step);
+
+}  // namespace spanwise::recording

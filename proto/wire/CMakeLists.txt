@@ -1,0 +1,5 @@
+# What both ends of the wire share: conversions between protos and domain types, and the transport.
+spanwise_target(spanwise_wire STATIC SOURCES *.cc OPTIMISE 2 PUBLIC spanwise_base spanwise_proto)
+target_include_directories(spanwise_wire PUBLIC
+                           $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/proto/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

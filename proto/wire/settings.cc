@@ -1,0 +1,149 @@
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+#include "core/settings/checks.h"
+#include "proto/wire/wire.h"
+
+namespace spanwise::wire {
+namespace {
+
+void CheckNoUnknownField(const char* name, const google::protobuf::Message& message,
+                         InputCheck& check) {
+  const auto& unknown = message.GetReflection()->GetUnknownFields(message);
+  if (unknown.empty()) return;
+  check.Fail(absl::StrFormat("%s has field number %d, which this release does not know", name,
+                             unknown.field(0).number()));
+}
+
+void CheckEnumerator(const char* name, int value, bool known, InputCheck& check) {
+  if (!known) check.Fail(absl::StrFormat("%s = %d is not known to this release", name, value));
+}
+
+v1::PaperSettings PaperToProto(const PaperSettings& paper) {
+  v1::PaperSettings out;
+  if (paper.cell_m) out.set_cell_m(*paper.cell_m);
+  for (const double weight : paper.derivative_weights) out.add_derivative_weights(weight);
+  if (paper.time_weight) out.set_time_weight(*paper.time_weight);
+  out.set_window_points(paper.window_points);
+  out.set_search_only(paper.search_only);
+  return out;
+}
+
+PaperSettings PaperFromProto(const v1::PaperSettings& in, InputCheck& check) {
+  CheckNoUnknownField("settings.paper", in, check);
+  PaperSettings out;
+  if (in.has_cell_m()) out.cell_m = in.cell_m();
+  if (in.derivative_weights_size() == std::ssize(out.derivative_weights)) {
+    std::ranges::copy(in.derivative_weights(), out.derivative_weights.begin());
+  } else if (!in.derivative_weights().empty()) {
+    check.Fail(absl::StrFormat("paper.derivative_weights has %d values: it needs %d, or none",
+                               in.derivative_weights_size(), out.derivative_weights.size()));
+  }
+  if (in.has_time_weight()) out.time_weight = in.time_weight();
+  if (in.has_window_points()) out.window_points = in.window_points();
+  out.search_only = in.search_only();
+  return out;
+}
+
+}  // namespace
+
+v1::Settings ToProto(const Settings& settings) {
+  v1::Settings out;
+  out.set_radius_m(settings.radius_m);
+  out.set_max_vel_m_s(settings.max_vel_m_s);
+  out.set_max_acc_m_s2(settings.max_acc_m_s2);
+  if (settings.max_jerk_m_s3) out.set_max_jerk_m_s3(*settings.max_jerk_m_s3);
+  if (settings.max_snap_m_s4) out.set_max_snap_m_s4(*settings.max_snap_m_s4);
+  out.set_max_yaw_rate_rad_s(settings.max_yaw_rate_rad_s);
+  if (settings.fence.min != Box{}.min || settings.fence.max != Box{}.max) {
+    *out.mutable_fence() = ToProto(settings.fence);
+  }
+  out.set_pace(settings.pace);
+  out.set_profile(settings.profile == Profile::kPaper ? v1::PROFILE_PAPER : v1::PROFILE_DEFAULT);
+  if (settings.solver == Solver::kBanded) out.set_solver(v1::SOLVER_BANDED);
+  if (settings.solver == Solver::kIpopt) out.set_solver(v1::SOLVER_IPOPT);
+  out.set_mode(settings.mode == ReplanMode::kActive ? v1::REPLAN_MODE_ACTIVE
+                                                    : v1::REPLAN_MODE_PASSIVE);
+  out.set_unknown(settings.unknown == UnknownSpace::kFree ? v1::UNKNOWN_SPACE_FREE
+                                                          : v1::UNKNOWN_SPACE_AVOID);
+  if (settings.dt_s) out.set_dt_s(*settings.dt_s);
+  out.set_goal_tolerance_m(settings.goal_tolerance_m);
+  out.set_waypoint_tolerance_m(settings.waypoint_tolerance_m);
+  out.set_max_tracking_error_m(settings.max_tracking_error_m);
+  out.set_link_delay_s(settings.link_delay_s);
+  out.set_scan_timeout_s(settings.scan_timeout_s);
+  if (settings.map_resolution_m) out.set_map_resolution_m(*settings.map_resolution_m);
+  if (settings.blind_radius_m) out.set_blind_radius_m(*settings.blind_radius_m);
+  out.set_max_scan_map_bytes(settings.max_scan_map_bytes);
+  *out.mutable_paper() = PaperToProto(settings.paper);
+  return out;
+}
+
+absl::StatusOr<Settings> FromProto(const v1::Settings& settings) {
+  const v1::Settings& in = settings;
+  InputCheck check;
+  CheckNoUnknownField("settings", in, check);
+  CheckEnumerator("profile", in.profile(), v1::Profile_IsValid(in.profile()), check);
+  CheckEnumerator("solver", in.solver(), v1::Solver_IsValid(in.solver()), check);
+  CheckEnumerator("mode", in.mode(), v1::ReplanMode_IsValid(in.mode()), check);
+  CheckEnumerator("unknown", in.unknown(), v1::UnknownSpace_IsValid(in.unknown()), check);
+
+  Settings out;
+  if (in.has_radius_m()) out.radius_m = in.radius_m();
+  if (in.has_max_vel_m_s()) out.max_vel_m_s = in.max_vel_m_s();
+  if (in.has_max_acc_m_s2()) out.max_acc_m_s2 = in.max_acc_m_s2();
+  if (in.has_max_jerk_m_s3()) out.max_jerk_m_s3 = in.max_jerk_m_s3();
+  if (in.has_max_snap_m_s4()) out.max_snap_m_s4 = in.max_snap_m_s4();
+  if (in.has_max_yaw_rate_rad_s()) out.max_yaw_rate_rad_s = in.max_yaw_rate_rad_s();
+  if (in.has_fence()) {
+    const absl::StatusOr<Box> fence = FromProto(in.fence());
+    if (!fence.ok()) return absl::InvalidArgumentError("the fence needs both min_m and max_m");
+    out.fence = *fence;
+  }
+  if (in.has_pace()) out.pace = in.pace();
+  if (in.profile() == v1::PROFILE_PAPER) out.profile = Profile::kPaper;
+  if (in.solver() == v1::SOLVER_BANDED) out.solver = Solver::kBanded;
+  if (in.solver() == v1::SOLVER_IPOPT) out.solver = Solver::kIpopt;
+  if (in.mode() == v1::REPLAN_MODE_ACTIVE) out.mode = ReplanMode::kActive;
+  if (in.unknown() == v1::UNKNOWN_SPACE_FREE) out.unknown = UnknownSpace::kFree;
+  if (in.has_dt_s()) out.dt_s = in.dt_s();
+  if (in.has_goal_tolerance_m()) out.goal_tolerance_m = in.goal_tolerance_m();
+  if (in.has_waypoint_tolerance_m()) out.waypoint_tolerance_m = in.waypoint_tolerance_m();
+  if (in.has_max_tracking_error_m()) out.max_tracking_error_m = in.max_tracking_error_m();
+  if (in.has_link_delay_s()) out.link_delay_s = in.link_delay_s();
+  if (in.has_scan_timeout_s()) out.scan_timeout_s = in.scan_timeout_s();
+  if (in.has_map_resolution_m()) out.map_resolution_m = in.map_resolution_m();
+  if (in.has_blind_radius_m()) out.blind_radius_m = in.blind_radius_m();
+  if (in.has_max_scan_map_bytes()) out.max_scan_map_bytes = in.max_scan_map_bytes();
+  out.paper = PaperFromProto(in.paper(), check);
+  if (!check.status().ok()) return check.status();
+  return out;
+}
+
+v1::SensorModel ToProto(const SensorModel& sensor) {
+  v1::SensorModel out;
+  out.set_min_range_m(sensor.min_range_m);
+  out.set_max_range_m(sensor.max_range_m);
+  out.set_horizontal_fov_rad(sensor.horizontal_fov_rad);
+  out.set_vertical_fov_rad(sensor.vertical_fov_rad);
+  out.set_silence_is_free(sensor.silence_is_free);
+  out.set_ray_spacing_rad(sensor.ray_spacing_rad);
+  out.set_point_spacing_m(sensor.point_spacing_m);
+  out.set_vertical_centre_rad(sensor.vertical_centre_rad);
+  return out;
+}
+
+SensorModel FromProto(const v1::SensorModel& sensor, const SensorModel& defaults) {
+  SensorModel out = defaults;
+  out.min_range_m = sensor.min_range_m();
+  if (sensor.has_max_range_m()) out.max_range_m = sensor.max_range_m();
+  if (sensor.has_horizontal_fov_rad()) out.horizontal_fov_rad = sensor.horizontal_fov_rad();
+  if (sensor.has_vertical_fov_rad()) out.vertical_fov_rad = sensor.vertical_fov_rad();
+  out.silence_is_free = sensor.silence_is_free();
+  if (sensor.ray_spacing_rad() != 0) out.ray_spacing_rad = sensor.ray_spacing_rad();
+  out.point_spacing_m = sensor.point_spacing_m();
+  out.vertical_centre_rad = sensor.vertical_centre_rad();
+  return out;
+}
+
+}  // namespace spanwise::wire
