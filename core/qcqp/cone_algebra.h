@@ -8,6 +8,13 @@ namespace spanwise::qcqp {
 
 template <class Quad>
 struct ConePoint {
+  SPANWISE_INLINE void Set(int lane, double first, const Vec3& rest) {
+    r.Set(lane, first);
+    x.Set(lane, rest.x());
+    y.Set(lane, rest.y());
+    z.Set(lane, rest.z());
+  }
+
   Quad r, x, y, z;
 };
 

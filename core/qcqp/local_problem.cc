@@ -44,6 +44,11 @@ Vec3 Combine(const Stencil& weights, int width, const Vec3* points, const Vec3& 
   return sum;
 }
 
+// The vector that a bound holds. A difference is taken from its first point, to keep its digits.
+Vec3 Bounded(const Stencil& stencil, int width, const Vec3* points) {
+  return Combine(stencil, width, points, width > 1 ? points[0] : Vec3::Zero());
+}
+
 bool IsWellFormed(const QcqpProblem& problem) {
   const int count = static_cast<int>(problem.points.size());
   const auto finite = [](const Vec3& point) { return point.allFinite(); };
@@ -54,9 +59,13 @@ bool IsWellFormed(const QcqpProblem& problem) {
   const auto covers = [&](const auto& values, int width) {
     return values.size() == 1 || std::ssize(values) > count - width;
   };
+  const auto usable_set = [](const ConicSet& set) {
+    const double margin = set.Margin(Vec3::Zero());
+    return margin > 0 && std::isfinite(margin);
+  };
   const auto usable_bound = [&](const DerivativeBound& bound) {
     return bound.bound > 0 && bound.width > 0 && bound.width <= kSpanPoints &&
-           covers(bound.stencils, bound.width);
+           covers(bound.stencils, bound.width) && std::ranges::all_of(bound.sets, usable_set);
   };
   return covers(problem.costs, kSpanPoints) && problem.fixed_head >= 0 && problem.fixed_tail >= 0 &&
          std::ranges::is_sorted(problem.balls, {}, &BallConstraint::first) &&
@@ -81,6 +90,7 @@ LocalProblem::LocalProblem(const QcqpProblem& problem)
   bands.reserve(source.bounds.size() + 2);
   AddCost();
   AddBounds();
+  AddLimits();
   AddFence();
   AddBalls();
 }
@@ -108,8 +118,7 @@ void LocalProblem::AddBounds() {
       row.slot = kPadding + i;
       const Stencil& stencil = OwnOrShared(given.stencils, i);
       for (int k = 0; k < given.width; ++k) row.stencil[k] = scale * stencil[k];
-      const PlainQuad offset =
-          PlainQuad::Of(Combine(row.stencil, given.width, &guess[i], guess[i]));
+      const PlainQuad offset = PlainQuad::Of(Bounded(row.stencil, given.width, &guess[i]));
       row.above = 1 - offset;
       row.below = 1 + offset;
     }
@@ -119,6 +128,37 @@ void LocalProblem::AddBounds() {
   if (!stretch.free) return;
   rows.push_back({PlainQuad::All(1 - stretch.min), PlainQuad::All(1 - stretch.min)});
   bands.push_back({static_cast<int>(rows.size()), 0, 1});
+}
+
+void LocalProblem::AddLimits() {
+  std::size_t set_count = 0;
+  for (const DerivativeBound& given : source.bounds) set_count += given.sets.size();
+  if (set_count == 0) return;
+  limit_probes.reserve(source.bounds.size() * guess.size());
+  limits.reserve(set_count * guess.size());
+  for (int i = 0; kPadding + i < end; ++i) {
+    for (const DerivativeBound& given : source.bounds) {
+      if (given.sets.empty() || kPadding + i + given.width <= begin ||
+          i + given.width > std::ssize(guess)) {
+        continue;
+      }
+      const Stencil& stencil = OwnOrShared(given.stencils, i);
+      const Vec3 value = Bounded(stencil, given.width, &guess[i]);
+      const double order = stretch.free ? given.stretch_order : 0;
+      for (const ConicSet& set : given.sets) {
+        const double scale = 1 / set.Margin(Vec3::Zero());
+        const Vec3 axes = scale * set.axes;
+        limits.push_back({.probe = static_cast<int>(limit_probes.size()),
+                          .offset = axes.cwiseProduct(value - set.centre),
+                          .axes = axes,
+                          .offset_growth = -order * axes.cwiseProduct(set.centre),
+                          .slope = scale * set.slope,
+                          .radius = scale * (set.radius + set.slope.dot(value)),
+                          .radius_growth = scale * order * set.radius});
+      }
+      limit_probes.push_back({kPadding + i, given.width, stencil});
+    }
+  }
 }
 
 void LocalProblem::AddFence() {

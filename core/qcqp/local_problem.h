@@ -49,6 +49,22 @@ struct LocalProblem {
     double radius_m = 0;
   };
 
+  // A conic set round a control point of a derivative, which is one of the `limit_probes`:
+  // |Offset()| ≤ Radius(). It is in units of the set's margin at zero.
+  struct Limit {
+    Vec3 Offset(const Vec3& move, double t) const {
+      return offset + axes.cwiseProduct(move) + t * offset_growth;
+    }
+    double Radius(const Vec3& move, double t) const {
+      return radius + slope.dot(move) + t * radius_growth;
+    }
+
+    int probe = 0;
+    Vec3 offset, axes, offset_growth, slope;
+    double radius = 0;
+    double radius_growth = 0;
+  };
+
   // What stands in a row for a side of the fence that is further away.
   static constexpr double kFarM = 1e9;
 
@@ -98,11 +114,14 @@ struct LocalProblem {
   std::vector<Band> bands;
   std::vector<Row> rows;
   std::vector<Probe> probes;
-  std::vector<Cone> cones;  // In order of their probe.
+  std::vector<Cone> cones;          // In order of their probe.
+  std::vector<Probe> limit_probes;  // Like `probes`, in order of their slot.
+  std::vector<Limit> limits;
 
  private:
   void AddCost();
   void AddBounds();
+  void AddLimits();
   void AddFence();
   void AddBalls();
 };

@@ -36,17 +36,17 @@ class NewtonSystem {
     corner = 2 * problem_.stretch.curvature;
   }
 
-  // Adds Pᵀ · blocks[i] · P for each probe, where P maps x to its move, and factors the sum.
-  void Factor(const std::vector<Block<Quad>>& blocks) {
+  // Adds Pᵀ · block · P for each probe of both kinds, where P maps x to its move, and factors the
+  // sum.
+  void Factor(const std::vector<Block<Quad>>& blocks,
+              const std::vector<Block<Quad>>& limit_blocks) {
     std::size_t first_probe = 0;
+    std::size_t first_limit_probe = 0;
     for (int slot = problem_.begin; slot < problem_.end; ++slot) {
       Columns sum;
       LoadDiagonals(slot, sum);
-      const auto& probes = problem_.probes;
-      while (first_probe < probes.size() && probes[first_probe].slot + kPadding < slot)
-        ++first_probe;
-      for (std::size_t i = first_probe; i < probes.size() && probes[i].slot <= slot; ++i)
-        AddProbe(probes[i].weights, slot - probes[i].slot, blocks[i], sum);
+      AddProbes(problem_.probes, blocks, slot, first_probe, sum);
+      AddProbes(problem_.limit_probes, limit_blocks, slot, first_limit_probe, sum);
 #pragma GCC unroll 5
       for (int back = kPadding; back > 0; --back) Subtract(panels_[slot - back], back, sum);
       Panel& panel = panels_[slot];
@@ -125,6 +125,15 @@ class NewtonSystem {
 #pragma GCC unroll 3
       for (int axis = 0; axis < 3; ++axis) sum[gap][axis] += weights[own + gap] * scaled[axis];
     }
+  }
+
+  // Moves `first` on to the first probe that can reach the slot.
+  SPANWISE_INLINE static void AddProbes(const std::vector<LocalProblem::Probe>& probes,
+                                        const std::vector<Block<Quad>>& blocks, int slot,
+                                        std::size_t& first, Columns& sum) {
+    while (first < probes.size() && probes[first].slot + kPadding < slot) ++first;
+    for (std::size_t i = first; i < probes.size() && probes[i].slot <= slot; ++i)
+      AddProbe(probes[i].weights, slot - probes[i].slot, blocks[i], sum);
   }
 
   // Takes away what the panel that lies `back` slots before contributes.

@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "core/settings/conic_set.h"
 #include "core/spline/basis.h"
 #include "spanwise/geometry.h"
 
@@ -19,14 +20,18 @@ struct BallConstraint {
   Ball ball;  // The radius is positive.
 };
 
-// For each axis, and each `first` at which the stencil's `width` points exist and one is free:
-//   |Σ stencil[k] · points[first + k]| ≤ bound · (1 + stretch_order · (stretch − 1)).
-// The right side is the tangent to bound · stretch^order, and so never above it.
+// Holds Σ stencil[k] · points[first + k], for each `first` at which the stencil's `width` points
+// exist and one is free. That vector is within `bound` on each axis, and inside each of the `sets`.
+//
+// The bound and the sets are all scaled by 1 + stretch_order · (stretch − 1). That is the tangent
+// to stretch^order and never above it, so the stretched curve keeps the limits.
 struct DerivativeBound {
-  std::vector<Stencil> stencils;  // One for each `first`, or one for all. Each sums to zero.
+  // One for each `first`, or one for all. Each sums to zero, unless the width is 1.
+  std::vector<Stencil> stencils;
   int width = 0;
-  double bound = 0;
+  double bound = 0;  // May be infinite.
   int stretch_order = 0;
+  std::vector<ConicSet> sets;
 };
 
 // A scalar variable by which the span duration may grow to meet the derivative bounds. It enters

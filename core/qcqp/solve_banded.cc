@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/qcqp/ball_cones.h"
+#include "core/qcqp/limit_cones.h"
 #include "core/qcqp/linear_rows.h"
 #include "core/qcqp/local_problem.h"
 #include "core/qcqp/newton_system.h"
@@ -37,13 +38,16 @@ class InteriorPoint {
         system_(problem),
         rows_(problem, at_.t),
         cones_(problem),
-        count_(std::max(1, rows_.count() + cones_.count())) {}
+        limits_(problem, at_.t),
+        count_(std::max(1, rows_.count() + cones_.count() + limits_.count())) {}
 
   QcqpSolution Run() {
-    const double largest_shift = std::max(rows_.LargestShift(), cones_.LargestShift());
+    const double largest_shift =
+        std::max({rows_.LargestShift(), cones_.LargestShift(), limits_.LargestShift()});
     const double scale = CostScale();
     rows_.Centre(scale / count_);
     cones_.Centre(scale / count_);
+    limits_.Centre(scale / count_);
     gap_ = scale;
     const double tolerance = problem_.source.tolerance;
     for (int steps = 0;; ++steps) {
@@ -53,8 +57,9 @@ class InteriorPoint {
       const double allowed_gap =
           tolerance * std::max(cost + problem_.source.other_cost, kNegligibleCost * scale);
       if (feasible && gap_ <= allowed_gap) return Solution(true, steps);
-      const bool infeasible = short_steps_ >= kStalledSteps &&
-                              shift_ * (rows_.ShiftPrice() + cones_.ShiftPrice()) > 5 * gap_;
+      const bool infeasible =
+          short_steps_ >= kStalledSteps &&
+          shift_ * (rows_.ShiftPrice() + cones_.ShiftPrice() + limits_.ShiftPrice()) > 5 * gap_;
       if (steps == kMaxSteps || infeasible || !Step()) {
         // Rounding can end the progress just short of the gap that was asked for.
         const double whole_cost = cost + std::abs(problem_.StretchCost(at_.t));
@@ -97,6 +102,7 @@ class InteriorPoint {
     StepLimit<Quad> limit;
     rows_.template Follow<IsCorrector>(step_, shift_, limit);
     cones_.template Follow<IsCorrector>(step_, shift_, limit);
+    limits_.template Follow<IsCorrector>(step_, shift_, limit);
     return {Largest(limit.inverse_length), Sum(limit.cross)};
   }
 
@@ -106,7 +112,8 @@ class InteriorPoint {
     system_.Reset();
     rows_.Linearise(shift_, system_, rhs_);
     cones_.Linearise(shift_, rhs_);
-    system_.Factor(cones_.blocks());
+    limits_.Linearise(shift_, system_, rhs_);
+    system_.Factor(cones_.blocks(), limits_.blocks());
 
     const Limit predictor = SolveStep<false>();
     const double reach = 1 / std::max(1.0, predictor.inverse_length);
@@ -115,6 +122,7 @@ class InteriorPoint {
     const double mu = ratio * ratio * ratio * gap_ / count_;
     rows_.Correct(mu, rhs_);
     cones_.Correct(mu, rhs_);
+    limits_.Correct(mu, rhs_);
 
     const Limit corrector = SolveStep<true>();
     const double share =
@@ -126,7 +134,7 @@ class InteriorPoint {
     for (int slot = problem_.begin; slot < problem_.end; ++slot)
       at_.x[slot] += length * step_.x[slot];
     at_.t += length * step_.t;
-    gap_ = rows_.Advance(length) + cones_.Advance(length);
+    gap_ = rows_.Advance(length) + cones_.Advance(length) + limits_.Advance(length);
     shift_ *= 1 - length;
     short_steps_ = length < kStalledLength ? short_steps_ + 1 : 0;
     return true;
@@ -137,6 +145,7 @@ class InteriorPoint {
   NewtonSystem<Quad> system_;
   LinearRows<Quad> rows_;
   BallCones<Quad> cones_;
+  LimitCones<Quad> limits_;
   int count_;
   double gap_ = 0;
   double shift_ = 1;

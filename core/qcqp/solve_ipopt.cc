@@ -35,6 +35,7 @@ struct SparseWriter {
 
 // The variables are the free entries of x, and then t. Ipopt removes those whose bounds are equal.
 // A ball is the row (|offset|² − radius²) / (2 radius) ≤ 0, which near its surface is in metres.
+// A limit is the row (|offset|² − radius · |radius|) / 2 ≤ 0, or −radius ≤ 0 for a half-space.
 class ElasticProgram : public Ipopt::TNLP {
  public:
   explicit ElasticProgram(const LocalProblem& problem)
@@ -61,9 +62,9 @@ class ElasticProgram : public Ipopt::TNLP {
   bool get_nlp_info(Index& n, Index& m, Index& jacobian_size, Index& hessian_size,
                     IndexStyleEnum& style) override {
     n = free_ + 1;
-    m = static_cast<Index>(rows_.size() + problem_.cones.size());
+    m = static_cast<Index>(rows_.size() + problem_.cones.size() + problem_.limits.size());
     jacobian_size = WriteJacobian({});
-    hessian_size = WriteHessian(problem_.hessian, 0, {});
+    hessian_size = WriteHessian(problem_.hessian, 0, nullptr, {});
     style = C_STYLE;
     return true;
   }
@@ -123,6 +124,10 @@ class ElasticProgram : public Ipopt::TNLP {
     for (const auto& cone : problem_.cones) {
       *values++ = (Offset(cone).squaredNorm() / cone.radius_m - cone.radius_m) / 2;
     }
+    for (const auto& limit : problem_.limits) {
+      const auto [offset, radius] = Measure(limit);
+      *values++ = IsFlat(limit) ? -radius : (offset.squaredNorm() - radius * std::abs(radius)) / 2;
+    }
     return true;
   }
 
@@ -149,7 +154,9 @@ class ElasticProgram : public Ipopt::TNLP {
         }
       }
     }
-    WriteHessian(hessian_, 2 * cost_factor * problem_.stretch.curvature, {rows, columns, values});
+    WriteHessian(hessian_, 2 * cost_factor * problem_.stretch.curvature,
+                 values == nullptr ? nullptr : lambda + rows_.size() + problem_.cones.size(),
+                 {rows, columns, values});
     return true;
   }
 
@@ -179,6 +186,20 @@ class ElasticProgram : public Ipopt::TNLP {
     double sign;
   };
 
+  // A limit's offset and radius at the present iterate.
+  struct LimitRow {
+    Vec3 offset;
+    double radius;
+  };
+  // How one variable changes a limit's offset and radius.
+  struct LimitTerm {
+    Index variable;
+    Vec3 offset;
+    double radius;
+  };
+
+  static bool IsFlat(const LocalProblem::Limit& limit) { return limit.axes.isZero(0); }
+
   int Variable(int slot, int axis) const { return 3 * (slot - problem_.begin) + axis; }
 
   void MoveTo(const Number* x) {
@@ -194,6 +215,30 @@ class ElasticProgram : public Ipopt::TNLP {
       offset += probe.weights[k] * at_.x[probe.slot + k].AsVec3();
     }
     return offset;
+  }
+
+  LimitRow Measure(const LocalProblem::Limit& limit) const {
+    const auto& probe = problem_.limit_probes[limit.probe];
+    Vec3 move = Vec3::Zero();
+    for (int k = 0; k < probe.width; ++k) move += probe.weights[k] * at_.x[probe.slot + k].AsVec3();
+    return {limit.Offset(move, at_.t), limit.Radius(move, at_.t)};
+  }
+
+  // In rising order of the variables.
+  std::vector<LimitTerm> Terms(const LocalProblem::Limit& limit) const {
+    const auto& [first, width, weights] = problem_.limit_probes[limit.probe];
+    std::vector<LimitTerm> terms;
+    for (int slot = std::max(first, problem_.begin); slot < std::min(first + width, problem_.end);
+         ++slot) {
+      const double weight = weights[slot - first];
+      for (int axis = 0; axis < 3; ++axis) {
+        if (limit.axes[axis] == 0 && limit.slope[axis] == 0) continue;
+        terms.push_back({Variable(slot, axis), weight * limit.axes[axis] * Vec3::Unit(axis),
+                         weight * limit.slope[axis]});
+      }
+    }
+    terms.push_back({free_, limit.offset_growth, limit.radius_growth});
+    return terms;
   }
 
   Index WriteJacobian(SparseWriter writer) const {
@@ -215,10 +260,18 @@ class ElasticProgram : public Ipopt::TNLP {
       }
       ++at;
     }
+    for (const auto& limit : problem_.limits) {
+      const auto [offset, radius] = Measure(limit);
+      const double rate = IsFlat(limit) ? 1 : std::abs(radius);
+      for (const LimitTerm& term : Terms(limit))
+        writer.Add(at, term.variable, offset.dot(term.offset) - rate * term.radius);
+      ++at;
+    }
     return writer.count;
   }
 
-  Index WriteHessian(const std::vector<Stencil>& hessian, double corner,
+  // `multipliers` are those of the limits. Ipopt sums the entries that share a place.
+  Index WriteHessian(const std::vector<Stencil>& hessian, double corner, const Number* multipliers,
                      SparseWriter writer) const {
     for (int gap = 0; gap < kSpanPoints; ++gap) {
       for (int i = 0; i + 3 * gap < free_; ++i) {
@@ -226,6 +279,21 @@ class ElasticProgram : public Ipopt::TNLP {
       }
     }
     writer.Add(free_, free_, corner);
+    for (std::size_t i = 0; i < problem_.limits.size(); ++i) {
+      if (IsFlat(problem_.limits[i])) continue;
+      // The row is not convex. This Hessian is, and along the cone's surface it is the row's own.
+      const auto [offset, radius] = Measure(problem_.limits[i]);
+      const Vec3 lean = offset / std::max({offset.norm(), radius, 1e-12});
+      const double factor = multipliers == nullptr ? 0 : multipliers[i];
+      std::vector<LimitTerm> terms = Terms(problem_.limits[i]);
+      for (std::size_t k = 0; k < terms.size(); ++k) {
+        terms[k].offset -= terms[k].radius * lean;
+        for (std::size_t l = 0; l <= k; ++l) {
+          writer.Add(terms[k].variable, terms[l].variable,
+                     factor * terms[k].offset.dot(terms[l].offset));
+        }
+      }
+    }
     return writer.count;
   }
 
@@ -242,7 +310,8 @@ class ElasticProgram : public Ipopt::TNLP {
 void SetIpoptOptions(const LocalProblem& problem, Ipopt::OptionsList& options) {
   // Ipopt bounds each constraint's part of the gap, where the banded solver bounds their sum.
   const double tolerance = problem.source.tolerance;
-  const auto constraints = static_cast<double>(6 * problem.rows.size() + problem.cones.size() + 1);
+  const auto constraints = static_cast<double>(6 * problem.rows.size() + problem.cones.size() +
+                                               problem.limits.size() + 1);
   const double gap_each = tolerance * (1e-2 + problem.source.other_cost / constraints);
   options.SetStringValue("sb", "yes");
   options.SetIntegerValue("print_level", 0);

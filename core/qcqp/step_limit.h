@@ -1,8 +1,9 @@
-// What the two kinds of constraint of the interior-point method have in common.
+// What the kinds of constraint of the interior-point method have in common.
 //
 // Each has slacks s and multipliers z. The first guess may be infeasible, so each constraint starts
 // loosened by a shift. A step of length α takes away that share of every shift, and `shift` is the
-// share that is left. LinearRows and BallCones take the same calls, and allocate in none of them:
+// share that is left. LinearRows, BallCones and LimitCones take the same calls, and allocate in
+// none of them:
 //
 //   Centre      Sets the multipliers so that each s · z is mu. Then, for each step:
 //   Linearise   Adds to the matrix and to the right-hand side of the predictor.
