@@ -32,9 +32,6 @@ absl::Status SetKeepOutOf(Replanner& replanner, const v1::KeepOut& keep_out) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "a keep-out's name = %s must have 1 to %d bytes", wire::Quote(name), kMaxKeepOutNameBytes));
   }
-  if (!replanner.keep_outs().contains(name)) {
-    RETURN_IF_FAILED(CheckCount("keep-outs", std::ssize(replanner.keep_outs()) + 1, kMaxKeepOuts));
-  }
   ASSIGN_OR_FAIL(const Box box, wire::FromProto(keep_out.box()));
   return replanner.SetKeepOut(name, box);
 }

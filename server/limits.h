@@ -3,11 +3,12 @@
 
 #include <cstdint>
 
+#include "core/map/keep_outs.h"  // For kMaxKeepOuts.
+
 namespace spanwise::server {
 
 inline constexpr std::int64_t kMaxPoints = 1 << 22;
 inline constexpr int kMaxWaypoints = 1000;  // With the goal. The planner takes no more.
-inline constexpr int kMaxKeepOuts = 1024;
 inline constexpr int kMaxKeepOutNameBytes = 64;
 inline constexpr int kMaxHeldSpans = 10'000;
 inline constexpr double kMaxScanRateHz = 500;

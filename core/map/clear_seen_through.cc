@@ -27,8 +27,9 @@ struct Suspect {
 std::vector<Suspect> FindSuspects(const View& view, std::uint32_t scan_number, VoxelLayer& layer) {
   const auto voxel_m = static_cast<float>(layer.voxel_m());
   std::vector<Suspect> suspects;
-  for (const auto& block : layer.blocks()) {
-    if (block->DistanceTo(view.position()) > view.sensor().max_range_m) continue;
+  for (std::size_t place = 0; place < layer.blocks().size(); ++place) {
+    if (layer.blocks()[place]->DistanceTo(view.position()) > view.sensor().max_range_m) continue;
+    VoxelBlock* block = &layer.EditBlock(place);
     for (Voxel& voxel : block->voxels()) {
       if (voxel.last_scan == scan_number || voxel.state == Voxel::State::kGone) continue;
       if (voxel.state == Voxel::State::kSpeckle) {
@@ -41,7 +42,7 @@ std::vector<Suspect> FindSuspects(const View& view, std::uint32_t scan_number, V
       const int bin = BinOf(point.x(), point.y(), point.z());
       // The allowance is for range noise.
       if (view.FreeRange(bin) > 1.02F * range_m + voxel_m && view.InField(point)) {
-        suspects.push_back({block.get(), &voxel, point, bin});
+        suspects.push_back({block, &voxel, point, bin});
       }
     }
   }

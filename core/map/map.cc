@@ -9,7 +9,6 @@
 namespace spanwise {
 namespace {
 
-constexpr std::size_t kMaxKeepOuts = 1000;
 constexpr std::size_t kMaxShunned = 64;
 
 double ScanVoxel(const Settings& settings) {
@@ -21,9 +20,22 @@ double ScanVoxel(const Settings& settings) {
 // The prior map is indexed once, so it can afford fine voxels and large trees.
 Map::Map(const Settings& settings)
     : max_scan_bytes_(settings.max_scan_map_bytes),
-      prior_(std::max(ScanVoxel(settings) / 2, 0.01), 25),
+      prior_(VoxelLayer(std::max(ScanVoxel(settings) / 2, 0.01), 25)),
       scanned_(ScanVoxel(settings), std::max(3.2, 10 * settings.radius_m)),
       seen_(0.7 * settings.radius_m) {}
+
+Map::Map(const Map& other, SeenSpace seen)
+    : max_scan_bytes_(other.max_scan_bytes_),
+      prior_(other.prior_),
+      scanned_(other.scanned_),
+      seen_(std::move(seen)),
+      keep_outs_(other.keep_outs_),
+      prior_is_stale_(other.prior_is_stale_),
+      scans_(other.scans_),
+      version_(other.version_),
+      removals_(other.removals_) {}
+
+Map Map::Snapshot() const { return {*this, SeenSpace(seen_.view_spacing_m())}; }
 
 absl::Status Map::AddScan(const Scan& scan) {
   if (absl::Status valid = Validate(scan); !valid.ok()) return valid;
@@ -49,34 +61,27 @@ absl::Status Map::AddPriorPoints(std::span<const Vec3> points) {
     check.Vector(absl::StrCat("map point ", bad - points.begin()), *bad);
     return check.status();
   }
-  for (const Vec3& point : points) prior_.Add(point);
+  VoxelLayer& prior = prior_.Edit();
+  for (const Vec3& point : points) prior.Add(point);
   prior_is_stale_ = true;
   return absl::OkStatus();
 }
 
 void Map::Reindex() {
-  if (std::exchange(prior_is_stale_, false) && prior_.Reindex(version_ + 1)) ++version_;
+  if (std::exchange(prior_is_stale_, false) && prior_.Edit().Reindex(version_ + 1)) ++version_;
+  if (!keep_outs_->is_indexed()) keep_outs_.Edit().Reindex();
 }
 
 absl::Status Map::SetKeepOut(const std::string& name, const Box& box) {
-  InputCheck check;
-  check.Bounds("keep-out", box);
-  if (!check.status().ok()) return check.status();
-  const bool replaces = keep_outs_.contains(name);
-  if (!replaces && keep_outs_.size() >= kMaxKeepOuts) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("the map already has ", kMaxKeepOuts, " keep-outs, which is the limit"));
-  }
-  keep_outs_[name] = box;
+  const bool replaces = keep_outs().contains(name);
+  if (absl::Status status = keep_outs_.Edit().Set(name, box); !status.ok()) return status;
   ++version_;
   removals_ += replaces;
   return absl::OkStatus();
 }
 
 absl::Status Map::RemoveKeepOut(const std::string& name) {
-  if (keep_outs_.erase(name) == 0) {
-    return absl::NotFoundError(absl::StrCat("there is no keep-out named \"", name, "\""));
-  }
+  if (absl::Status status = keep_outs_.Edit().Remove(name); !status.ok()) return status;
   NoteRemoval();
   return absl::OkStatus();
 }
@@ -89,7 +94,7 @@ void Map::ClearScans() {
 }
 
 void Map::ClearPrior() {
-  prior_.Clear();
+  prior_.Edit().Clear();
   NoteRemoval();
 }
 
@@ -115,16 +120,12 @@ void Map::NoteRemoval() {
 
 Nearest Map::FindNearest(const Vec3& point, double max_m) const {
   Nearest nearest = {.distance_m = max_m};
-  for (const auto& [name, box] : keep_outs_) {
-    const Vec3 on_box = box.Clamp(point);
-    const double distance_m = (point - on_box).norm();
-    if (distance_m < nearest.distance_m) nearest = {distance_m, on_box, true};
-  }
+  keep_outs_->FindNearest(point, nearest);
   for (const Vec3& shunned : shunned_) {
     const double distance_m = (point - shunned).norm();
     if (distance_m < nearest.distance_m) nearest = {distance_m, shunned, true};
   }
-  prior_.FindNearest(point, nearest);
+  prior_->FindNearest(point, nearest);
   scanned_.FindNearest(point, nearest);
   return nearest;
 }
@@ -132,8 +133,8 @@ Nearest Map::FindNearest(const Vec3& point, double max_m) const {
 MapChanges Map::ChangesSince(std::uint64_t version, const MapSlice& slice) const {
   MapChanges changes = {.version = version_};
   std::size_t voxels = 0;
-  for (const VoxelLayer* layer : {&prior_, &scanned_}) {
-    const bool prior = layer == &prior_;
+  for (const VoxelLayer* layer : {&*prior_, &scanned_}) {
+    const bool prior = layer != &scanned_;
     for (const auto& block : layer->blocks()) {
       const std::uint64_t id = 2 * block->id() + 1 + prior;
       changes.live_ids.push_back(id);

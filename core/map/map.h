@@ -6,6 +6,8 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "core/map/copy_on_write.h"
+#include "core/map/keep_outs.h"
 #include "core/map/map_changes.h"
 #include "core/map/seen_space.h"
 #include "core/map/voxel_layer.h"
@@ -20,10 +22,16 @@ class Map {
  public:
   explicit Map(const Settings& settings);
 
+  // The obstacles as they stand, without the seen space. Another thread may use and destroy the
+  // result while this map goes on changing. It costs a pointer for each block of scanned voxels:
+  // the two maps share all else, and whichever changes a block copies it first.
+  Map Snapshot() const;
+
   absl::Status AddScan(const Scan& scan);
   // The points count only after the next Reindex(), so that a map in many chunks is indexed once.
   absl::Status AddPriorPoints(std::span<const Vec3> points);
   void Reindex();
+  // A keep-out counts at once, but searches are slower until the next Reindex().
   absl::Status SetKeepOut(const std::string& name, const Box& box);
   absl::Status RemoveKeepOut(const std::string& name);
   void ClearScans();
@@ -45,23 +53,25 @@ class Map {
 
   SeenSpace& seen() { return seen_; }
   const SeenSpace& seen() const { return seen_; }
-  const std::map<std::string, Box>& keep_outs() const { return keep_outs_; }
+  const std::map<std::string, Box>& keep_outs() const { return keep_outs_->boxes(); }
 
   // These grow when any obstacle changes, and when one goes.
   std::uint64_t version() const { return version_; }
   std::uint64_t removals() const { return removals_; }
 
   MapChanges ChangesSince(std::uint64_t version, const MapSlice& slice = {}) const;
-  std::int64_t bytes() const { return prior_.bytes() + scanned_.bytes() + seen_.bytes(); }
+  std::int64_t bytes() const { return prior_->bytes() + scanned_.bytes() + seen_.bytes(); }
 
  private:
+  Map(const Map& other, SeenSpace seen);
+
   void NoteRemoval();
 
   std::int64_t max_scan_bytes_;
-  VoxelLayer prior_;
+  CopyOnWrite<VoxelLayer> prior_;
   VoxelLayer scanned_;
   SeenSpace seen_;
-  std::map<std::string, Box> keep_outs_;
+  CopyOnWrite<KeepOuts> keep_outs_;
   std::vector<Vec3> shunned_;
   bool prior_is_stale_ = false;
   std::uint32_t scans_ = 0;

@@ -33,6 +33,7 @@ class SeenSpace {
   bool Contains(const Vec3& point) const;
   // Null before the first scan.
   const View* latest() const { return views_.empty() ? nullptr : &views_.front(); }
+  double view_spacing_m() const { return view_spacing_m_; }
   std::int64_t bytes() const;
 
  private:

@@ -47,7 +47,7 @@ void VoxelBlock::SetState(Voxel& voxel, Voxel::State state) {
 }
 
 bool VoxelBlock::Reindex(std::uint64_t version) {
-  if (!came_or_went_ && !grown_) return false;
+  if (is_indexed()) return false;
   if (came_or_went_) version_ = version;
   came_or_went_ = grown_ = false;
   const std::size_t recent = voxels_.size() - settled_.size();

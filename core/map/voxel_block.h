@@ -31,6 +31,7 @@ class VoxelBlock {
 
   // Must follow changes before the next search. Returns whether any obstacle changed.
   bool Reindex(std::uint64_t version);
+  bool is_indexed() const { return !came_or_went_ && !grown_; }
 
   // Replaces `nearest` if a solid voxel is nearer.
   void FindNearest(const Vec3& point, Nearest& nearest) const;

@@ -19,30 +19,31 @@ void VoxelLayer::Add(const Vec3& point) {
 }
 
 VoxelBlock& VoxelLayer::BlockAt(const GridIndex& index) {
-  VoxelBlock*& block = by_index_[index];
-  if (block == nullptr) {
-    blocks_.push_back(std::make_unique<VoxelBlock>(next_id_++, index.AsVector() * block_m_));
-    block = blocks_.back().get();
-  }
-  return *block;
+  const auto [entry, is_new] = places_.try_emplace(index, blocks_.size());
+  if (is_new) blocks_.emplace_back(VoxelBlock(next_id_++, index.AsVector() * block_m_));
+  return EditBlock(entry->second);
 }
 
 const VoxelBlock* VoxelLayer::FindBlock(const GridIndex& index) const {
-  const auto entry = by_index_.find(index);
-  return entry == by_index_.end() ? nullptr : entry->second;
+  const auto entry = places_.find(index);
+  return entry == places_.end() ? nullptr : &*blocks_[entry->second];
 }
 
 template <class Predicate>
 void VoxelLayer::DropBlocks(Predicate drop) {
-  std::erase_if(blocks_, [&](const std::unique_ptr<VoxelBlock>& block) {
-    return drop(*block) &&
-           by_index_.erase(BlockIndex(block->origin() + Vec3::Constant(block_m_ / 2)));
-  });
+  if (std::erase_if(blocks_, [&](const auto& block) { return drop(*block); }) == 0) return;
+  places_.clear();
+  places_.reserve(blocks_.size());
+  for (std::size_t place = 0; place < blocks_.size(); ++place) {
+    places_[BlockIndex(blocks_[place]->origin() + Vec3::Constant(block_m_ / 2))] = place;
+  }
 }
 
 bool VoxelLayer::Reindex(std::uint64_t version) {
   bool changed = false;
-  for (const auto& block : blocks_) changed |= block->Reindex(version);
+  for (CopyOnWrite<VoxelBlock>& block : blocks_) {
+    if (!block->is_indexed()) changed |= block.Edit().Reindex(version);
+  }
   if (changed) DropBlocks([](const VoxelBlock& block) { return block.empty(); });
   return changed;
 }
@@ -65,7 +66,7 @@ void VoxelLayer::Trim(const Vec3& point, double keep_within_m, std::int64_t max_
 }
 
 void VoxelLayer::Clear() {
-  by_index_.clear();
+  places_.clear();
   blocks_.clear();
 }
 

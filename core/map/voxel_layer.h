@@ -1,22 +1,27 @@
 // Obstacle points over all of space, in blocks that exist only where there are points.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/map/copy_on_write.h"
 #include "core/map/grid_index.h"
 #include "core/map/voxel_block.h"
 
 namespace spanwise {
 
+// A copy shares the blocks until they change, and may go to another thread.
 class VoxelLayer {
  public:
   // A block's edge is the power of two voxels that is nearest to `block_m`.
   VoxelLayer(double voxel_m, double block_m);
 
   void Add(const Vec3& point);
+  // For changing a block, which is made if need be. The reference lasts until the layer is copied
+  // or drops blocks.
   VoxelBlock& BlockAt(const GridIndex& index);
+  // The same, for the block at a place in blocks().
+  VoxelBlock& EditBlock(std::size_t place) { return blocks_[place].Edit(); }
   const VoxelBlock* FindBlock(const GridIndex& index) const;
 
   // Must follow changes before the next search. Returns whether any obstacle changed.
@@ -33,7 +38,7 @@ class VoxelLayer {
   int block_bits() const { return block_bits_; }
   GridIndex BlockIndex(const Vec3& point) const { return GridIndex::Floor(point * blocks_per_m_); }
   // In order of creation, so that no result depends on a hash.
-  const std::vector<std::unique_ptr<VoxelBlock>>& blocks() const { return blocks_; }
+  const std::vector<CopyOnWrite<VoxelBlock>>& blocks() const { return blocks_; }
   std::int64_t bytes() const;
 
  private:
@@ -45,8 +50,8 @@ class VoxelLayer {
   double block_m_;
   double blocks_per_m_;
   std::uint64_t next_id_ = 0;
-  std::vector<std::unique_ptr<VoxelBlock>> blocks_;
-  absl::flat_hash_map<GridIndex, VoxelBlock*> by_index_;
+  std::vector<CopyOnWrite<VoxelBlock>> blocks_;
+  absl::flat_hash_map<GridIndex, std::uint32_t> places_;  // In `blocks_`.
 };
 
 }  // namespace spanwise

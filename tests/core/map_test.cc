@@ -1,5 +1,7 @@
 #include "core/map/map.h"
 
+#include <thread>
+
 #include "sim/sensors/sensor.h"
 #include "tests/core/fixtures.h"
 
@@ -180,6 +182,46 @@ TEST(Map, ScatteredPointsCostLittleMemoryEach) {
   ASSERT_TRUE(map.AddPriorPoints(points).ok());
   map.Reindex();
   EXPECT_LT(map.bytes(), 2000 * 400);
+}
+
+TEST(Map, ASnapshotKeepsItsObstaclesWhileTheMapChanges) {
+  Map map({});
+  AddScans(map, FrameOfWall(2), 2);
+  ASSERT_TRUE(map.AddPriorPoints(std::vector<Vec3>{{0, 5, 0}}).ok());
+  ASSERT_TRUE(map.SetKeepOut("roof", {.min = {-9, -9, 8}}).ok());
+  map.Reindex();
+  const auto expect_as_at_first = [](const Map& copy) {
+    EXPECT_NEAR(copy.Clearance({1.5, 0, 0}, 1), 0.5, 1e-5);
+    EXPECT_NEAR(copy.Clearance({0, 5.5, 0}, 1), 0.5, 1e-5);
+    EXPECT_EQ(copy.Clearance({0, 0, 7.5}, 1), 0.5);
+  };
+  const Map kept = map.Snapshot();
+  std::thread reader([&, snapshot = map.Snapshot()] {
+    for (int round = 0; round < 2000; ++round) expect_as_at_first(snapshot);
+  });
+  AddScans(map, FrameOfWall(1.8F), 1);
+  EXPECT_NEAR(map.Clearance({1.5, 0, 0}, 1), 0.3, 1e-5);
+  AddScans(map, FrameOfWall(50), 5);
+  EXPECT_FALSE(map.FindNearest({1.5, 0, 0}, 1).found);
+  EXPECT_TRUE(map.AddPriorPoints(std::vector<Vec3>{{0, 5.4, 0}}).ok());
+  EXPECT_TRUE(map.RemoveKeepOut("roof").ok());
+  map.Reindex();
+  EXPECT_NEAR(map.Clearance({0, 5.5, 0}, 1), 0.1, 1e-5);
+  map.ClearPrior();
+  map.ClearScans();
+  reader.join();
+  expect_as_at_first(kept);
+}
+
+TEST(CopyOnWrite, CopiesOnlyWhileTheValueIsShared) {
+  CopyOnWrite<int> value(1);
+  const int* first = &*value;
+  { EXPECT_EQ(&*CopyOnWrite(value), first); }
+  EXPECT_EQ(&value.Edit(), first);
+  const CopyOnWrite<int> copy = value;
+  value.Edit() = 2;
+  EXPECT_EQ(*copy, 1);
+  EXPECT_EQ(*value, 2);
 }
 
 TEST(Map, ChangesHoldOnlyTheTilesThatChanged) {
