@@ -1,8 +1,8 @@
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
 #include <algorithm>
-#include <mutex>
 
+#include "core/qcqp/ipopt_turn.h"
 #include "core/qcqp/local_problem.h"
 #include "core/qcqp/solve.h"
 
@@ -38,8 +38,9 @@ struct SparseWriter {
 // A limit is the row (|offset|² − radius · |radius|) / 2 ≤ 0, or −radius ≤ 0 for a half-space.
 class ElasticProgram : public Ipopt::TNLP {
  public:
-  explicit ElasticProgram(const LocalProblem& problem)
+  ElasticProgram(const LocalProblem& problem, IpoptTurn& turn)
       : problem_(problem),
+        turn_(turn),
         free_(3 * (problem.end - problem.begin)),
         at_{std::vector<PlainQuad>(problem.slot_count())},
         descent_(at_.x) {
@@ -167,6 +168,7 @@ class ElasticProgram : public Ipopt::TNLP {
                              const Ipopt::IpoptData* /*data*/,
                              Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
     iterations_ = iteration;
+    turn_.Yield();
     return true;
   }
 
@@ -298,6 +300,7 @@ class ElasticProgram : public Ipopt::TNLP {
   }
 
   const LocalProblem& problem_;
+  IpoptTurn& turn_;
   int free_;
   std::vector<Row> rows_;
   std::vector<const LocalProblem::Row*> fence_;
@@ -337,10 +340,8 @@ QcqpSolution SolveIpopt(const QcqpProblem& problem) {
   const qcqp::LocalProblem local(problem);
   if (!local.solvable()) return local.Unmoved();
 
-  // Ipopt 3.11 has no lock around MUMPS, from construction to destruction.
-  static std::mutex mutex;
-  const std::lock_guard<std::mutex> lock(mutex);
-  auto* program = new qcqp::ElasticProgram(local);
+  qcqp::IpoptTurn turn(local.slot_count());  // Outlives all of Ipopt's objects.
+  auto* program = new qcqp::ElasticProgram(local, turn);
   const Ipopt::SmartPtr<Ipopt::TNLP> owner = program;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication(false);
   qcqp::SetIpoptOptions(local, *ipopt->Options());
