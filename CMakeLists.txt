@@ -12,6 +12,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(absl REQUIRED)
+find_package(nanoflann REQUIRED)
 
 add_subdirectory(core)
 spanwise_add_parts(proto formats sim server client)

@@ -6,6 +6,8 @@
 #include <map>
 #include <tuple>
 
+#include "sim/worlds/columns.h"
+
 namespace spanwise::sim {
 namespace {
 
@@ -56,44 +58,37 @@ class VoxelSet {
   Block* last_block_ = nullptr;
 };
 
-void SortByHeight(Columns<Vec3>& columns) {
-  for (auto& [key, points] : columns.all()) {
-    std::sort(points.begin(), points.end(), [](const Vec3& a, const Vec3& b) {
+// Sorts points by the column that they stand in, and then by height, and drops repeats. So a scan
+// does not depend on the order of the map file, and its neighbouring points lie near each other.
+std::vector<Vec3> InScanOrder(std::span<const Vec3> points) {
+  Columns<Vec3> columns(kCloudColumnM);
+  for (const Vec3& point : points) columns.all()[columns.KeyOf(point)].push_back(point);
+  std::vector<Vec3> sorted;
+  sorted.reserve(points.size());
+  for (auto& [key, column] : columns.all()) {
+    std::sort(column.begin(), column.end(), [](const Vec3& a, const Vec3& b) {
       return std::tie(a.z(), a.y(), a.x()) < std::tie(b.z(), b.y(), b.x());
     });
-    points.erase(std::unique(points.begin(), points.end()), points.end());
+    std::unique_copy(column.begin(), column.end(), std::back_inserter(sorted));
   }
-}
-
-// Calls `visit` with the offset from `origin` of each point within `range_m` of it.
-template <typename Visit>
-void VisitOffsets(const Columns<Vec3>& columns, const Vec3& origin, double range_m,
-                  const Visit& visit) {
-  columns.VisitNear(origin, range_m, [&](const std::vector<Vec3>& points) {
-    auto at = std::partition_point(points.begin(), points.end(), [&](const Vec3& point) {
-      return point.z() < origin.z() - range_m;
-    });
-    for (; at != points.end() && at->z() <= origin.z() + range_m; ++at) {
-      const Vec3 offset = *at - origin;
-      if (offset.squaredNorm() <= range_m * range_m) visit(offset);
-    }
-  });
+  return sorted;
 }
 
 }  // namespace
 
-Cloud::Cloud(std::span<const Vec3> points, double voxel_m)
-    : surface_(kCloudColumnM), buried_(kCloudColumnM), spacing_m_(voxel_m) {
+Cloud::Cloud(std::span<const Vec3> points, double voxel_m) : spacing_m_(voxel_m) {
+  std::vector<Vec3> surface = InScanOrder(points);
+  std::vector<Vec3> buried;
   if (voxel_m > 0 && !points.empty()) {
     VoxelSet voxels(points, voxel_m);
-    for (const Vec3& point : points) {
-      (voxels.IsBuried(point) ? buried_ : surface_).all()[surface_.KeyOf(point)].push_back(point);
-    }
-  } else {
-    for (const Vec3& point : points) surface_.all()[surface_.KeyOf(point)].push_back(point);
+    const auto first_buried = std::stable_partition(
+        surface.begin(), surface.end(), [&](const Vec3& point) { return !voxels.IsBuried(point); });
+    buried.assign(first_buried, surface.end());
+    surface.erase(first_buried, surface.end());
+    surface.shrink_to_fit();
   }
-  SortByHeight(surface_);
-  SortByHeight(buried_);
+  surface_ = PointIndex(std::move(surface));
+  buried_ = PointIndex(std::move(buried));
   if (voxel_m <= 0) spacing_m_ = EstimateSpacing(points);
 }
 
@@ -101,15 +96,12 @@ Cloud::Cloud(std::span<const Vec3> points, double voxel_m)
 double Cloud::EstimateSpacing(std::span<const Vec3> points) const {
   constexpr std::size_t kSamples = 400;
   constexpr std::size_t kNeighbour = 4;
+  constexpr double kWidestGapM = 0.6;  // A point with no neighbours this near is on no surface.
   std::vector<double> gaps_m;
-  std::vector<double> squares;
   for (std::size_t i = 0; i < points.size(); i += points.size() / kSamples + 1) {
-    squares.clear();
-    VisitOffsets(surface_, points[i], 0.6,
-                 [&](const Vec3& offset) { squares.push_back(offset.squaredNorm()); });
-    if (squares.size() <= kNeighbour) continue;
-    std::nth_element(squares.begin(), squares.begin() + kNeighbour, squares.end());
-    gaps_m.push_back(std::sqrt(squares[kNeighbour]));
+    // The nearest is the point itself.
+    const double gap_m = surface_.DistanceToNearest(points[i], 1 + kNeighbour);
+    if (gap_m <= kWidestGapM) gaps_m.push_back(gap_m);
   }
   if (gaps_m.empty()) return kMaxIrregularSpacingM;
   std::sort(gaps_m.begin(), gaps_m.end());
@@ -122,29 +114,20 @@ double Cloud::EstimateSpacing(std::span<const Vec3> points) const {
 }
 
 double Cloud::Clearance(const Vec3& point, double limit_m) const {
-  for (double range_m = std::min(0.5, limit_m);; range_m = std::min(2 * range_m, limit_m)) {
-    double least = kInfinity;
-    const auto keep_least = [&](const Vec3& offset) {
-      least = std::min(least, offset.squaredNorm());
-    };
-    VisitOffsets(surface_, point, range_m, keep_least);
-    VisitOffsets(buried_, point, range_m, keep_least);
-    if (least < kInfinity || range_m >= limit_m) return std::min(std::sqrt(least), limit_m);
-  }
+  return buried_.DistanceToNearest(point, 1, surface_.DistanceToNearest(point, 1, limit_m));
 }
 
 void Cloud::SurfaceNear(const Vec3& origin, double range_m,
                         std::vector<Eigen::Vector3f>& offsets) const {
-  VisitOffsets(surface_, origin, range_m,
-               [&](const Vec3& offset) { offsets.emplace_back(offset.cast<float>()); });
+  for (const std::uint32_t index : surface_.Within(origin, range_m)) {
+    offsets.emplace_back((surface_.points()[index] - origin).cast<float>());
+  }
 }
 
 void Cloud::PointsIn(const Box& region, std::vector<Vec3>& points) const {
-  for (const Columns<Vec3>* columns : {&surface_, &buried_}) {
-    for (const auto& [key, column] : columns->all()) {
-      std::copy_if(column.begin(), column.end(), std::back_inserter(points),
-                   [&](const Vec3& point) { return region.Contains(point); });
-    }
+  for (const PointIndex* index : {&surface_, &buried_}) {
+    std::ranges::copy_if(index->points(), std::back_inserter(points),
+                         [&](const Vec3& point) { return region.Contains(point); });
   }
 }
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "sim/worlds/columns.h"
+#include "sim/worlds/point_index.h"
 #include "spanwise/geometry.h"
 
 namespace spanwise::sim {
@@ -31,9 +31,8 @@ class Cloud {
  private:
   double EstimateSpacing(std::span<const Vec3> points) const;
 
-  // Each column is sorted by height.
-  Columns<Vec3> surface_;
-  Columns<Vec3> buried_;
+  PointIndex surface_;
+  PointIndex buried_;
   double spacing_m_;
 };
 

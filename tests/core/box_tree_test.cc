@@ -1,21 +1,58 @@
 #include "core/map/box_tree.h"
 
+#include <nanoflann.hpp>
+
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {
 namespace {
 
-void ExpectBruteForceDistances(const BoxTree& tree, std::span<const Voxel> voxels,
-                               sim::Random& random) {
+// Finds the nearest solid voxel with nanoflann, whose tree holds one corner of each.
+class NanoflannOracle {
+ public:
+  explicit NanoflannOracle(std::span<const Voxel> voxels) {
+    for (const Voxel& voxel : voxels) {
+      if (voxel.state != Voxel::State::kSolid) continue;
+      solid_.push_back(voxel);
+      diagonal_m_ = std::max(diagonal_m_, (voxel.high - voxel.low).norm());
+    }
+    corners_.resize(std::ssize(solid_), 3);
+    for (int i = 0; i < corners_.rows(); ++i) corners_.row(i) = solid_[i].low;
+    tree_.emplace(3, std::cref(corners_));
+  }
+
+  // The squared distance, or `limit_m2` if that is less.
+  float SquaredDistance(const Vec3f& point, float limit_m2) const {
+    Eigen::Index nearest = 0;
+    float corner_m2 = 0;
+    if (tree_->index->knnSearch(point.data(), 1, &nearest, &corner_m2) == 0) return limit_m2;
+    // A voxel that is nearer than that corner has its own corner at most a diagonal further off.
+    const float reach_m = std::sqrt(corner_m2) + diagonal_m_;
+    std::vector<std::pair<Eigen::Index, float>> candidates;
+    tree_->index->radiusSearch(point.data(), reach_m * reach_m, candidates, {});
+    float least_m2 = std::min(limit_m2, corner_m2);
+    for (const auto& candidate : candidates) {
+      const Voxel& voxel = solid_[candidate.first];
+      const Vec3f on_box = point.cwiseMax(voxel.low).cwiseMin(voxel.high);
+      least_m2 = std::min(least_m2, (point - on_box).squaredNorm());
+    }
+    return least_m2;
+  }
+
+ private:
+  std::vector<Voxel> solid_;
+  float diagonal_m_ = 0;  // The longest.
+  Eigen::MatrixX3f corners_;
+  std::optional<nanoflann::KDTreeEigenMatrixAdaptor<Eigen::MatrixX3f, 3>> tree_;
+};
+
+void ExpectOracleDistances(const BoxTree& tree, std::span<const Voxel> voxels,
+                           sim::Random& random) {
+  const NanoflannOracle oracle(voxels);
   for (int round = 0; round < 100; ++round) {
     const Vec3f point = RandomPoint(random, 4).cast<float>();
     const float limit_m2 = round % 2 == 0 ? 1 : std::numeric_limits<float>::infinity();
-    float expected_m2 = limit_m2;
-    for (const Voxel& voxel : voxels) {
-      if (voxel.state != Voxel::State::kSolid) continue;
-      const Vec3f on_box = point.cwiseMax(voxel.low).cwiseMin(voxel.high);
-      expected_m2 = std::min(expected_m2, (point - on_box).squaredNorm());
-    }
+    const float expected_m2 = oracle.SquaredDistance(point, limit_m2);
     BoxTree::Hit hit = {limit_m2};
     ASSERT_EQ(tree.FindNearest(point, hit), expected_m2 < limit_m2);
     if (expected_m2 == limit_m2) continue;
@@ -24,7 +61,7 @@ void ExpectBruteForceDistances(const BoxTree& tree, std::span<const Voxel> voxel
   }
 }
 
-TEST(BoxTree, MatchesBruteForceAtEverySizeAndAfterARefit) {
+TEST(BoxTree, MatchesNanoflannAtEverySizeAndAfterARefit) {
   sim::Random random(1);
   for (const int count : {0, 1, 8, 9, 33, 64, 65, 3000}) {
     SCOPED_TRACE(count);
@@ -32,14 +69,14 @@ TEST(BoxTree, MatchesBruteForceAtEverySizeAndAfterARefit) {
     std::vector<Voxel> voxels(kLeftOut + count);
     for (Voxel& voxel : voxels) voxel.low = voxel.high = RandomPoint(random, 3).cast<float>();
     BoxTree tree(voxels, kLeftOut);
-    ExpectBruteForceDistances(tree, std::span(voxels).subspan(kLeftOut), random);
+    ExpectOracleDistances(tree, std::span(voxels).subspan(kLeftOut), random);
 
     for (Voxel& voxel : voxels) {
       voxel.high += RandomPoint(random, 0.3).cwiseAbs().cast<float>();
       if (random.Uniform(0, 1) < 0.7) voxel.state = Voxel::State::kGone;
     }
     tree.Refit(voxels);
-    ExpectBruteForceDistances(tree, std::span(voxels).subspan(kLeftOut), random);
+    ExpectOracleDistances(tree, std::span(voxels).subspan(kLeftOut), random);
   }
 }
 

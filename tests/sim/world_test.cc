@@ -90,6 +90,26 @@ TEST(World, ObstaclesComeAndGo) {
   EXPECT_DOUBLE_EQ(world.Clearance(Vec3::Zero(), 4), 4);
 }
 
+// On a lattice, many points tie, and many lie exactly at the range.
+TEST(PointIndex, MatchesBruteForceOnALattice) {
+  const std::vector<Vec3> points = World({MakeBox(Vec3::Zero(), Vec3(3, 2, 1))}).Sample(0.1);
+  const PointIndex index(points);
+  for (std::size_t i = 0; i < points.size(); i += 37) {
+    std::vector<double> squares_m2;
+    std::vector<std::uint32_t> within;
+    for (const Vec3& point : points) {
+      const double square_m2 = (point - points[i]).squaredNorm();
+      if (square_m2 <= 0.25) within.push_back(squares_m2.size());
+      squares_m2.push_back(square_m2);
+    }
+    EXPECT_EQ(index.Within(points[i], 0.5), within);
+    std::ranges::sort(squares_m2);
+    EXPECT_EQ(index.DistanceToNearest(points[i], 5), std::sqrt(squares_m2[4]));
+    EXPECT_EQ(index.DistanceToNearest(points[i], 200, 0.15), 0.15);
+  }
+  EXPECT_EQ(PointIndex().DistanceToNearest(Vec3::Zero(), 1), kInfinity);
+}
+
 TEST(Cloud, FindsTheSpacingOfALattice) {
   for (const double spacing_m : {0.05, 0.1, 0.25}) {
     const World wall({MakeBox(Vec3::Zero(), Vec3(0, 6, 6), 0.3)});
