@@ -7,9 +7,15 @@ target_include_directories(spanwise_base PUBLIC
 
 spanwise_add_parts(qcqp)
 
+# Header-only, and in no installed header.
+find_path(SPANWISE_EXPECTED_INCLUDE tl/expected.hpp REQUIRED)
+
+# Each folder includes only those named before it.
 spanwise_target(spanwise_core STATIC
-                SOURCES map/*.cc search/*.cc elastic/*.cc certificate/*.cc plan/*.cc replan/*.cc paper/*.cc
+                SOURCES map/*.cc certificate/*.cc search/*.cc elastic/*.cc plan/*.cc paper/*.cc
+                        planner/*.cc navigate/*.cc flight/*.cc replan/*.cc
                 PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
                 PRIVATE spanwise_qcqp)
+target_include_directories(spanwise_core SYSTEM PUBLIC $<BUILD_INTERFACE:${SPANWISE_EXPECTED_INCLUDE}>)
 # Lets the loops over a scan's points vectorise. It changes no result.
 target_compile_options(spanwise_core PRIVATE -fno-trapping-math)

@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "absl/status/status.h"
-#include "core/replan/flight.h"
+#include "core/flight/types.h"
 #include "spanwise/scan.h"
 
 namespace spanwise::server {

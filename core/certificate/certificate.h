@@ -2,42 +2,86 @@
 // continuous curve rather than samples of it.
 #pragma once
 
-#include <optional>
 #include <span>
-#include <string>
+#include <variant>
 
-#include "core/map/map.h"
-#include "spanwise/settings.h"
-#include "spanwise/span.h"
+#include "core/certificate/motion.h"
+#include "core/map/world.h"
+#include "core/spline/spline.h"
 
 namespace spanwise {
 
-struct Violation {
-  enum class Kind { kMalformed, kJump, kLimit, kFence, kClearance, kNotAtRest };
+// What a trajectory must keep to.
+struct SafetyRules {
+  static SafetyRules Of(const Settings& settings, bool needs_sight = false) {
+    return {Limits::Of(settings), settings.fence, settings.radius_m, needs_sight};
+  }
 
-  Kind kind;
-  TimeNs time_ns = 0;
-  Vec3 position = Vec3::Zero();
-  double value = 0;  // The clearance in metres, or the order of the derivative at fault.
+  Limits limits;
+  Box fence;
+  double radius_m = 0;
+  bool needs_sight = false;  // The body must also stay in space that has been seen to be free.
 };
 
-std::string Describe(const Violation& violation);
+// Spans, with their yaw, that have passed every check. Only a Certificate can make one, and nothing
+// can change it.
+class CertifiedTrajectory {
+ public:
+  const Trajectory& spans() const { return spans_; }
 
-// Nothing, if the spans take over from `from` with `smoothness` derivatives continuous, join up to
-// snap, keep the limits, the fence and the radius, and end at rest.
-//
-// A start that already breaks a rule may recover, but never makes it worse. One that is too near an
-// obstacle comes no nearer, one outside the fence goes no further out, and one that is too fast
-// must be within the limit about as soon as braking allows.
-std::optional<Violation> Certify(std::span<const Span> spans, const Setpoint& from, int smoothness,
-                                 const Map& map, const Settings& settings);
+ private:
+  friend class Certificate;
+  explicit CertifiedTrajectory(Trajectory spans) : spans_(std::move(spans)) {}
 
-// The parts of Certify that do not depend on the map or the fence.
-std::optional<Violation> CertifyMotion(std::span<const Span> spans, const Setpoint& from,
-                                       int smoothness, const Settings& settings);
+  Trajectory spans_;
+};
 
-// The part of Certify that a change to the map can break, for the curve from `from_ns` on.
-std::optional<Violation> CertifyClearance(std::span<const Span> spans, TimeNs from_ns,
-                                          const Map& map, double radius_m);
+// A stop that is continuous, keeps the limits and ends at rest, but meets an obstacle, the fence or
+// unseen space. It is flown only because not braking would be worse.
+class BestEffortStop {
+ public:
+  const Trajectory& spans() const { return spans_; }
+  const Violation& violation() const { return violation_; }
+
+ private:
+  friend class Certificate;
+  BestEffortStop(Trajectory spans, Violation violation)
+      : spans_(std::move(spans)), violation_(std::move(violation)) {}
+
+  Trajectory spans_;
+  Violation violation_;
+};
+
+// These two are all that a vehicle can be sent.
+using Stop = std::variant<CertifiedTrajectory, BestEffortStop>;
+
+// A start that already breaks a rule may recover, but never makes it worse. See the checks in this
+// folder for how each rule is proved.
+class Certificate {
+ public:
+  // Goes by the actual world, whatever else `world` avoids.
+  Certificate(const World& world, SafetyRules rules)
+      : world_(world.Actual()), rules_(std::move(rules)) {}
+
+  Expected<CertifiedTrajectory, Violation> Certify(Trajectory spans, const Setpoint& from,
+                                                   Continuity continuity) const;
+
+  // For spans that only brake. Fails if no vehicle could fly them, whatever the world.
+  Expected<Stop, Violation> CertifyStop(Trajectory spans, const Setpoint& from,
+                                        Continuity continuity) const;
+
+  // What Certify() would say of a spline from its own start, for a stage that wants to know early.
+  // The spline must have a span.
+  Verdict Check(const Spline& spline, int first_knot = 0) const;
+
+  const SafetyRules& rules() const { return rules_; }
+
+ private:
+  Verdict CheckAll(std::span<const Span> spans, const Setpoint& from, Continuity continuity) const;
+  Verdict CheckSpace(std::span<const Span> spans) const;
+
+  World world_;
+  SafetyRules rules_;
+};
 
 }  // namespace spanwise

@@ -7,6 +7,8 @@ namespace spanwise {
 namespace {
 
 constexpr int kBodySamples = 120;
+// Steps are half the spacing or less, so this share of it checks about every other one.
+constexpr double kLeastStepShare = 0.6;
 
 // A Fibonacci lattice, which covers the sphere evenly.
 std::array<Vec3, kBodySamples> MakeBodyDirections() {
@@ -22,9 +24,9 @@ std::array<Vec3, kBodySamples> MakeBodyDirections() {
 
 }  // namespace
 
-std::optional<Unseen> FindUnseen(std::span<const Span> spans, const Map& map, double radius_m) {
+Verdict CheckSeen(std::span<const Span> spans, const World& world, double radius_m) {
   static const std::array<Vec3, kBodySamples> kDirections = MakeBodyDirections();
-  if (spans.empty()) return std::nullopt;
+  if (spans.empty()) return {};
   const double spacing_m = radius_m / 3;
   const Vec3 start = Derivative(spans.front(), 0, 0);
   Vec3 checked = start;
@@ -36,19 +38,20 @@ std::optional<Unseen> FindUnseen(std::span<const Span> spans, const Map& map, do
       const Vec3 centre = Derivative(span, 0, static_cast<double>(step) / steps);
       const Vec3 motion = centre - checked;
       const bool is_last = &span == &spans.back() && step == steps;
-      if (motion.norm() <= (is_last ? 1e-6 : 0.6 * spacing_m)) continue;
+      if (motion.norm() <= (is_last ? 1e-6 : kLeastStepShare * spacing_m)) continue;
       // A vehicle that starts too near an obstacle cannot see into it, and need not.
-      const double body_m = map.Clearance(centre, radius_m);
+      const double body_m = world.Clearance(centre, radius_m);
       for (const Vec3& direction : kDirections) {
         const Vec3 point = centre + body_m * direction;
         if (direction.dot(motion) < 0 || (point - start).norm() <= radius_m) continue;
-        if (!map.seen().Contains(point)) return Unseen{checked_ns, point};
+        if (!world.IsSeen(point))
+          return Failure(Violation{Violation::Kind::kUnseen, checked_ns, point});
       }
       checked = centre;
       checked_ns = span.start_ns + span.duration_ns * step / steps;
     }
   }
-  return std::nullopt;
+  return {};
 }
 
 }  // namespace spanwise

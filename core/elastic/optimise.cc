@@ -5,12 +5,12 @@
 #include "core/certificate/certificate.h"
 #include "core/elastic/grading.h"
 #include "core/qcqp/solve.h"
+#include "core/settings/margins.h"
 
 namespace spanwise {
 namespace {
 
-// The QCQP keeps this share of each limit, so that a solver's tolerance never breaks the limit.
-constexpr double kLimitShare = 0.9995;
+// A stretch up to this is the solver's rounding.
 constexpr double kNoStretch = 1.0002;
 constexpr double kMostTrustedStretch = 1.35;
 constexpr int kMaxFits = 6;
@@ -23,6 +23,19 @@ constexpr double kLeastGain = 0.03;
 constexpr double kDraftTolerance = 0.2;
 constexpr double kFinalTolerance = 0.02;
 constexpr double kTimeCostShare = 0.03;
+// How a seed is slowed down: by a little more than its solve asked for, up to a bound, and by fixed
+// factors if the solver found nothing or the certificate refused the curve.
+constexpr double kSlowingSpare = 1.01;
+constexpr double kMostSlowing = 1.6;
+constexpr double kUnsolvedSlowing = 1.4;
+constexpr double kUnsafeSlowing = 1.2;
+// One round speeds a curve up no further than this, and is damped by this share of the time's cost.
+constexpr double kLeastStretch = 0.8;
+constexpr double kStretchDamping = 0.1;
+// The price of a stretch that would cost another solve, in times the time's cost.
+constexpr double kDearStretch = 30;
+// The acceleration with which a span is expected to bend, in times the limit on one axis.
+constexpr double kBendAccShare = 1.2;
 
 Seed SeedFrom(const Optimised& result) {
   return {result.spline, [spline = result.spline](double knots) { return spline.At(knots); },
@@ -35,30 +48,28 @@ int SpansFor(const Spline& spline, double stretch) {
 
 // With more spans, for an attempt that needed a stretch and could not have it.
 Seed Slowed(const Optimised& result, double stretch) {
-  return Retimed(SeedFrom(result), SpansFor(result.spline, std::min(1.01 * stretch, 1.6)));
+  return Retimed(SeedFrom(result),
+                 SpansFor(result.spline, std::min(kSlowingSpare * stretch, kMostSlowing)));
 }
 
 }  // namespace
 
-std::vector<DerivativeBound> DifferenceBounds(const Settings& settings, double max_vel_m_s,
-                                              double dt_s) {
-  const std::array<std::optional<double>, 4> limits = {
-      max_vel_m_s, settings.max_acc_m_s2, settings.max_jerk_m_s3, settings.max_snap_m_s4};
+std::vector<DerivativeBound> DifferenceBounds(const Limits& limits, double dt_s) {
   constexpr std::array<Stencil, 4> kDifferences = {
       {{-1, 1}, {1, -2, 1}, {-1, 3, -3, 1}, {1, -4, 6, -4, 1}}};
   std::vector<DerivativeBound> bounds;
-  for (int order = 1; order <= 4; ++order) {
-    if (const std::optional<double>& limit = limits[order - 1]) {
+  for (int order = 1; order <= Limits::kMaxOrder; ++order) {
+    if (const std::optional<double> limit = limits.OfOrder(order)) {
       bounds.push_back({{kDifferences[order - 1]},
                         order + 1,
-                        kLimitShare * *limit * std::pow(dt_s, order),
+                        margins::kSolverLimitShare * *limit * std::pow(dt_s, order),
                         order});
     }
   }
   return bounds;
 }
 
-std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
+Expected<Optimised, std::string> ElasticOptimiser::Optimise(Seed seed) {
   if (seed.spline.span_count() < kSpanPoints + 1) seed = Retimed(seed, kSpanPoints + 1);
   // A round from a moving head takes two solves, and gains less.
   int rounds = CanStretch(seed.spline, 1) ? kMaxImprovements : 1;
@@ -66,7 +77,7 @@ std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
   if (options_.keeps_timing) best = Finish(seed);
   if (best) {
     // With the time fixed, a round can gain no more than the control cost.
-    if (best->control_cost < kLeastGain * TotalCost(*best)) return best;
+    if (best->control_cost < kLeastGain * TotalCost(*best)) return std::move(*best);
   } else if (const std::optional<Optimised> draft = Draft(seed)) {
     best = Improve(*draft);
     // Another round pays if this one changed much. It may have got dearer, to keep the limits.
@@ -80,7 +91,8 @@ std::optional<Optimised> ElasticOptimiser::Optimise(Seed seed) {
     if (gain > 0) best = std::move(improved);
     if (gain < kLeastGain) break;
   }
-  return best;
+  if (!best) return Failure(fault_);
+  return std::move(*best);
 }
 
 double ElasticOptimiser::TimeCost(const Spline& spline) const {
@@ -110,7 +122,7 @@ std::optional<Optimised> ElasticOptimiser::Fit(Seed seed) {
     std::optional<Attempt> attempt = Solve(seed, Slack(seed.spline), Care::kUniform);
     if (!attempt) {
       fault_ = "the optimisation found no curve inside the tube";
-      seed = Retimed(seed, SpansFor(seed.spline, 1.4));
+      seed = Retimed(seed, SpansFor(seed.spline, kUnsolvedSlowing));
       continue;
     }
     if (attempt->stretch > kNoStretch && !TakeStretch(*attempt)) {
@@ -120,7 +132,7 @@ std::optional<Optimised> ElasticOptimiser::Fit(Seed seed) {
     }
     if (Passes(attempt->result.spline)) return std::move(attempt->result);
     // Slower means shorter chords and less bend, so the balls hold the curve more closely.
-    seed = Retimed(seed, SpansFor(seed.spline, 1.2));
+    seed = Retimed(seed, SpansFor(seed.spline, kUnsafeSlowing));
   }
   return std::nullopt;
 }
@@ -131,9 +143,9 @@ std::optional<Optimised> ElasticOptimiser::Improve(const Optimised& fitted) {
   const double time_cost = TimeCost(fitted.spline);
   const double control_cost = fitted.control_cost;
   const Stretch priced = {.free = true,
-                          .min = 0.8,
+                          .min = kLeastStretch,
                           .price = time_cost - 5 * control_cost,
-                          .curvature = 15 * control_cost + 0.1 * time_cost};
+                          .curvature = 15 * control_cost + kStretchDamping * time_cost};
   const Care care = CanStretch(fitted.spline, 1) ? Care::kFinal : Care::kDraft;
   std::optional<Attempt> attempt = Solve(SeedFrom(fitted), priced, care);
   if (!attempt) return std::nullopt;
@@ -149,18 +161,20 @@ std::optional<ElasticOptimiser::Attempt> ElasticOptimiser::Solve(const Seed& see
                                                                  const Stretch& stretch,
                                                                  Care care) {
   const double dt_s = seed.spline.dt_s();
-  const double bend_m =
-      std::min(1.2 * settings_.max_acc_m_s2 * dt_s, 2 * options_.max_vel_m_s) * dt_s / 8;
+  const double bend_m = std::min(kBendAccShare * options_.limits.max_acc_m_s2 * dt_s,
+                                 2 * options_.limits.max_vel_m_s) *
+                        dt_s / 8;
   const TubeOptions tube_options = {settings_.radius_m, options_.margin_m, bend_m,
                                     options_.max_push_m, options_.fence};
   std::vector<int> piece_ends =
       care == Care::kUniform ? UniformPieces(seed.spline) : GradePieces(seed.spline);
   Tube tube = clock_.Time(&StageTimes::tube_ns, [&] {
-    return BuildTube(seed.reference, piece_ends, map_, tube_options);
+    return BuildTube(seed.reference, piece_ends, world_, tube_options);
   });
   for (const Pin& pin : seed.pins) {
-    tube.holds.insert(std::ranges::upper_bound(tube.holds, pin.knots, {}, &Hold::time),
-                      {pin.knots, {pin.point, 0.9 * settings_.waypoint_tolerance_m}});
+    tube.holds.insert(
+        std::ranges::upper_bound(tube.holds, pin.knots, {}, &Hold::time),
+        {pin.knots, {pin.point, margins::kWaypointAimShare * settings_.waypoint_tolerance_m}});
     tube.tight_times.push_back(pin.knots);
   }
   if (care != Care::kUniform && !tube.tight_times.empty())
@@ -172,7 +186,7 @@ std::optional<ElasticOptimiser::Attempt> ElasticOptimiser::Solve(const Seed& see
     QcqpProblem problem = {.points = Coarsen(seed.spline, knots),
                            .costs = knots.JerkCosts(dt_s),
                            .balls = Constrain(tube.holds, knots),
-                           .bounds = DifferenceBounds(settings_, options_.max_vel_m_s, dt_s),
+                           .bounds = DifferenceBounds(options_.limits, dt_s),
                            .fence = options_.fence,
                            .stretch = stretch};
     if (care != Care::kUniform) {
@@ -206,7 +220,7 @@ bool ElasticOptimiser::TakeStretch(Attempt& attempt) const {
 // A stretch that is taken only where the limits cannot be kept without it. Where it would cost
 // another solve, it is so dear that even a draft leaves none by chance.
 Stretch ElasticOptimiser::Slack(const Spline& spline) const {
-  return {.free = true, .price = (CanStretch(spline, 1) ? 1 : 30) * TimeCost(spline)};
+  return {.free = true, .price = (CanStretch(spline, 1) ? 1 : kDearStretch) * TimeCost(spline)};
 }
 
 bool ElasticOptimiser::CanStretch(const Spline& spline, double stretch) const {
@@ -215,12 +229,11 @@ bool ElasticOptimiser::CanStretch(const Spline& spline, double stretch) const {
 }
 
 bool ElasticOptimiser::Passes(const Spline& spline) {
-  const std::optional<Violation> violation = clock_.Time(&StageTimes::certify_ns, [&] {
-    const Trajectory spans = spline.Spans();
-    return Certify(spans, Evaluate(spans, spline.start_ns), 4, map_, settings_);
+  const Verdict safe = clock_.Time(&StageTimes::certify_ns, [&] {
+    return Certificate(world_, SafetyRules::Of(settings_)).Check(spline);
   });
-  if (violation) fault_ = Describe(*violation);
-  return !violation;
+  if (!safe) fault_ = Describe(safe.error());
+  return safe.has_value();
 }
 
 }  // namespace spanwise

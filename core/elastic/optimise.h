@@ -4,8 +4,10 @@
 #include <optional>
 #include <string>
 
+#include "core/base/expected.h"
+#include "core/base/stage_clock.h"
 #include "core/elastic/seed.h"
-#include "core/plan/stage_clock.h"
+#include "core/settings/limits.h"
 #include "core/spline/spline.h"
 
 namespace spanwise {
@@ -21,7 +23,7 @@ struct Optimised {
 
 struct ElasticOptions {
   Box fence;
-  double max_vel_m_s = 0;
+  Limits limits;  // What the QCQP keeps to. They may be lower than the certificate's.
   double margin_m = 0;
   double max_push_m = 0;
   double time_price = 0;
@@ -33,23 +35,21 @@ struct ElasticOptions {
 
 // Bounds on the differences of the control points, for each limit that is set.
 // They bound the derivatives, and are nearly tight on a smooth curve.
-std::vector<DerivativeBound> DifferenceBounds(const Settings& settings, double max_vel_m_s,
-                                              double dt_s);
+std::vector<DerivativeBound> DifferenceBounds(const Limits& limits, double dt_s);
 
 class ElasticOptimiser {
  public:
-  ElasticOptimiser(const Map& map, const Settings& settings, const ElasticOptions& options,
+  ElasticOptimiser(const World& world, const Settings& settings, const ElasticOptions& options,
                    StageClock& clock)
-      : map_(map), settings_(settings), options_(options), clock_(clock) {}
+      : world_(world), settings_(settings), options_(options), clock_(clock) {}
 
-  // A certified spline that minimises ∫jerk² + price · time, or nothing, with `fault()` saying why.
+  // A certified spline that minimises ∫jerk² + price · time, or a clause that says why there is
+  // none.
   //
   // A draft comes first, and the tube is grown again round it. Time is a variable of the QCQP. From
   // rest it scales the span duration. A moving head fixes that duration, and then the number of
   // spans changes instead.
-  std::optional<Optimised> Optimise(Seed seed);
-
-  const std::string& fault() const { return fault_; }
+  Expected<Optimised, std::string> Optimise(Seed seed);
 
  private:
   struct Attempt {
@@ -82,11 +82,11 @@ class ElasticOptimiser {
   bool CanStretch(const Spline& spline, double stretch) const;
   bool Passes(const Spline& spline);
 
-  const Map& map_;
+  World world_;
   const Settings& settings_;
   ElasticOptions options_;
   StageClock& clock_;
-  std::string fault_;
+  std::string fault_;  // Of the last attempt that failed.
 };
 
 }  // namespace spanwise

@@ -7,11 +7,6 @@
 namespace spanwise {
 namespace {
 
-constexpr double kLeastHalvedSpans = 0.1;
-constexpr double kTightSpans = 0.5;
-// A chord of more than a span needs this many times the room that it wants.
-constexpr double kLongRoom = 1.5;
-
 // A stretch of the reference, with a point near its middle.
 struct Chord {
   double FurthestEnd(const Vec3& centre) const {
@@ -23,8 +18,9 @@ struct Chord {
 
 // Grows a ball that holds the chord, by moving its centre away from the obstacle that is `nearest`
 // to the middle for as long as the chord keeps its place inside. The ball touches the obstacles.
-Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const Map& map,
+Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const World& world,
               const TubeOptions& options) {
+  const TubeFit& fit = options.fit;
   Ball best = {chord.middle, nearest.distance_m};
   if (!nearest.found || nearest.distance_m == 0) return best;
 
@@ -34,11 +30,12 @@ Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const
   double best_kept_m = nearest.distance_m - chord.FurthestEnd(chord.middle);
   const double spare_m = nearest.distance_m - options.radius_m;
   const double keep_m = std::min(std::max(best_kept_m, options.radius_m + wanted_m),
-                                 nearest.distance_m - 0.25 * std::abs(spare_m));
+                                 nearest.distance_m - fit.spare_given_up * std::abs(spare_m));
   double push_m = options.max_push_m;
-  for (int attempt = 0; attempt < 5 && push_m > 0.02 * options.max_push_m; ++attempt) {
+  for (int attempt = 0;
+       attempt < fit.max_pushes && push_m > fit.least_push_share * options.max_push_m; ++attempt) {
     const Vec3 centre = chord.middle + push_m * away;
-    const Nearest other = map.FindNearest(centre, nearest.distance_m + push_m);
+    const Nearest other = world.FindNearest(centre, nearest.distance_m + push_m);
     const double kept_m = other.distance_m - chord.FurthestEnd(centre);
     if (kept_m >= keep_m) return {centre, other.distance_m};
     if (kept_m > best_kept_m) {
@@ -47,15 +44,15 @@ Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const
     }
     if (!other.found) break;
     const Vec3 other_away = (centre - other.point).cwiseProduct(movable).normalized();
-    if (other_away.dot(away) > 0.9) {
+    if (other_away.dot(away) > fit.same_surface_cos) {
       // The same surface, whose normal shows better from further off than between its points.
       away = other_away;
-      push_m *= attempt == 0 ? 0.8 : 0.4;
+      push_m *= attempt == 0 ? fit.first_push_scale : fit.later_push_scale;
     } else {
       // Another obstacle: the ball that touches both.
       const Vec3 across = other.point - nearest.point;
       const double touching_m = across.squaredNorm() / std::max(2 * away.dot(across), 1e-9);
-      push_m = std::min(touching_m - nearest.distance_m, 0.7 * push_m);
+      push_m = std::min(touching_m - nearest.distance_m, fit.other_push_scale * push_m);
     }
   }
   return best;
@@ -64,13 +61,14 @@ Ball GrowBall(const Chord& chord, const Nearest& nearest, double wanted_m, const
 // Grows the balls of one tube in order.
 class TubeBuilder {
  public:
-  TubeBuilder(const Reference& reference, const Map& map, const TubeOptions& options, Tube& tube)
-      : reference_(reference), map_(map), options_(options), tube_(tube) {}
+  TubeBuilder(const Reference& reference, const World& world, const TubeOptions& options,
+              Tube& tube)
+      : reference_(reference), world_(world), options_(options), tube_(tube) {}
 
   void Cover(double from, const Vec3& first, double to, const Vec3& last) {
     // Deep inside the last ball, a new one would gain little.
     if (full_margin_ && Chord{first, first, last}.FurthestEnd(tube_.balls.back().centre) <
-                            0.7 * tube_.balls.back().radius_m) {
+                            options_.fit.reused_ball_share * tube_.balls.back().radius_m) {
       tube_.holds.push_back({to, tube_.balls.back()});
       return;
     }
@@ -80,7 +78,7 @@ class TubeBuilder {
       tube_.balls.push_back(*ball);
       tube_.holds.push_back({from, *ball});
       tube_.holds.push_back({to, *ball});
-      if (to - from < kTightSpans) tube_.tight_times.push_back(half);
+      if (to - from < options_.fit.tight_spans) tube_.tight_times.push_back(half);
       return;
     }
     Cover(from, first, half, chord.middle);
@@ -90,40 +88,45 @@ class TubeBuilder {
  private:
   // Nothing if the two halves of the chord had better have a ball each.
   std::optional<Ball> FitBall(const Chord& chord, double spans) {
+    const TubeFit& fit = options_.fit;
     // A long piece beside an obstacle mostly bends away from it, so it gets less than the worst.
     const double bend_m = options_.bend_m * spans * std::min(spans, 2.0);
     const double wanted_m = options_.margin_m + bend_m;
     const double half_m = chord.FurthestEnd(chord.middle);
-    const Nearest nearest = map_.FindNearest(
-        chord.middle, options_.radius_m + wanted_m + half_m + 0.6 * options_.max_push_m);
+    const Nearest nearest =
+        world_.FindNearest(chord.middle, options_.radius_m + wanted_m + half_m +
+                                             fit.search_push_share * options_.max_push_m);
     const double spare_m = nearest.distance_m - options_.radius_m;
 
     // Beside an obstacle a long chord would keep the curve further off than it need be. That mostly
     // shows before the ball is grown, from how far the chord would sag in the largest one.
     const bool is_long = spans > 1;
     const double sag_m = half_m * half_m / (2 * (options_.max_push_m + spare_m));
-    if (is_long && spare_m - 2 * sag_m < kLongRoom * wanted_m) return std::nullopt;
-    const bool is_roomy = spare_m - half_m - wanted_m > 0.25 * options_.max_push_m;
+    if (is_long && spare_m - 2 * sag_m < fit.long_room * wanted_m) return std::nullopt;
+    const bool is_roomy = spare_m - half_m - wanted_m > fit.roomy_push_share * options_.max_push_m;
     Ball ball = is_roomy ? Ball{chord.middle, nearest.distance_m}
-                         : GrowBall(chord, nearest, wanted_m, map_, options_);
+                         : GrowBall(chord, nearest, wanted_m, world_, options_);
     const double room_m = ball.radius_m - options_.radius_m - chord.FurthestEnd(ball.centre);
-    if (is_long && room_m < kLongRoom * wanted_m) return std::nullopt;
+    if (is_long && room_m < fit.long_room * wanted_m) return std::nullopt;
     // A short piece is halved only if its length is what takes the room, and not the obstacles.
-    if (spans > kLeastHalvedSpans && 2 * half_m >= 0.05 * options_.radius_m &&
-        room_m < bend_m + 0.5 * options_.margin_m &&
-        room_m < std::max(1.3 * bend_m, 0.5 * std::min(spare_m, options_.margin_m))) {
+    if (spans > fit.least_halved_spans &&
+        2 * half_m >= fit.least_halved_radii * options_.radius_m &&
+        room_m < bend_m + fit.enough_margin_share * options_.margin_m &&
+        room_m < std::max(fit.enough_bend_room * bend_m,
+                          fit.enough_margin_share * std::min(spare_m, options_.margin_m))) {
       return std::nullopt;
     }
 
     // The ball always holds the reference, so that the next one overlaps it.
-    const double margin_m = std::min(wanted_m, room_m > 0 ? 0.8 * room_m : room_m - 1e-4);
+    const double margin_m =
+        std::min(wanted_m, room_m > 0 ? fit.margin_room_share * room_m : room_m - 1e-4);
     full_margin_ = margin_m == wanted_m && spans >= 1;
     ball.radius_m -= options_.radius_m + margin_m;
     return ball;
   }
 
   const Reference& reference_;
-  const Map& map_;
+  World world_;
   const TubeOptions& options_;
   Tube& tube_;
   bool full_margin_ = false;
@@ -131,12 +134,12 @@ class TubeBuilder {
 
 }  // namespace
 
-Tube BuildTube(const Reference& reference, const std::vector<int>& piece_ends, const Map& map,
+Tube BuildTube(const Reference& reference, const std::vector<int>& piece_ends, const World& world,
                const TubeOptions& options) {
   Tube tube;
   tube.balls.reserve(3 * piece_ends.size());
   tube.holds.reserve(6 * piece_ends.size());
-  TubeBuilder builder(reference, map, options, tube);
+  TubeBuilder builder(reference, world, options, tube);
   int from = 0;
   Vec3 first = reference(from);
   for (const int to : piece_ends) {
@@ -148,7 +151,8 @@ Tube BuildTube(const Reference& reference, const std::vector<int>& piece_ends, c
   return tube;
 }
 
-std::vector<BallConstraint> Constrain(const std::vector<Hold>& holds, const Knots& knots) {
+std::vector<BallConstraint> Constrain(const std::vector<Hold>& holds, const Knots& knots,
+                                      const TubeFit& fit) {
   std::vector<BallConstraint> constraints;
   constraints.reserve(holds.size());
   int piece = 0;
@@ -164,7 +168,7 @@ std::vector<BallConstraint> Constrain(const std::vector<Hold>& holds, const Knot
         if (piece + k >= kKnotPoints && piece + k < knots.piece_count()) free_weight += weights[k];
       }
     }
-    if (free_weight >= 0.05) constraints.push_back({piece, weights, hold.ball});
+    if (free_weight >= fit.least_free_weight) constraints.push_back({piece, weights, hold.ball});
   }
   return constraints;
 }

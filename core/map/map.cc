@@ -9,8 +9,6 @@
 namespace spanwise {
 namespace {
 
-constexpr std::size_t kMaxShunned = 64;
-
 double ScanVoxel(const Settings& settings) {
   return settings.map_resolution_m.value_or(std::clamp(settings.radius_m / 6, 0.02, 0.25));
 }
@@ -48,7 +46,6 @@ absl::Status Map::AddScan(const Scan& scan) {
     ++version_;
     scanned_.Trim(scan.position, scan.sensor.max_range_m, max_scan_bytes_);
   }
-  if (std::erase_if(shunned_, [&](const Vec3& point) { return view.Sees(point); })) NoteRemoval();
   seen_.Add(std::move(view));
   return absl::OkStatus();
 }
@@ -89,28 +86,12 @@ absl::Status Map::RemoveKeepOut(const std::string& name) {
 void Map::ClearScans() {
   scanned_.Clear();
   seen_.Clear();
-  shunned_.clear();
   NoteRemoval();
 }
 
 void Map::ClearPrior() {
   prior_.Edit().Clear();
   NoteRemoval();
-}
-
-void Map::Shun(const Vec3& point) {
-  if (shunned_.size() == kMaxShunned) shunned_.erase(shunned_.begin());
-  shunned_.push_back(point);
-  ++version_;
-}
-
-void Map::ClearShunned() {
-  if (!std::exchange(shunned_, {}).empty()) NoteRemoval();
-}
-
-bool Map::IsNearShunned(const Vec3& point, double max_m) const {
-  const Nearest nearest = FindNearest(point, max_m);
-  return nearest.found && std::ranges::find(shunned_, nearest.point) != shunned_.end();
 }
 
 void Map::NoteRemoval() {
@@ -121,10 +102,6 @@ void Map::NoteRemoval() {
 Nearest Map::FindNearest(const Vec3& point, double max_m) const {
   Nearest nearest = {.distance_m = max_m};
   keep_outs_->FindNearest(point, nearest);
-  for (const Vec3& shunned : shunned_) {
-    const double distance_m = (point - shunned).norm();
-    if (distance_m < nearest.distance_m) nearest = {distance_m, shunned, true};
-  }
   prior_->FindNearest(point, nearest);
   scanned_.FindNearest(point, nearest);
   return nearest;

@@ -36,13 +36,6 @@ class Map {
   absl::Status RemoveKeepOut(const std::string& name);
   void ClearScans();
   void ClearPrior();
-  // Makes an obstacle of a point that could not be seen, so that plans go round it. It lasts until
-  // a scan shows it free, or the next ClearShunned().
-  void Shun(const Vec3& point);
-  void ClearShunned();
-  bool shuns_any() const { return !shunned_.empty(); }
-  // Whether an obstacle lies within `max_m`, and the nearest is such a point.
-  bool IsNearShunned(const Vec3& point, double max_m) const;
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
   // given, to within float rounding of a few micrometres. A near limit makes the search faster.
@@ -72,7 +65,6 @@ class Map {
   VoxelLayer scanned_;
   SeenSpace seen_;
   CopyOnWrite<KeepOuts> keep_outs_;
-  std::vector<Vec3> shunned_;
   bool prior_is_stale_ = false;
   std::uint32_t scans_ = 0;
   std::uint64_t version_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/qcqp/solve.h"
+#include "core/settings/margins.h"
 
 namespace spanwise {
 namespace {
@@ -29,8 +30,8 @@ bool PassesWaypoint(const Plan& plan, int knot) {
 
 }  // namespace
 
-Ball ExpandBubble(const Vec3& point, const Map& map, const BubbleOptions& options) {
-  const Nearest nearest = map.FindNearest(point, options.clearance_m + options.max_push_m);
+Ball ExpandBubble(const Vec3& point, const World& world, const BubbleOptions& options) {
+  const Nearest nearest = world.FindNearest(point, options.clearance_m + options.max_push_m);
   const double first_radius_m = nearest.distance_m - options.clearance_m;
   Ball accepted = {point, first_radius_m};
   if (!nearest.found || first_radius_m <= 0) return accepted;
@@ -44,7 +45,7 @@ Ball ExpandBubble(const Vec3& point, const Map& map, const BubbleOptions& option
     const double push_m = (low_m + high_m) / 2;
     const Vec3 centre = point + push_m * away;
     const double radius_m =
-        map.Clearance(centre, nearest.distance_m + push_m) - options.clearance_m;
+        world.Clearance(centre, nearest.distance_m + push_m) - options.clearance_m;
     if (first_radius_m + push_m - radius_m > threshold_m) {
       high_m = push_m;
     } else {
@@ -60,7 +61,7 @@ ElasticBand::ElasticBand(const Settings& settings, const PaperGrid& grid, const 
     : settings_(settings), grid_(grid), rules_(rules), expand_(expand) {}
 
 std::vector<Ball> ElasticBand::Tube(const std::vector<Vec3>& seeds, int first, int end,
-                                    const Map& map) const {
+                                    const World& world) const {
   const BubbleOptions options = {grid_.inflation.tube_m, kMaxPushRadii * settings_.radius_m,
                                  settings_.map_resolution_m.value_or(settings_.radius_m / 6)};
   std::vector<Ball> tube;
@@ -72,10 +73,10 @@ std::vector<Ball> ElasticBand::Tube(const std::vector<Vec3>& seeds, int first, i
     const bool inserted = spacing_m < 0.75 * grid_.cell_m;
     Ball ball = {seeds[i]};
     if (expand_ && !inserted) {
-      ball = ExpandBubble(seeds[i], map, options);
+      ball = ExpandBubble(seeds[i], world, options);
     } else {
       const double most_m = inserted ? spacing_m : options.max_push_m;
-      ball.radius_m = map.Clearance(seeds[i], options.clearance_m + most_m) - options.clearance_m;
+      ball.radius_m = world.Clearance(seeds[i], options.clearance_m + most_m) - options.clearance_m;
     }
     ball.radius_m = std::max(ball.radius_m, kLeastBubbleM);
     tube.push_back(ball);
@@ -93,23 +94,23 @@ QcqpProblem ElasticBand::Pose(const Plan& plan, int first, int end) const {
   for (int i = first; i < end; ++i) problem.balls.push_back({i - knot, {1}, plan.tube[i - first]});
   for (int at = knot + 1; at < end; ++at) {
     if (!PassesWaypoint(plan, at)) continue;
-    problem.balls.push_back({at - knot,
-                             BasisWeights(0, 0),
-                             {plan.search_path[at + 2], 0.9 * settings_.waypoint_tolerance_m}});
+    problem.balls.push_back(
+        {at - knot,
+         BasisWeights(0, 0),
+         {plan.search_path[at + 2], margins::kWaypointAimShare * settings_.waypoint_tolerance_m}});
   }
   std::ranges::stable_sort(problem.balls, {}, &BallConstraint::first);
   return problem;
 }
 
-std::optional<Violation> ElasticBand::Check(const Spline& spline, int knot, const Map& map,
-                                            StageClock& clock) const {
+Verdict ElasticBand::Check(const Spline& spline, int knot, const World& world,
+                           StageClock& clock) const {
   return clock.Time(&StageTimes::certify_ns, [&] {
-    const Trajectory spans = spline.Spans(knot);
-    return Certify(spans, Evaluate(spans[0], spans[0].start_ns), 4, map, settings_);
+    return Certificate(world, SafetyRules::Of(settings_)).Check(spline, knot);
   });
 }
 
-std::optional<Plan> ElasticBand::Optimise(Plan plan, int knot, int count, const Map& map,
+std::optional<Plan> ElasticBand::Optimise(Plan plan, int knot, int count, const World& world,
                                           StageClock& clock) const {
   Spline& spline = plan.spline;
   const int first = knot + kKnotPoints;
@@ -119,7 +120,7 @@ std::optional<Plan> ElasticBand::Optimise(Plan plan, int knot, int count, const 
 
   for (int insertions = 0; insertions <= kMaxInsertions; ++insertions) {
     plan.tube =
-        clock.Time(&StageTimes::tube_ns, [&] { return Tube(plan.search_path, first, end, map); });
+        clock.Time(&StageTimes::tube_ns, [&] { return Tube(plan.search_path, first, end, world); });
     ++clock.times.solves;
     const QcqpSolution solution =
         clock.Time(&StageTimes::optimise_ns, [&] { return solve(Pose(plan, first, end)); });
@@ -127,10 +128,10 @@ std::optional<Plan> ElasticBand::Optimise(Plan plan, int knot, int count, const 
     std::ranges::copy(solution.points, spline.points.begin() + knot);
     plan.optimised_points = end == spline.span_count() ? end + kKnotPoints : end;
 
-    const std::optional<Violation> violation = Check(spline, knot, map, clock);
-    if (!violation) return plan;
-    const int span = static_cast<int>((violation->time_ns - spline.start_ns) / spline.dt_ns);
-    if (violation->kind != Violation::Kind::kClearance || span >= end) break;
+    const Verdict safe = Check(spline, knot, world, clock);
+    if (safe) return plan;
+    const int span = static_cast<int>((safe.error().time_ns - spline.start_ns) / spline.dt_ns);
+    if (safe.error().kind != Violation::Kind::kClearance || span >= end) break;
     // A span runs from near its third control point to near its fourth.
     const int index = std::clamp(span + 3, first, end++);
     InsertMidpoint(spline.points, index);

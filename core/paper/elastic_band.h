@@ -19,7 +19,7 @@ struct BubbleOptions {
 // Algorithm 2 for one point: moves the ball's centre away from the nearest obstacle for as long as
 // the new ball holds the first one. A point that lacks the clearance gets a radius that is not
 // positive.
-Ball ExpandBubble(const Vec3& point, const Map& map, const BubbleOptions& options);
+Ball ExpandBubble(const Vec3& point, const World& world, const BubbleOptions& options);
 
 // A plan of this profile has, in `search_path`, the search's place for each control point. The
 // balls are grown round those, wherever the optimisation has since moved the points.
@@ -30,14 +30,14 @@ class ElasticBand {
 
   // The plan with up to `count` control points optimised, from the first that does not change it
   // before `knot`. It is certified from there on. Nothing, if that could not be done.
-  std::optional<Plan> Optimise(Plan plan, int knot, int count, const Map& map,
+  std::optional<Plan> Optimise(Plan plan, int knot, int count, const World& world,
                                StageClock& clock) const;
 
-  std::optional<Violation> Check(const Spline& spline, int knot, const Map& map,
-                                 StageClock& clock) const;
+  Verdict Check(const Spline& spline, int knot, const World& world, StageClock& clock) const;
 
  private:
-  std::vector<Ball> Tube(const std::vector<Vec3>& seeds, int first, int end, const Map& map) const;
+  std::vector<Ball> Tube(const std::vector<Vec3>& seeds, int first, int end,
+                         const World& world) const;
   QcqpProblem Pose(const Plan& plan, int first, int end) const;
 
   const Settings& settings_;

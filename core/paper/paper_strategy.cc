@@ -15,8 +15,9 @@ constexpr int kTargetCells[] = {30, 40, 50, 20};
 constexpr int kMaxGridExpansions = 1'000'000;
 
 // The straight guide through the route. It keeps to the last one, if there was one.
-void LayGuide(const PlanQuery& query, Plan& plan) {
-  plan.guide = Polyline(query.hint.empty() ? query.head.points.back() : query.hint.points()[0]);
+void LayGuide(const PlanQuery& query, const Gauge& gauge, Plan& plan) {
+  plan.guide =
+      Polyline(query.hint.empty() ? query.head.points.back() : query.hint.points()[0], gauge);
   for (const Vec3& point : query.route) {
     plan.guide.Append(point);
     plan.leg_ends_m.push_back(plan.guide.length_m());
@@ -25,7 +26,8 @@ void LayGuide(const PlanQuery& query, Plan& plan) {
 
 }  // namespace
 
-bool PaperStrategy::SearchTo(const Vec3& target, const Map& map, std::vector<Vec3>& points) const {
+bool PaperStrategy::SearchTo(const Vec3& target, const World& world,
+                             std::vector<Vec3>& points) const {
   GridQuery query = {.goal = target, .cell_m = grid_.cell_m, .max_expansions = kMaxGridExpansions};
   std::copy(points.end() - kKnotPoints, points.end(), query.start.begin());
   const Vec3 from = points.back();
@@ -37,15 +39,15 @@ bool PaperStrategy::SearchTo(const Vec3& target, const Map& map, std::vector<Vec
   // An optimised head keeps only the tube's clearance, and a goal may keep less. So near either end
   // the search asks no more than that, and a little more for each cell further off.
   const Inflation& inflation = grid_.inflation;
-  const double from_m = map.Clearance(from, inflation.tube_m);
-  const double target_m = map.Clearance(target, inflation.tube_m);
+  const double from_m = world.Clearance(from, inflation.tube_m);
+  const double target_m = world.Clearance(target, inflation.tube_m);
   query.is_free = [&](const Vec3& point) {
     const auto rise_m = [&](const Vec3& end) {
       return std::max(0.0, (point - end).norm() - 2 * grid_.cell_m) / 4;
     };
     const double wanted_m =
         std::min({inflation.search_m, from_m + rise_m(from), target_m + rise_m(target)});
-    return !map.FindNearest(point, wanted_m).found;
+    return !world.FindNearest(point, wanted_m).found;
   };
   const GridPath path = SearchGrid(GridMethod::kRbk, query, rules_);
   if (path.points.empty()) return false;
@@ -53,8 +55,8 @@ bool PaperStrategy::SearchTo(const Vec3& target, const Map& map, std::vector<Vec
   return true;
 }
 
-Reason PaperStrategy::Miss(const Vec3& target, const Map& map) const {
-  const double clearance_m = map.Clearance(target, settings_.radius_m);
+Reason PaperStrategy::Miss(const Vec3& target, const World& world) const {
+  const double clearance_m = world.Clearance(target, settings_.radius_m);
   if (clearance_m < settings_.radius_m) {
     return {Cause::kGoalInObstacle,
             absl::StrFormat("%s is %.2f m from an obstacle, and the radius is %.2f m",
@@ -66,8 +68,8 @@ Reason PaperStrategy::Miss(const Vec3& target, const Map& map) const {
                           Describe(target), grid_.inflation.search_m)};
 }
 
-Reason PaperStrategy::Search(const PlanQuery& query, const Map& map, Plan& plan) const {
-  LayGuide(query, plan);
+Reason PaperStrategy::Search(const PlanQuery& query, const World& world, Plan& plan) const {
+  LayGuide(query, Limits::Of(settings_).speed, plan);
   std::vector<Vec3>& points = plan.spline.points;
   const double window_m = query.in_flight ? kTargetCells[0] * grid_.cell_m : kInfinity;
   double reached_m = 0;
@@ -78,19 +80,19 @@ Reason PaperStrategy::Search(const PlanQuery& query, const Map& map, Plan& plan)
       double arc_m =
           query.in_flight ? std::max(cells * grid_.cell_m, reached_m + grid_.cell_m) : kInfinity;
       while (arc_m < plan.leg_ends_m[leg] &&
-             map.FindNearest(plan.guide.At(arc_m), grid_.inflation.search_m).found) {
+             world.FindNearest(plan.guide.At(arc_m), grid_.inflation.search_m).found) {
         arc_m += grid_.cell_m;
       }
       if (arc_m >= plan.leg_ends_m[leg]) break;
-      if (!SearchTo(plan.guide.At(arc_m), map, points)) continue;
+      if (!SearchTo(plan.guide.At(arc_m), world, points)) continue;
       plan.reaches_end = false;
       plan.window_end_m = arc_m;
       return {};
     }
     const bool in_reach = plan.leg_ends_m[leg] <= 2 * window_m;
-    if (!in_reach || map.FindNearest(target, settings_.radius_m).found ||
-        !SearchTo(target, map, points)) {
-      return Miss(target, map);
+    if (!in_reach || world.FindNearest(target, settings_.radius_m).found ||
+        !SearchTo(target, world, points)) {
+      return Miss(target, world);
     }
     reached_m = plan.leg_ends_m[leg];
     if (leg + 1 == query.route.size()) break;
@@ -102,7 +104,12 @@ Reason PaperStrategy::Search(const PlanQuery& query, const Map& map, Plan& plan)
   return {};
 }
 
-PlanOutcome PaperStrategy::MakePlan(const PlanQuery& query, const Map& map,
+// The paper searches at every knot, and always takes the result.
+Renewal PaperStrategy::RenewalDue(const PlanAge& age) const {
+  return age.passed_knot && !age.all_committed ? Renewal::kAlways : Renewal::kNotDue;
+}
+
+PlanOutcome PaperStrategy::MakePlan(const PlanQuery& query, const World& world,
                                     StageClock& clock) const {
   if (query.head.dt_ns != dt_ns() && !query.head.EndsAtRest()) {
     return {
@@ -111,29 +118,30 @@ PlanOutcome PaperStrategy::MakePlan(const PlanQuery& query, const Map& map,
   Plan plan = {.spline = query.head, .optimised_points = kKnotPoints};
   plan.spline.dt_ns = dt_ns();
   ++clock.times.searches;
-  Reason refusal = clock.Time(&StageTimes::search_ns, [&] { return Search(query, map, plan); });
+  Reason refusal = clock.Time(&StageTimes::search_ns, [&] { return Search(query, world, plan); });
   if (refusal.cause != Cause::kNone) return {.refusal = std::move(refusal)};
   plan.search_path = plan.spline.points;
 
   if (!settings_.paper.search_only) {
     const int count = query.in_flight ? settings_.paper.window_points : plan.spline.span_count();
-    if (auto optimised = band_.Optimise(plan, 0, count, map, clock)) return {std::move(optimised)};
+    if (auto optimised = band_.Optimise(plan, 0, count, world, clock))
+      return {std::move(optimised)};
   }
   // The search's own result keeps the limits, and its inflation is meant to keep it clear.
-  if (const auto violation = band_.Check(plan.spline, 0, map, clock)) {
-    return {.refusal = {Cause::kNotCertified, "a route was found, but " + Describe(*violation)}};
+  if (const Verdict safe = band_.Check(plan.spline, 0, world, clock); !safe) {
+    return {.refusal = {Cause::kNotCertified, "a route was found, but " + Describe(safe.error())}};
   }
   return {std::move(plan)};
 }
 
-std::optional<Plan> PaperStrategy::Slide(const Plan& plan, int knot, const Map& map,
+std::optional<Plan> PaperStrategy::Slide(const Plan& plan, int knot, const World& world,
                                          StageClock& clock) const {
   const bool from_search = plan.search_path.size() == plan.spline.points.size();
   if (settings_.paper.search_only || !from_search ||
       plan.optimised_points >= plan.spline.span_count()) {
     return std::nullopt;
   }
-  return band_.Optimise(plan, knot, settings_.paper.window_points, map, clock);
+  return band_.Optimise(plan, knot, settings_.paper.window_points, world, clock);
 }
 
 }  // namespace spanwise

@@ -23,16 +23,18 @@ class PaperStrategy : public Strategy {
   PaperStrategy& operator=(const PaperStrategy&) = delete;
 
   TimeNs dt_ns() const override { return ToNanos(grid_.dt_s); }
-  PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const override;
-  std::optional<Plan> Slide(const Plan& plan, int knot, const Map& map,
+  Renewal RenewalDue(const PlanAge& age) const override;
+  PlanOutcome MakePlan(const PlanQuery& query, const World& world,
+                       StageClock& clock) const override;
+  std::optional<Plan> Slide(const Plan& plan, int knot, const World& world,
                             StageClock& clock) const override;
 
  private:
   // Fills in everything but the optimisation, or says why not.
-  Reason Search(const PlanQuery& query, const Map& map, Plan& plan) const;
+  Reason Search(const PlanQuery& query, const World& world, Plan& plan) const;
   // Appends a way that ends at rest at `target`.
-  bool SearchTo(const Vec3& target, const Map& map, std::vector<Vec3>& points) const;
-  Reason Miss(const Vec3& target, const Map& map) const;
+  bool SearchTo(const Vec3& target, const World& world, std::vector<Vec3>& points) const;
+  Reason Miss(const Vec3& target, const World& world) const;
 
   Settings settings_;
   PaperGrid grid_;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include "core/settings/limits.h"
 
 namespace spanwise {
 namespace {
@@ -39,11 +40,10 @@ SpanMatrix PropositionMatrix(int order, double dt_s) {
 }
 
 SpanRules::SpanRules(const Settings& settings, const PaperGrid& grid) {
-  const std::optional<double> limits[] = {settings.max_vel_m_s, settings.max_acc_m_s2,
-                                          settings.max_jerk_m_s3, settings.max_snap_m_s4};
-  for (int order = 1; order <= 4; ++order) {
+  const Limits limits = Limits::Of(settings);
+  for (int order = 1; order <= Limits::kMaxOrder; ++order) {
     cost_ += settings.paper.derivative_weights[order - 1] * CostMatrix(order, grid.dt_s);
-    const std::optional<double>& limit = limits[order - 1];
+    const std::optional<double> limit = limits.OfOrder(order);
     if (!limit) continue;
     const double unit = *limit * std::pow(grid.dt_s, order);
     for (int row = 0; row < kSpanPoints - order; ++row) {
@@ -65,7 +65,7 @@ SpanRules::SpanRules(const Settings& settings, const PaperGrid& grid) {
   const double time_weight =
       settings.paper.time_weight.value_or(turn_cost / kTurningSpans / grid.dt_s);
   span_price_ = time_weight * grid.dt_s;
-  metre_price_ = time_weight / (std::numbers::sqrt3 * settings.max_vel_m_s);
+  metre_price_ = time_weight / (std::numbers::sqrt3 * limits.max_vel_m_s);
 }
 
 bool SpanRules::Feasible(const Axis& axis) const {

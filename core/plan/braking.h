@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "core/settings/limits.h"
 #include "core/spline/spline.h"
-#include "spanwise/settings.h"
 
 namespace spanwise {
 
@@ -14,18 +14,17 @@ enum class Braking {
 };
 
 // Appends control points until the spline rests, as hard as the limits allow.
-void Brake(Spline& spline, Braking braking, const Settings& settings);
+void Brake(Spline& spline, Braking braking, const Limits& limits);
 
-// Appends control points until the spline is no faster than `max_vel_m_s`.
-void BrakeToLimit(Spline& spline, double max_vel_m_s, const Settings& settings);
+// Appends control points until the spline is within the limit on speed.
+void BrakeToLimit(Spline& spline, const Limits& limits);
 
 // The stop from `knot` of a plan that keeps to the plan's path. It builds up to `share` of the
 // acceleration limit over `onset_s`.
-Spline BrakeAlong(const Spline& plan, int knot, double share, double onset_s,
-                  const Settings& settings);
+Spline BrakeAlong(const Spline& plan, int knot, double share, double onset_s, const Limits& limits);
 
 // Hard stops that take over from a setpoint and match it up to acceleration, hardest first. Their
 // spans are as short as they may be, as a spline takes two spans to answer.
-std::vector<Spline> EmergencyStops(const Setpoint& from, TimeNs start_ns, const Settings& settings);
+std::vector<Spline> EmergencyStops(const Setpoint& from, TimeNs start_ns, const Limits& limits);
 
 }  // namespace spanwise

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/require.h"
 #include "core/certificate/certificate.h"
 #include "core/plan/braking.h"
 #include "core/plan/guide_follower.h"
@@ -14,6 +15,13 @@ namespace {
 
 // In flight, this much cruising is optimised beyond the two ramps.
 constexpr double kWindowCruiseS = 4;
+constexpr double kLeastWindowRadii = 10;
+// A window that would end just short of the goal is drawn out to it, by up to this factor.
+constexpr double kDrawnOutWindow = 1.3;
+// It is not worth setting off to get less than this much nearer to a goal that is refused.
+constexpr double kLeastApproachRadii = 2;
+// In active mode, a better way is looked for this often.
+constexpr TimeNs kRenewalPeriodNs = 500'000'000;
 // A moving vehicle may be waiting for a stop, so it gets a short search. The long one runs from
 // rest.
 constexpr int kMovingExpansions = 3000;
@@ -22,50 +30,56 @@ constexpr int kMovingExpansions = 3000;
 
 TimeNs DefaultStrategy::dt_ns() const { return Tuning(settings_, false).dt_ns; }
 
-PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
+Renewal DefaultStrategy::RenewalDue(const PlanAge& age) const {
+  return age.since_search_ns >= kRenewalPeriodNs ? Renewal::kIfBetter : Renewal::kNotDue;
+}
+
+PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world,
                                       StageClock& clock) const {
   Tuning tuning(settings_, query.exploring);
+  SPANWISE_REQUIRE(query.head.span_count() == 0 && !query.route.empty());
+  const Limits limits = Limits::Of(settings_);
   Spline lead_in = query.head;
   if (lead_in.EndsAtRest()) lead_in.dt_ns = tuning.dt_ns;
-  BrakeToLimit(lead_in, settings_.max_vel_m_s, settings_);
+  BrakeToLimit(lead_in, limits);
   const Spline head = lead_in.HeadAt(lead_in.span_count());
   const Vec3 velocity = head.LastStep() / head.dt_s();
-  const double speed_m_s = velocity.lpNorm<Eigen::Infinity>();
+  const double speed_m_s = limits.speed(velocity);
   Pacing& pacing = tuning.pacing;
-  pacing.max_vel_m_s = std::min(pacing.max_vel_m_s, std::max(query.max_vel_m_s, speed_m_s));
+  pacing.limits = pacing.limits.NoFasterThan(std::max(query.max_vel_m_s, speed_m_s));
 
-  const double cruise_m =
-      pacing.max_vel_m_s * (kWindowCruiseS + pacing.max_vel_m_s / pacing.ramp_acc_m_s2);
-  const double window_m = query.in_flight ? std::max(cruise_m, 10 * settings_.radius_m) : kInfinity;
+  const double cruise_m = pacing.limits.max_vel_m_s *
+                          (kWindowCruiseS + pacing.limits.max_vel_m_s / pacing.ramp_acc_m_s2);
+  const double window_m =
+      query.in_flight ? std::max(cruise_m, kLeastWindowRadii * settings_.radius_m) : kInfinity;
   const Vec3& tip = head.points.back();
   const bool hurried = query.in_flight && !head.EndsAtRest();
   ++clock.times.searches;
   RouteGuide guide = clock.Time(&StageTimes::search_ns, [&] {
-    return GuideRoute(tuning.Space(map, settings_.fence), tip,
-                      tip + velocity * speed_m_s / (4 * pacing.max_acc_m_s2), query.hint,
-                      query.route, settings_.radius_m, 1.3 * window_m,
+    return GuideRoute(tuning.Space(world, settings_.fence), tip,
+                      tip + velocity * speed_m_s / (4 * pacing.limits.max_acc_m_s2), query.hint,
+                      query.route, settings_.radius_m, kDrawnOutWindow * window_m,
                       hurried ? kMovingExpansions : kMaxExpansions);
   });
   PlanOutcome outcome = {.refusal = guide.refusal};
   const bool refused = guide.refusal.cause != Cause::kNone;
   if (hurried && guide.refusal.cause == Cause::kSearchBudget) return outcome;
   if (refused && (!query.in_flight || !guide.refusal.nearest_reachable ||
-                  guide.path.length_m() < 2 * settings_.radius_m))
+                  guide.path.length_m() < kLeastApproachRadii * settings_.radius_m))
     return outcome;
 
-  // A window that would end just short of the goal is drawn out to it.
-  Plan plan = {.reaches_end = guide.path.length_m() < 1.3 * window_m};
+  Plan plan = {.reaches_end = guide.path.length_m() < kDrawnOutWindow * window_m};
   plan.window_end_m = plan.reaches_end ? guide.path.length_m() : window_m;
   std::vector<double> waypoints_m = guide.leg_ends_m;
   waypoints_m.resize(std::min(waypoints_m.size(), query.route.size() - 1));
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m > plan.window_end_m; });
 
-  GuideFollower follower(map, settings_, tuning, clock);
-  std::optional<Optimised> result =
+  GuideFollower follower(world, settings_, tuning, clock);
+  GuideFollower::Result result =
       follower.Follow(head, guide.path.Slice(0, plan.window_end_m), waypoints_m, guide.back_off_m);
   if (!result) {
     if (!refused)
-      outcome.refusal = {Cause::kNotCertified, "a route was found, but " + follower.fault()};
+      outcome.refusal = {Cause::kNotCertified, "a route was found, but " + result.error()};
     return outcome;
   }
   plan.spline = std::move(result->spline);
@@ -73,11 +87,10 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const Map& map,
     plan.spline.start_ns = lead_in.start_ns;
     plan.spline.points.insert(plan.spline.points.begin(), lead_in.points.begin(),
                               lead_in.points.end() - kKnotPoints);
-    const Trajectory spans = plan.spline.Spans();
-    if (const auto violation =
-            Certify(spans, Evaluate(spans, lead_in.start_ns), 4, map, settings_)) {
+    if (const Verdict safe = Certificate(world, SafetyRules::Of(settings_)).Check(plan.spline);
+        !safe) {
       return {.refusal = {Cause::kNotCertified,
-                          "while braking to the speed limit, " + Describe(*violation)}};
+                          "while braking to the speed limit, " + Describe(safe.error())}};
     }
   }
   plan.search_path = follower.search_path();

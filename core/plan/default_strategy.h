@@ -12,7 +12,9 @@ class DefaultStrategy : public Strategy {
   explicit DefaultStrategy(Settings settings) : settings_(std::move(settings)) {}
 
   TimeNs dt_ns() const override;
-  PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const override;
+  Renewal RenewalDue(const PlanAge& age) const override;
+  PlanOutcome MakePlan(const PlanQuery& query, const World& world,
+                       StageClock& clock) const override;
 
  private:
   Settings settings_;

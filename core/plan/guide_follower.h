@@ -1,7 +1,6 @@
 // The stages after the guide: the span search, the timing and the elastic optimisation.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,8 +11,12 @@ namespace spanwise {
 
 class GuideFollower {
  public:
-  GuideFollower(const Map& map, const Settings& settings, const Tuning& tuning, StageClock& clock)
-      : map_(map), settings_(settings), tuning_(tuning), clock_(clock) {}
+  // A failure is a clause that says what went wrong.
+  using Result = Expected<Optimised, std::string>;
+
+  GuideFollower(const World& world, const Settings& settings, const Tuning& tuning,
+                StageClock& clock)
+      : world_(world), settings_(settings), tuning_(tuning), clock_(clock) {}
 
   // A certified spline from the head to the end of the guide, which starts at the head's last
   // point. It passes the guide's points at the arcs `waypoints_m`. From rest, it flies the first
@@ -21,10 +24,9 @@ class GuideFollower {
   //
   // The solver takes more steps on a longer chain, so a long guide is optimised a window at a time.
   // Each window ends at rest, and the next takes over before it slows down.
-  std::optional<Optimised> Follow(const Spline& head, const Polyline& guide,
-                                  const std::vector<double>& waypoints_m, double back_off_m);
+  Result Follow(const Spline& head, const Polyline& guide, const std::vector<double>& waypoints_m,
+                double back_off_m);
 
-  const std::string& fault() const { return fault_; }
   const std::vector<Vec3>& search_path() const { return search_path_; }
 
  private:
@@ -36,15 +38,18 @@ class GuideFollower {
     bool is_last = false;
   };
 
-  std::optional<Optimised> FollowWindow(const Window& window);
-  std::optional<Optimised> FollowExactly(const Window& window);
-  std::optional<Optimised> SearchAndOptimise(const Window& window);
+  // The vehicle's own limits, at the speed of the pacing.
+  Limits limits() const {
+    return Limits::Of(settings_).NoFasterThan(tuning_.pacing.limits.max_vel_m_s);
+  }
+  Result FollowWindow(const Window& window);
+  Result FollowExactly(const Window& window);
+  Result SearchAndOptimise(const Window& window);
 
-  const Map& map_;
+  World world_;
   const Settings& settings_;
   const Tuning& tuning_;
   StageClock& clock_;
-  std::string fault_;
   std::vector<Vec3> search_path_;
 };
 

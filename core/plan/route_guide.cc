@@ -8,11 +8,16 @@ namespace {
 // A new way must be shorter by about twice this many radii before the vehicle turns round for it.
 // Without that it would dither between two equal ways as it discovers them.
 constexpr double kLoyaltyRadii = 6;
+// A hint holds while it has this share of a comfortable clearance. It is tried in steps of this
+// length, and not at all from a start that is nearer to an obstacle than this.
+constexpr double kHintComfort = 0.4;
+constexpr double kHintStepRadii = 1.5;
+constexpr double kLeastHintStartRadii = 0.8;
 
 // The whole hint if it is still clear, and otherwise its first stretch.
 std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Polyline& hint,
                              const Vec3& goal, double radius_m) {
-  const double wanted_m = std::lerp(space.least_m, space.comfort_m, 0.4);
+  const double wanted_m = space.Between(kHintComfort);
   std::vector<Spot> lead = {start};
   const auto extend = [&](const Vec3& point) {
     const Spot spot = space.Measure(point);
@@ -26,7 +31,7 @@ std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Po
   if (lead.back().point == goal) return lead;
 
   lead.resize(1);
-  const double step_m = 1.5 * radius_m;
+  const double step_m = kHintStepRadii * radius_m;
   for (double arc_m = step_m; arc_m <= 2 * kLoyaltyRadii * radius_m && arc_m < hint.length_m();
        arc_m += step_m) {
     if (!extend(hint.At(arc_m))) break;
@@ -41,14 +46,14 @@ std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Po
 RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
                       const Polyline& hint, std::span<const Vec3> route, double radius_m,
                       double enough_m, int max_expansions) {
-  RouteGuide guide = {Polyline(start)};
+  RouteGuide guide = {Polyline(start, space.gauge)};
   std::vector<Spot> lead = {space.Measure(space.fence.Clamp(start))};
   if (const std::optional<Spot> clear = BackOff(space, lead.front(), radius_m)) {
     guide.path.Append(lead.front().point);
     guide.path.Append(clear->point);
     guide.back_off_m = guide.path.length_m();
     lead = {*clear};
-  } else if (!hint.empty() && lead.front().clearance_m >= 0.8 * radius_m) {
+  } else if (!hint.empty() && lead.front().clearance_m >= kLeastHintStartRadii * radius_m) {
     lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);
   }
   if (lead.size() == 1 && ahead != start && lead.front().clearance_m >= radius_m) {

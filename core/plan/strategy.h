@@ -1,12 +1,11 @@
 // What a profile must do. The map, the certificate, braking and the replanner are shared.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <span>
 
-#include "core/map/map.h"
-#include "core/plan/stage_clock.h"
+#include "core/base/stage_clock.h"
+#include "core/map/world.h"
 #include "core/search/polyline.h"
 #include "core/spline/spline.h"
 
@@ -47,6 +46,16 @@ struct PlanOutcome {
   Reason refusal;  // With a plan too, if that only goes near the goal.
 };
 
+// How old a plan is that is being flown, and with which nothing is wrong.
+struct PlanAge {
+  TimeNs since_search_ns = 0;
+  bool passed_knot = false;    // The takeover has moved on since the search.
+  bool all_committed = false;  // The vehicle has been given all of the plan.
+};
+
+// Whether to search again, and when the result then replaces the plan.
+enum class Renewal { kNotDue, kIfBetter, kAlways };
+
 class Strategy {
  public:
   virtual ~Strategy() = default;
@@ -54,17 +63,19 @@ class Strategy {
   // The span duration for a head that is made from a measured state.
   virtual TimeNs dt_ns() const = 0;
 
-  virtual PlanOutcome MakePlan(const PlanQuery& query, const Map& map, StageClock& clock) const = 0;
+  // Asked in each cycle of ReplanMode::kActive.
+  virtual Renewal RenewalDue(const PlanAge& age) const = 0;
+
+  // The query must have a route.
+  virtual PlanOutcome MakePlan(const PlanQuery& query, const World& world,
+                               StageClock& clock) const = 0;
 
   // Called in flight once for each new `knot`, the first whose span may still change. Returns a
   // better plan from that knot on, as a sliding window gives, or nothing to keep this one.
-  virtual std::optional<Plan> Slide(const Plan& /*plan*/, int /*knot*/, const Map& /*map*/,
+  virtual std::optional<Plan> Slide(const Plan& /*plan*/, int /*knot*/, const World& /*world*/,
                                     StageClock& /*clock*/) const {
     return std::nullopt;
   }
 };
-
-// The settings must be valid.
-std::unique_ptr<Strategy> MakeStrategy(const Settings& settings);
 
 }  // namespace spanwise

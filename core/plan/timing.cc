@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <numeric>
+#include "core/base/require.h"
+#include "core/settings/margins.h"
 
 namespace spanwise {
 namespace {
-
-// A path that must be flown exactly leaves no room for the tracking error of a hard start.
-constexpr double kExactAccShare = 0.5;
 
 // Convolves with a box, which keeps the sum and divides the largest difference by the width.
 std::vector<double> Smear(const std::vector<double>& values, int width) {
@@ -22,7 +21,7 @@ std::vector<double> Smear(const std::vector<double>& values, int width) {
 
 Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<double>& waypoints_m,
                const FreeSpace& space, const Pacing& pacing) {
-  Polyline path(launch.spline.points.back());
+  Polyline path(launch.spline.points.back(), guide.gauge());
   const Polyline rest = guide.Slice(launch.join_arc_m, guide.length_m());
   for (const Vec3& point : rest.points()) path.Append(point);
   std::vector<double> arcs_m =
@@ -59,15 +58,15 @@ Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<do
   return seed;
 }
 
-Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m_s,
-                     const Settings& settings) {
-  const std::vector<DerivativeBound> bounds = DifferenceBounds(settings, max_vel_m_s, head.dt_s());
+Spline StopAtCorners(const Spline& head, const Polyline& guide, const Limits& limits) {
+  SPANWISE_REQUIRE(head.EndsAtRest());
+  const std::vector<DerivativeBound> bounds = DifferenceBounds(limits, head.dt_s());
   Spline result = head;
   for (std::size_t corner = 0; corner < guide.points().size(); ++corner) {
     if (corner > 0) {
       const double length_m = guide.arcs_m()[corner] - guide.arcs_m()[corner - 1];
-      const double peak_m =
-          std::min(bounds[0].bound, std::sqrt(length_m * kExactAccShare * bounds[1].bound));
+      const double peak_m = std::min(
+          bounds[0].bound, std::sqrt(length_m * margins::kExactPathAccShare * bounds[1].bound));
       const int cruise = static_cast<int>(std::ceil(length_m / peak_m));
       std::vector<double> steps_m(cruise, length_m / cruise);
       double largest_m =
@@ -75,8 +74,8 @@ Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m
       int order = 1;
       for (std::size_t i = 1; i < bounds.size(); ++i) {
         for (; order < bounds[i].stretch_order; ++order) largest_m *= order == 1 ? 1 : 2;
-        const int width =
-            static_cast<int>(std::ceil(largest_m / (kExactAccShare * bounds[i].bound)));
+        const int width = static_cast<int>(
+            std::ceil(largest_m / (margins::kExactPathAccShare * bounds[i].bound)));
         steps_m = Smear(steps_m, width);
         largest_m /= width;
       }

@@ -13,7 +13,6 @@ Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<do
 
 // The last resort, from a head at rest: stops at each corner, so that the curve is the guide itself
 // and needs no room at all. It keeps every limit by construction.
-Spline StopAtCorners(const Spline& head, const Polyline& guide, double max_vel_m_s,
-                     const Settings& settings);
+Spline StopAtCorners(const Spline& head, const Polyline& guide, const Limits& limits);
 
 }  // namespace spanwise

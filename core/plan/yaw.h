@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "core/settings/limits.h"
 #include "core/spline/spline.h"
 
 namespace spanwise {
@@ -14,9 +15,14 @@ using Gaze = std::function<std::optional<Vec3>(const Span&)>;
 // Looks a little way ahead along a plan, which must outlive the gaze.
 Gaze LookAhead(const Spline& plan);
 
+Gaze LookAt(const Vec3& point);
+
+// Keeps the yaw as it is.
+Gaze HoldYaw();
+
 // Turns towards the gaze from `yaw_rad` on, the short way round, within the rate limit. A point
 // that is nearly overhead gives no heading, so yaw holds in a climb or a hover.
-void SteerYaw(double yaw_rad, double max_rate_rad_s, const Gaze& gaze, Trajectory& spans);
+void SteerYaw(double yaw_rad, const Limits& limits, const Gaze& gaze, Trajectory& spans);
 
 // The turn from `yaw_rad` that faces along `direction`, between −π and π.
 double TurnToFace(double yaw_rad, const Vec3& direction);

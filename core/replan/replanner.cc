@@ -1,34 +1,21 @@
 #include "core/replan/replanner.h"
 
-#include "core/plan/plan_once.h"
-#include "core/replan/pilot.h"
-#include "core/replan/state_checks.h"
+#include "core/flight/state_checks.h"
+#include "core/planner/plan_once.h"
+#include "core/replan/cycle.h"
+#include "core/replan/intake.h"
+#include "core/replan/status.h"
 
 namespace spanwise {
-
-class Replanner::Flight {
- public:
-  Flight(Settings valid, Stopwatch stopwatch)
-      : settings(std::move(valid)),
-        map(settings),
-        strategy(MakeStrategy(settings)),
-        pilot(map, settings, *strategy),
-        clock{stopwatch} {}
-
-  Settings settings;
-  Map map;
-  std::unique_ptr<Strategy> strategy;
-  Pilot pilot;
-  StageClock clock;
-};
 
 absl::StatusOr<std::unique_ptr<Replanner>> Replanner::Create(const Settings& settings,
                                                              Stopwatch stopwatch) {
   if (absl::Status status = Validate(settings); !status.ok()) return status;
-  return std::unique_ptr<Replanner>(new Replanner(std::make_unique<Flight>(settings, stopwatch)));
+  return std::unique_ptr<Replanner>(
+      new Replanner(std::make_unique<FlightParts>(settings, stopwatch)));
 }
 
-Replanner::Replanner(std::unique_ptr<Flight> flight) : flight_(std::move(flight)) {}
+Replanner::Replanner(std::unique_ptr<FlightParts> parts) : parts_(std::move(parts)) {}
 Replanner::~Replanner() = default;
 
 absl::Status Replanner::Adopt(std::uint64_t revision, std::uint64_t last_revision,
@@ -36,80 +23,80 @@ absl::Status Replanner::Adopt(std::uint64_t revision, std::uint64_t last_revisio
   absl::Status status =
       Validate(VehicleState{.revision = revision, .received_revision = last_revision});
   if (revision != 0) status.Update(ValidateHeld(held));
-  if (status.ok()) flight_->pilot.Adopt(revision, last_revision, std::move(held));
+  if (status.ok()) TakeHeld(revision, last_revision, std::move(held), *parts_);
   return status;
 }
 
-absl::Status Replanner::AddScan(const Scan& scan) {
-  if (flight_->pilot.IsObsolete(scan.stamp_ns)) return Validate(scan);
-  absl::Status status =
-      flight_->clock.Time(&StageTimes::map_ns, [&] { return flight_->map.AddScan(scan); });
-  if (status.ok()) flight_->pilot.NoteScan(scan.stamp_ns);
-  return status;
-}
+absl::Status Replanner::AddScan(const Scan& scan) { return TakeScan(scan, *parts_); }
 
 absl::Status Replanner::AddPriorPoints(std::span<const Vec3> points) {
-  return flight_->map.AddPriorPoints(points);
+  return parts_->map.AddPriorPoints(points);
 }
 
-void Replanner::SetPriorComplete(bool complete) { flight_->pilot.SetPriorComplete(complete); }
+void Replanner::SetPriorComplete(bool complete) { parts_->sight.SetPriorComplete(complete); }
 
 absl::Status Replanner::SetKeepOut(const std::string& name, const Box& box) {
-  return flight_->map.SetKeepOut(name, box);
+  return parts_->map.SetKeepOut(name, box);
 }
 
 absl::Status Replanner::RemoveKeepOut(const std::string& name) {
-  return flight_->map.RemoveKeepOut(name);
+  return parts_->map.RemoveKeepOut(name);
 }
 
-void Replanner::ClearScans() {
-  flight_->map.ClearScans();
-  flight_->pilot.NoteScansCleared();
-}
+void Replanner::ClearScans() { DropScans(*parts_); }
 
 void Replanner::ClearPrior() {
-  flight_->map.ClearPrior();
+  parts_->map.ClearPrior();
   SetPriorComplete(false);
 }
 
 absl::Status Replanner::SetState(const VehicleState& state) {
   absl::Status status = Validate(state);
-  if (status.ok()) flight_->pilot.TakeState(state);
+  if (status.ok()) TakeState(state, *parts_);
   return status;
 }
 
 absl::Status Replanner::SetRoute(std::vector<Vec3> route) {
-  absl::Status status = CheckRoute(route, flight_->settings.fence);
-  if (status.ok()) flight_->pilot.SetRoute(std::move(route));
+  absl::Status status = CheckRoute(route, parts_->settings.fence);
+  if (status.ok()) TakeRoute(std::move(route), *parts_);
   return status;
 }
 
-void Replanner::ClearRoute() { flight_->pilot.ClearRoute(); }
-void Replanner::NoteGoalReached() { flight_->pilot.NoteGoalReached(); }
-void Replanner::Stop() { flight_->pilot.SetStopped(true); }
-void Replanner::Resume() { flight_->pilot.SetStopped(false); }
+void Replanner::ClearRoute() {
+  if (!parts_->orders.route().empty()) TakeRoute({}, *parts_);
+}
+
+void Replanner::NoteGoalReached() { parts_->orders.NoteGoalReached(); }
+void Replanner::Stop() { TakeStop(true, *parts_); }
+void Replanner::Resume() { TakeStop(false, *parts_); }
 
 CycleResult Replanner::Step() {
-  flight_->map.Reindex();
-  CycleResult result = flight_->pilot.Step(flight_->clock);
-  flight_->clock.times = {};
+  FlightParts& flight = *parts_;
+  flight.map.Reindex();
+  CycleResult result = {.update = RunCycle(flight)};
+  Assessment assessment = Assess(flight);
+  result.events =
+      flight.log.EndCycle(flight.inputs.now_ns(), assessment.phase, std::move(assessment.reason));
+  flight.inputs.EndCycle();
+  result.times = std::exchange(flight.clock.times, {});
+  result.replanned = result.times.searches + result.times.solves > 0;
   return result;
 }
 
 absl::StatusOr<PlanResult> Replanner::Plan(const PlanRequest& request) {
-  flight_->map.Reindex();
-  return PlanOnce(request, flight_->map, flight_->settings, *flight_->strategy,
-                  flight_->clock.stopwatch);
+  parts_->map.Reindex();
+  return PlanOnce(request, parts_->world(), parts_->settings, *parts_->strategy,
+                  parts_->clock.stopwatch);
 }
 
-const Settings& Replanner::settings() const { return flight_->settings; }
-const FlightStatus& Replanner::status() const { return flight_->pilot.status(); }
-const Trajectory& Replanner::trajectory() const { return flight_->pilot.trajectory(); }
-const std::map<std::string, Box>& Replanner::keep_outs() const { return flight_->map.keep_outs(); }
-Insight Replanner::insight() const { return flight_->pilot.insight(); }
+const Settings& Replanner::settings() const { return parts_->settings; }
+FlightStatus Replanner::status() const { return StatusOf(*parts_); }
+const Trajectory& Replanner::trajectory() const { return parts_->ledger.newest(); }
+const std::map<std::string, Box>& Replanner::keep_outs() const { return parts_->map.keep_outs(); }
+Insight Replanner::insight() const { return InsightOf(*parts_); }
 MapChanges Replanner::MapChangesSince(std::uint64_t version, const MapSlice& slice) const {
-  return flight_->map.ChangesSince(version, slice);
+  return parts_->map.ChangesSince(version, slice);
 }
-std::int64_t Replanner::map_bytes() const { return flight_->map.bytes(); }
+std::int64_t Replanner::map_bytes() const { return parts_->map.bytes(); }
 
 }  // namespace spanwise

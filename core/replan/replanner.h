@@ -9,13 +9,15 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/flight/types.h"
 #include "core/map/map_changes.h"
-#include "core/replan/flight.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
 
 namespace spanwise {
+
+struct FlightParts;
 
 // Events go in and trajectories come out. There is no thread and no clock inside, so the same calls
 // always give the same flight. Time is what the vehicle's stamps say.
@@ -59,7 +61,8 @@ class Replanner {
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
 
   const Settings& settings() const;
-  const FlightStatus& status() const;
+  // Made anew from the flight's state at each call. It never steers the flight.
+  FlightStatus status() const;
   // What the vehicle holds once it has accepted status().revision, from about a second ago on.
   const Trajectory& trajectory() const;
   const std::map<std::string, Box>& keep_outs() const;
@@ -69,10 +72,9 @@ class Replanner {
   std::int64_t map_bytes() const;
 
  private:
-  class Flight;
-  explicit Replanner(std::unique_ptr<Flight> flight);
+  explicit Replanner(std::unique_ptr<FlightParts> parts);
 
-  std::unique_ptr<Flight> flight_;
+  std::unique_ptr<FlightParts> parts_;
 };
 
 }  // namespace spanwise

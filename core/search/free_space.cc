@@ -34,7 +34,7 @@ struct SegmentTest {
     const double shift =
         (a.clearance_m * a.clearance_m - b.clearance_m * b.clearance_m) / (2 * length_m * length_m);
     const Vec3 point = a.point + std::clamp(0.5 + shift, 0.2, 0.8) * (b.point - a.point);
-    const Nearest nearest = space.map.FindNearest(point, wanted_m + 0.3 * length_m);
+    const Nearest nearest = space.world.FindNearest(point, wanted_m + 0.3 * length_m);
     const Spot middle = {point, nearest.distance_m};
     if (middle.clearance_m < Needed(point) || length_m < 1e-3)
       return Blockage{middle, nearest.found ? nearest.point : point};
@@ -52,7 +52,7 @@ bool MeetsHeadOn(const FreeSpace& space, const Spot& from, const Spot& to, const
   const double last = normal.dot(to.point - block.obstacle);
   if (first * last >= 0) return false;
   const Vec3 crossing = from.point + first / (first - last) * (to.point - from.point);
-  return space.map.FindNearest(crossing, grazing_m).found;
+  return space.world.FindNearest(crossing, grazing_m).found;
 }
 
 }  // namespace
@@ -67,7 +67,7 @@ Spot FreeSpace::Push(Vec3 point, const Box& box, int max_steps, const Vec3& lock
   double gain = 1;
   Vec3 last_away = Vec3::Zero();
   for (int step = 0;; ++step) {
-    const Nearest nearest = map.FindNearest(point, 1.5 * comfort_m);
+    const Nearest nearest = world.FindNearest(point, roomy_m());
     if (nearest.distance_m > best.clearance_m) best = {point, nearest.distance_m};
     if (step == max_steps || nearest.distance_m >= comfort_m || nearest.distance_m == 0)
       return best;

@@ -4,7 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "core/map/map.h"
+#include "core/map/world.h"
+#include "core/settings/limits.h"
 
 namespace spanwise {
 
@@ -20,19 +21,20 @@ struct Blockage {
   Vec3 obstacle = Vec3::Zero();
 };
 
-// A length in which the longest axis counts extra, as the limits are on each axis.
-inline double TravelCost(const Vec3& move) {
-  return (move.lpNorm<Eigen::Infinity>() + move.norm()) / 2;
-}
-
 struct FreeSpace {
-  const Map& map;
+  World world;
   Box fence;
   double least_m;    // No path comes nearer to an obstacle than this, unless an end of it does.
   double comfort_m;  // Paths keep this far away where there is room.
+  Gauge gauge;       // Measures a way as the limit on speed does.
 
-  // The clearance is exact up to a little over `comfort_m`.
-  Spot Measure(const Vec3& point) const { return {point, map.Clearance(point, 1.5 * comfort_m)}; }
+  // No stage tells clearances apart beyond this, so no query looks further.
+  double roomy_m() const { return 1.5 * comfort_m; }
+  // The clearance that lies the given share of the way from the least to comfort.
+  double Between(double share) const { return std::lerp(least_m, comfort_m, share); }
+
+  // The clearance is exact up to roomy_m().
+  Spot Measure(const Vec3& point) const { return {point, world.Clearance(point, roomy_m())}; }
 
   // Where the segment does not keep `wanted_m`. Near an end that has less, less is asked.
   std::optional<Blockage> FindBlock(const Spot& from, const Spot& to, double wanted_m) const;

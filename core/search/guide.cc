@@ -57,10 +57,10 @@ std::optional<Spot> FindStop(const FreeSpace& space, const Vec3& point, const Ve
   return std::nullopt;
 }
 
-double PathCost(const std::vector<Spot>& path) {
+double PathCost(const FreeSpace& space, const std::vector<Spot>& path) {
   double cost_m = 0;
   for (std::size_t i = 1; i < path.size(); ++i)
-    cost_m += TravelCost(path[i].point - path[i - 1].point);
+    cost_m += space.gauge.TravelCost(path[i].point - path[i - 1].point);
   return cost_m;
 }
 
@@ -87,7 +87,8 @@ bool KeepNearLine(const FreeSpace& space, const Spot& goal, double radius_m, int
       budget -= local.expansions;
       if (local.outcome != Outcome::kFound) return false;
       const std::vector<Spot> taut = Tighten(space, local.path);
-      if (PathCost(taut) > PathCost({taut.front(), taut.back()}) + detour_m) return false;
+      if (PathCost(space, taut) > PathCost(space, {taut.front(), taut.back()}) + detour_m)
+        return false;
       path.insert(path.end(), taut.begin() + 1, taut.end());
     }
     // A far goal is mostly in plain view once the known obstacles are passed.
@@ -135,7 +136,7 @@ LatticeResult SearchAtAnyScale(const FreeSpace& space, const Spot& start, const 
 
 // Goes on from the lattice's nearest node, straight towards the goal for as long as there is room.
 void CloseIn(const FreeSpace& space, const Vec3& goal, std::vector<Spot>& path) {
-  const double keep_m = std::lerp(space.least_m, space.comfort_m, 0.7);
+  const double keep_m = space.Between(0.7);
   Spot spot = path.back();
   for (int step = 0; step < 8 && spot.clearance_m > 1.01 * keep_m; ++step) {
     const Vec3 rest = goal - spot.point;
@@ -181,7 +182,7 @@ std::optional<Spot> BackOff(const FreeSpace& space, const Spot& start, double ra
   Spot best = start;
   Vec3 point = start.point;
   for (int step = 0; step < 80 && best.clearance_m < space.comfort_m; ++step) {
-    const Nearest nearest = space.map.FindNearest(point, 2 * space.comfort_m);
+    const Nearest nearest = space.world.FindNearest(point, 2 * space.comfort_m);
     if (nearest.distance_m > best.clearance_m) best = {point, nearest.distance_m};
     if (!nearest.found) break;
     point = space.fence.Clamp(point + 0.2 * (point - nearest.point));

@@ -46,7 +46,7 @@ class Lattice {
   Lattice(const FreeSpace& space, const Spot& start, const Spot& goal, double cell_m)
       : space_(space), cell_m_(cell_m), targets_{goal, start} {
     for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
-      step_costs_[neighbour] = TravelCost(Offset(neighbour).AsVector() * cell_m);
+      step_costs_[neighbour] = space_.gauge.TravelCost(Offset(neighbour).AsVector() * cell_m);
     }
     nodes_.reserve(1024);
     const auto cells = [&](const Vec3& side) -> Vec3 {
@@ -81,7 +81,7 @@ class Lattice {
     // A far target is mostly in plain view once the obstacles round this end are passed.
     const Spot& spot = nodes_[id].spot;
     const Spot& target = targets_[side];
-    if (expansions_ >= next_shot_[side] && spot.clearance_m >= 1.5 * space_.comfort_m &&
+    if (expansions_ >= next_shot_[side] && spot.clearance_m >= space_.roomy_m() &&
         nodes_[1].usable && (target.point - spot.point).norm() > 100 * cell_m_) {
       // A shot may cost as much as its length, so they grow rarer.
       next_shot_[side] = expansions_ + expansions_ / 2 + 32;
@@ -163,7 +163,8 @@ class Lattice {
       for (const Spot& bend : bends_) tightest_m = std::min(tightest_m, bend.clearance_m);
       const double squeeze =
           std::max(space_.comfort_m - tightest_m, 0.0) / (space_.comfort_m - space_.least_m);
-      visit.cost = parent.visits[side].cost + TravelCost(spot.point - parent.spot.point) +
+      visit.cost = parent.visits[side].cost +
+                   space_.gauge.TravelCost(spot.point - parent.spot.point) +
                    cell_m_ * (2 * squeeze + 0.2 * bends_.size());
       return true;
     }
@@ -199,7 +200,8 @@ class Lattice {
       if (cost + step_costs_[neighbour] >= visit.cost) return;
       visit.cost = cost + step_costs_[neighbour];
       queues_[side].emplace(
-          visit.cost + kGreed * TravelCost(targets_[side].point - next.spot.point), next_id);
+          visit.cost + kGreed * space_.gauge.TravelCost(targets_[side].point - next.spot.point),
+          next_id);
     });
   }
 

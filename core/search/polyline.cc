@@ -1,11 +1,13 @@
 #include "core/search/polyline.h"
 
 #include <algorithm>
+#include "core/base/require.h"
 
 namespace spanwise {
 
 void Polyline::Append(const Vec3& point) {
-  const double length_m = (point - points_.back()).lpNorm<Eigen::Infinity>();
+  SPANWISE_REQUIRE(!empty());
+  const double length_m = gauge_(point - points_.back());
   if (length_m < 1e-7) return;
   arcs_m_.push_back(arcs_m_.back() + length_m);
   points_.push_back(point);
@@ -44,7 +46,7 @@ double Polyline::Project(const Vec3& point, double from_m, double to_m) const {
 }
 
 Polyline Polyline::Slice(double from_m, double to_m) const {
-  Polyline slice(At(from_m));
+  Polyline slice(At(from_m), gauge_);
   for (int i = VertexBefore(from_m) + 1; i < std::ssize(points_) && arcs_m_[i] < to_m; ++i) {
     slice.Append(points_[i]);
   }

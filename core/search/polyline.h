@@ -1,22 +1,23 @@
-// A path of straight segments, measured along the longest axis of each.
+// A path of straight segments, measured as the limit on speed measures them.
 #pragma once
 
 #include <vector>
 
-#include "spanwise/geometry.h"
+#include "core/settings/limits.h"
 
 namespace spanwise {
 
-// Arc is measured in the maximum norm. Its rate is then the speed of the fastest axis, which is
-// what the limits bound.
+// Arc is measured by a gauge, so that its rate is the speed that the limit bounds. A polyline that
+// was made with no start is empty, and may only be asked whether it is.
 class Polyline {
  public:
   Polyline() = default;
-  explicit Polyline(const Vec3& start) : points_{start}, arcs_m_{0} {}
+  Polyline(const Vec3& start, const Gauge& gauge) : gauge_(gauge), points_{start}, arcs_m_{0} {}
 
   // A point that repeats the last one is left out.
   void Append(const Vec3& point);
 
+  const Gauge& gauge() const { return gauge_; }
   const std::vector<Vec3>& points() const { return points_; }
   const std::vector<double>& arcs_m() const { return arcs_m_; }
   bool empty() const { return points_.empty(); }
@@ -31,6 +32,7 @@ class Polyline {
   int VertexBefore(double arc_m) const;
 
  private:
+  Gauge gauge_;
   std::vector<Vec3> points_;
   std::vector<double> arcs_m_;
 };

@@ -19,8 +19,7 @@ class Sidestepper {
 
   bool Reach(const Spot& to, int depth) {
     const Spot from = path_.back();
-    const std::optional<Blockage> block =
-        space_.FindBlock(from, to, std::lerp(space_.least_m, space_.comfort_m, 0.3));
+    const std::optional<Blockage> block = space_.FindBlock(from, to, space_.Between(0.3));
     if (!block) {
       path_.push_back(to);
       return true;
@@ -32,9 +31,9 @@ class Sidestepper {
     for (const Vec3& side : {near_side, Vec3(-near_side)}) {
       const std::optional<Spot> bend = FindBend(block->obstacle, side, along);
       if (!bend) continue;
-      const double detour_m = TravelCost(bend->point - from.point) +
-                              TravelCost(to.point - bend->point) -
-                              TravelCost(to.point - from.point);
+      const double detour_m = space_.gauge.TravelCost(bend->point - from.point) +
+                              space_.gauge.TravelCost(to.point - bend->point) -
+                              space_.gauge.TravelCost(to.point - from.point);
       if (detour_m > spare_m_) continue;
       const std::size_t size = path_.size();
       const double spare_before_m = std::exchange(spare_m_, spare_m_ - detour_m);
@@ -56,7 +55,7 @@ class Sidestepper {
   std::optional<Spot> FindBend(Vec3 obstacle, Vec3 side, const Vec3& along) {
     for (int slide = 0; slide < kMaxSlides && tries_ < kMaxTries; ++slide, ++tries_) {
       const Vec3 point = space_.fence.Clamp(obstacle + 1.1 * space_.comfort_m * side);
-      const Nearest nearest = space_.map.FindNearest(point, 1.5 * space_.comfort_m);
+      const Nearest nearest = space_.world.FindNearest(point, space_.roomy_m());
       if (nearest.distance_m >= space_.comfort_m) {
         ++tries_;
         return Spot{point, nearest.distance_m};

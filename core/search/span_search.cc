@@ -10,7 +10,14 @@ namespace spanwise {
 namespace {
 
 constexpr int kMaxSpanExpansions = 200;
+// The weight of the heuristic. Above 1, the search takes the first good way rather than the best.
 constexpr double kSpanGreed = 2;
+// Where a branch's acceleration lies between the one used by choice and the limit.
+constexpr double kBranchAccShare = 0.7;
+// A velocity points along a line if it is off by less than this share of one branch's change.
+constexpr double kAlignedShare = 0.7;
+// What each axis that accelerates adds to a branch's time, so that one stays still unless it helps.
+constexpr double kEffortCost = 0.1;
 
 struct SpanNode {
   Spot tip;  // The last control point. Its clearance is measured when the node is expanded.
@@ -39,11 +46,12 @@ class SpanSearch {
         pacing_(pacing),
         profile_(guide, space, pacing),
         dt_s_(head.dt_s()),
-        acc_m_s2_(std::lerp(pacing.ramp_acc_m_s2, pacing.max_acc_m_s2, 0.7)),
+        acc_m_s2_(std::lerp(pacing.ramp_acc_m_s2, pacing.limits.max_acc_m_s2, kBranchAccShare)),
         // A branch lasts long enough to change the speed by about a quarter of its range.
         hold_(std::max(
-            static_cast<int>(std::lround(0.25 * pacing.max_vel_m_s / (acc_m_s2_ * dt_s_))), 1)),
-        quantum_m_s_(std::min(acc_m_s2_ * dt_s_ * hold_, pacing.max_vel_m_s / 3)) {}
+            static_cast<int>(std::lround(0.25 * pacing.limits.max_vel_m_s / (acc_m_s2_ * dt_s_))),
+            1)),
+        quantum_m_s_(std::min(acc_m_s2_ * dt_s_ * hold_, pacing.limits.max_vel_m_s / 3)) {}
 
   std::optional<Launch> Run() {
     nodes_.push_back({space_.Measure(head_.points.back()), head_.LastStep()});
@@ -62,7 +70,7 @@ class SpanSearch {
  private:
   double Lookahead(const SpanNode& node) const {
     return std::max(space_.least_m,
-                    node.step.lpNorm<Eigen::Infinity>() / dt_s_ * quantum_m_s_ / acc_m_s2_);
+                    pacing_.limits.speed(node.step) / dt_s_ * quantum_m_s_ / acc_m_s2_);
   }
 
   // The first corner of the guide that is not about to be passed.
@@ -73,21 +81,21 @@ class SpanSearch {
 
   Approach ApproachTo(const SpanNode& node, double arc_m) const {
     const Vec3 line = guide_.At(arc_m) - node.tip.point;
-    const double distance_m = line.lpNorm<Eigen::Infinity>();
+    const double distance_m = pacing_.limits.speed(line);
     const Vec3 heading = line / std::max(distance_m, 1e-9);
     const Vec3 velocity = node.step / dt_s_;
     const double allowed_m_s =
-        std::min(pacing_.max_vel_m_s,
+        std::min(pacing_.limits.max_vel_m_s,
                  std::sqrt(std::pow(profile_.MaxSpeedAt(arc_m), 2) + 2 * acc_m_s2_ * distance_m));
     const double speed_m_s =
         std::clamp(velocity.dot(heading) / std::max(heading.squaredNorm(), 1.0), 0.0, allowed_m_s);
-    return {distance_m, speed_m_s, (velocity - speed_m_s * heading).lpNorm<Eigen::Infinity>()};
+    return {distance_m, speed_m_s, pacing_.limits.acceleration(velocity - speed_m_s * heading)};
   }
 
   double TimeToGo(const SpanNode& node) const {
     const double arc_m = TargetArc(node);
     const Approach approach = ApproachTo(node, arc_m);
-    const double vel = pacing_.max_vel_m_s;
+    const double vel = pacing_.limits.max_vel_m_s;
     return (approach.distance_m + guide_.length_m() - arc_m) / vel +
            std::pow(vel - approach.speed_m_s, 2) / (2 * acc_m_s2_ * vel) +
            approach.mismatch_m_s / acc_m_s2_;
@@ -117,11 +125,11 @@ class SpanSearch {
                                                               guide_.arcs_m().size() - 1)]);
     for (const double arc_m : {far_m, std::min(far_m, node.arc_m + 2 * Lookahead(node)), near_m}) {
       const Approach approach = ApproachTo(node, arc_m);
-      if (approach.mismatch_m_s > 0.7 * quantum_m_s_) continue;
+      if (approach.mismatch_m_s > kAlignedShare * quantum_m_s_) continue;
       // The guide's own first segment is as clear as can be had.
       const bool on_guide = id == 0 && arc_m == near_m;
-      if (on_guide || space_.IsClear(node.tip, space_.Measure(guide_.At(arc_m)),
-                                     std::lerp(space_.least_m, space_.comfort_m, 0.5))) {
+      if (on_guide ||
+          space_.IsClear(node.tip, space_.Measure(guide_.At(arc_m)), space_.Between(0.5))) {
         return Launch{Trace(id), arc_m, approach.speed_m_s};
       }
     }
@@ -130,19 +138,18 @@ class SpanSearch {
 
   void Expand(int id) {
     const SpanNode node = nodes_[id];
-    const double max_step_m = pacing_.max_vel_m_s * dt_s_;
+    const double max_step_m = pacing_.limits.max_vel_m_s * dt_s_;
     ForEachAround({}, [&](const GridIndex& action) {
       const Vec3 wanted = node.step + action.AsVector() * quantum_m_s_ * dt_s_;
-      const Vec3 step = wanted.cwiseMax(-max_step_m).cwiseMin(max_step_m);
+      const Vec3 step = pacing_.limits.speed.Clamp(wanted, max_step_m);
       const Vec3 change = (step - node.step) / hold_;
       const Vec3 tip = node.tip.point + hold_ * node.step + change * hold_ * (hold_ + 1) / 2;
       if (!space_.fence.Contains(tip, 1e-9)) return;
-      const double moved_m = (tip - node.tip.point).lpNorm<Eigen::Infinity>();
+      const double moved_m = pacing_.limits.speed(tip - node.tip.point);
       const double arc_m =
           guide_.Project(tip, node.arc_m, std::min(node.arc_m + 2 * moved_m, max_arc_m_));
-      // A little cost on effort keeps an axis still unless moving it helps.
       const double time_s =
-          node.time_s + hold_ * dt_s_ * (1 + 0.1 * action.AsVector().squaredNorm());
+          node.time_s + hold_ * dt_s_ * (1 + kEffortCost * action.AsVector().squaredNorm());
       nodes_.push_back({{tip}, step, id, change, time_s, arc_m});
       queue_.emplace(time_s + kSpanGreed * TimeToGo(nodes_.back()), nodes_.size() - 1);
     });

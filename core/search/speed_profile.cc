@@ -5,31 +5,37 @@
 namespace spanwise {
 namespace {
 
+// The room for rounding a corner is taken to lie between these multiples of the least clearance.
+// With none at all, the vehicle would stop at the slightest bend.
+constexpr double kLeastRoomShare = 0.03;
+constexpr double kWidestSwing = 4;
+// What is left of a corner's speed when the way turns right round.
+constexpr double kReversalSpeedShare = 0.7;
+
 // The change of velocity, for each unit of speed, between the stretches before and after an arc.
-double Turn(const Polyline& path, double arc_m, double reach_m) {
+double Turn(const Polyline& path, double arc_m, double reach_m, const Limits& limits) {
   const auto heading = [&](double from_m, double to_m) -> Vec3 {
     const Vec3 move = path.At(to_m) - path.At(from_m);
-    return move / std::max(move.lpNorm<Eigen::Infinity>(), 1e-9);
+    return move / std::max(limits.speed(move), 1e-9);
   };
-  return (heading(arc_m, arc_m + reach_m) - heading(arc_m - reach_m, arc_m))
-      .lpNorm<Eigen::Infinity>();
+  return limits.acceleration(heading(arc_m, arc_m + reach_m) - heading(arc_m - reach_m, arc_m));
 }
 
 // How far a curve can swing wide of a corner, whose obstacle is on the inside.
 double RoomAt(const Vec3& corner, const FreeSpace& space, double most_m) {
-  const Nearest nearest = space.map.FindNearest(corner, space.least_m + most_m);
+  const Nearest nearest = space.world.FindNearest(corner, space.least_m + most_m);
   double room_m = nearest.distance_m - space.least_m;
   if (nearest.found) {
     const Vec3 away = (corner - nearest.point).normalized();
     for (const double swing_m : {most_m, most_m / 3}) {
       const Vec3 wide = space.fence.Clamp(corner + swing_m * away);
       const double clear_m =
-          space.map.Clearance(wide, nearest.distance_m + swing_m) - space.least_m;
+          space.world.Clearance(wide, nearest.distance_m + swing_m) - space.least_m;
       room_m = std::max(room_m, std::min(clear_m, (wide - corner).norm()));
       if (room_m > most_m / 3) break;
     }
   }
-  return std::max(room_m, 0.03 * space.least_m);
+  return std::max(room_m, kLeastRoomShare * space.least_m);
 }
 
 }  // namespace
@@ -38,18 +44,20 @@ SpeedProfile::SpeedProfile(const Polyline& path, const FreeSpace& space, const P
     : path_(path), pacing_(pacing), vertex_speeds_m_s_(path.points().size(), 0) {
   const std::vector<double>& arcs_m = path.arcs_m();
   const double acc = pacing.ramp_acc_m_s2;
-  const double braking_m = pacing.max_vel_m_s * pacing.max_vel_m_s / (2 * acc);
+  const double braking_m = pacing.limits.max_vel_m_s * pacing.limits.max_vel_m_s / (2 * acc);
   for (int i = static_cast<int>(arcs_m.size()) - 2; i >= 0; --i) {
-    double speed = std::min(pacing.max_vel_m_s, std::sqrt(std::pow(vertex_speeds_m_s_[i + 1], 2) +
-                                                          2 * acc * (arcs_m[i + 1] - arcs_m[i])));
+    double speed = std::min(
+        pacing.limits.max_vel_m_s,
+        std::sqrt(std::pow(vertex_speeds_m_s_[i + 1], 2) + 2 * acc * (arcs_m[i + 1] - arcs_m[i])));
     if (i > 0) {
       // A parabola that changes velocity by turn · v passes the corner at (turn · v)² / (8 a).
-      const double room_m = RoomAt(path.points()[i], space, std::min(braking_m, 4 * space.least_m));
+      const double room_m =
+          RoomAt(path.points()[i], space, std::min(braking_m, kWidestSwing * space.least_m));
       const double reach_m = std::min(braking_m, 3 * room_m + space.least_m / 2);
-      const double turn =
-          std::max(Turn(path, arcs_m[i], reach_m), Turn(path, arcs_m[i], reach_m / 4));
+      const double turn = std::max(Turn(path, arcs_m[i], reach_m, pacing.limits),
+                                   Turn(path, arcs_m[i], reach_m / 4, pacing.limits));
       // Past a right angle some axis reverses, and swinging wide then lengthens the way.
-      const double reversal = std::clamp(2 - turn, 0.7, 1.0);
+      const double reversal = std::clamp(2 - turn, kReversalSpeedShare, 1.0);
       speed = std::min(speed, reversal * std::sqrt(4 * acc * room_m) / std::max(turn, 1e-9));
     }
     vertex_speeds_m_s_[i] = speed;
@@ -61,16 +69,16 @@ double SpeedProfile::MaxSpeedAt(double arc_m) const {
   const int before = path_.VertexBefore(arc_m);
   const double reach = std::pow(vertex_speeds_m_s_[before + 1], 2) +
                        2 * pacing_.ramp_acc_m_s2 * (path_.arcs_m()[before + 1] - arc_m);
-  return std::min(pacing_.max_vel_m_s, std::sqrt(reach));
+  return std::min(pacing_.limits.max_vel_m_s, std::sqrt(reach));
 }
 
 std::vector<double> SpeedProfile::March(double speed_m_s, double dt_s) const {
   const double gain_m_s = pacing_.ramp_acc_m_s2 * dt_s;
-  const double crawl_m_s = std::min(gain_m_s, pacing_.max_vel_m_s) / 2;
+  const double crawl_m_s = std::min(gain_m_s, pacing_.limits.max_vel_m_s) / 2;
   std::vector<double> arcs_m;
   for (double arc_m = 0; arc_m < path_.length_m();) {
     const double wanted = std::min(speed_m_s + gain_m_s, MaxSpeedAt(arc_m + speed_m_s * dt_s / 2));
-    speed_m_s = std::max({wanted, speed_m_s - pacing_.max_acc_m_s2 * dt_s, crawl_m_s});
+    speed_m_s = std::max({wanted, speed_m_s - pacing_.limits.max_acc_m_s2 * dt_s, crawl_m_s});
     arc_m = std::min(arc_m + speed_m_s * dt_s, path_.length_m());
     arcs_m.push_back(arc_m);
   }

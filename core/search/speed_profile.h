@@ -8,10 +8,9 @@
 
 namespace spanwise {
 
-// Limits on each axis, for a first timing that the optimisation then smooths.
+// What a first timing keeps to. The optimisation then smooths it.
 struct Pacing {
-  double max_vel_m_s = 0;
-  double max_acc_m_s2 = 0;
+  Limits limits;             // With the acceleration that a ramp can really reach.
   double ramp_acc_m_s2 = 0;  // What is used by choice.
 };
 

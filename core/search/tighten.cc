@@ -27,7 +27,7 @@ std::vector<Spot> Shortcut(const FreeSpace& space, const std::vector<Spot>& path
     // Vertices were pushed to comfort, so a chord between them has a little less.
     const double share =
         std::clamp(0.95 * (wanted_m - space.least_m) / (space.comfort_m - space.least_m), 0.0, 0.8);
-    return space.IsClear(path[from], path[to], std::lerp(space.least_m, space.comfort_m, share));
+    return space.IsClear(path[from], path[to], space.Between(share));
   };
   std::vector<Spot> kept = {path.front()};
   for (int from = 0; from < last;) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "core/settings/limits.h"
 
 namespace spanwise {
 namespace {
@@ -21,10 +22,11 @@ struct GridLimit {
 };
 
 std::vector<GridLimit> GridLimits(const Settings& settings) {
-  return {{"max_vel", "m/s", 1, 1, settings.max_vel_m_s},
-          {"max_acc", "m/s²", 2, 2.0 / 3, settings.max_acc_m_s2},
-          {"max_jerk", "m/s³", 3, 1, settings.max_jerk_m_s3.value_or(kInfinity)},
-          {"max_snap", "m/s⁴", 4, 2, settings.max_snap_m_s4.value_or(kInfinity)}};
+  const Limits limits = Limits::Of(settings);
+  return {{"max_vel", "m/s", 1, 1, limits.max_vel_m_s},
+          {"max_acc", "m/s²", 2, 2.0 / 3, limits.max_acc_m_s2},
+          {"max_jerk", "m/s³", 3, 1, limits.max_jerk_m_s3.value_or(kInfinity)},
+          {"max_snap", "m/s⁴", 4, 2, limits.max_snap_m_s4.value_or(kInfinity)}};
 }
 
 // A derived grid leaves this much of each limit spare, so that the optimiser has an interior.

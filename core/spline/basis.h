@@ -25,4 +25,10 @@ double SpanCost(const Span& span, int order);
 // derivative with respect to u. Their hull holds that derivative. The other rows are zero.
 const SpanMatrix& BezierMatrix(int order);
 
+// Turns the first `count` control points of a derivative into the one fewer of the next. Their hull
+// holds that derivative too. It is looser than the Bézier points', but costs far less.
+inline void Differentiate(std::array<Vec3, kSpanPoints>& points, int count) {
+  for (int k = 0; k + 1 < count; ++k) points[k] = points[k + 1] - points[k];
+}
+
 }  // namespace spanwise

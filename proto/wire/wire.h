@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/replan/flight.h"
+#include "core/flight/types.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"

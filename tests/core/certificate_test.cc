@@ -13,22 +13,23 @@ Trajectory Cruise(double speed_m_s, int seconds = 1) {
   Spline spline = Spline::Head({.velocity = Vec3(speed_m_s, 0, 0)}, 0, 250'000'000);
   for (int i = 0; i < 4 * seconds; ++i)
     spline.points.emplace_back(spline.points.back() + spline.LastStep());
-  Brake(spline, Braking::kStraight, {});
+  Brake(spline, Braking::kStraight, Limits::Of({}));
   return spline.Spans();
 }
 
-std::optional<Kind> Verdict(const Trajectory& spans, const std::vector<Vec3>& obstacles,
+std::optional<Kind> FaultOf(const Trajectory& spans, const std::vector<Vec3>& obstacles,
                             const Settings& settings = {}) {
   Map map(settings);
   EXPECT_TRUE(map.AddPriorPoints(obstacles).ok());
   map.Reindex();
-  const auto violation = Certify(spans, Evaluate(spans, 0), 4, map, settings);
-  return violation ? std::optional(violation->kind) : std::nullopt;
+  const auto certified = Certificate(World(map), SafetyRules::Of(settings))
+                             .Certify(spans, Evaluate(spans, 0), Continuity::kSnap);
+  return certified ? std::nullopt : std::optional(certified.error().kind);
 }
 
 TEST(Certificate, FindsAGrazeOfAMillimetreBetweenKnots) {
-  EXPECT_EQ(Verdict(Cruise(2), {{0.77, 0.299, 0}}), Kind::kClearance);
-  EXPECT_EQ(Verdict(Cruise(2), {{0.77, 0.301, 0}}), std::nullopt);
+  EXPECT_EQ(FaultOf(Cruise(2), {{0.77, 0.299, 0}}), Kind::kClearance);
+  EXPECT_EQ(FaultOf(Cruise(2), {{0.77, 0.301, 0}}), std::nullopt);
 }
 
 TEST(Certificate, AgreesWithDenseSamplingOnRandomCurves) {
@@ -47,11 +48,11 @@ TEST(Certificate, AgreesWithDenseSamplingOnRandomCurves) {
       least_m = std::min(least_m, BruteDistance(setpoint.position, obstacle));
       most_m_s2 = std::max(most_m_s2, setpoint.acceleration.lpNorm<Eigen::Infinity>());
     }
-    EXPECT_EQ(Verdict(spans, {}, {.max_vel_m_s = 50, .max_acc_m_s2 = 0.999 * most_m_s2}),
+    EXPECT_EQ(FaultOf(spans, {}, {.max_vel_m_s = 50, .max_acc_m_s2 = 0.999 * most_m_s2}),
               Kind::kLimit);
     if (std::abs(least_m - 0.3) < 1e-3) continue;
     refused += least_m < 0.3;
-    EXPECT_EQ(Verdict(spans, obstacle, {.max_vel_m_s = 50, .max_acc_m_s2 = 1.001 * most_m_s2})
+    EXPECT_EQ(FaultOf(spans, obstacle, {.max_vel_m_s = 50, .max_acc_m_s2 = 1.001 * most_m_s2})
                   .has_value(),
               least_m < 0.3);
   }
@@ -60,31 +61,80 @@ TEST(Certificate, AgreesWithDenseSamplingOnRandomCurves) {
 
 TEST(Certificate, RefusesEachKindOfFault) {
   const Trajectory good = Cruise(2);
-  EXPECT_EQ(Verdict(good, {}, {.fence = {Vec3(-1, -1, -1), Vec3(2, 1, 1)}}), Kind::kFence);
-  EXPECT_EQ(Verdict(good, {}, {.max_jerk_m_s3 = 1}), Kind::kLimit);
-  EXPECT_EQ(Verdict({good.begin(), good.end() - 1}, {}), Kind::kNotAtRest);
+  EXPECT_EQ(FaultOf(good, {}, {.fence = {Vec3(-1, -1, -1), Vec3(2, 1, 1)}}), Kind::kFence);
+  EXPECT_EQ(FaultOf(good, {}, {.max_jerk_m_s3 = 1}), Kind::kLimit);
+  EXPECT_EQ(FaultOf({good.begin(), good.end() - 1}, {}), Kind::kNotAtRest);
   Trajectory bad = good;
   bad[2].points[0].y() += 1e-3;
-  EXPECT_EQ(Verdict(bad, {}), Kind::kJump);
+  EXPECT_EQ(FaultOf(bad, {}), Kind::kJump);
   bad[2].points[0].y() = NAN;
-  EXPECT_EQ(Verdict(bad, {}), Kind::kMalformed);
+  EXPECT_EQ(FaultOf(bad, {}), Kind::kMalformed);
   bad = good;
   bad.erase(bad.begin() + 2);
-  EXPECT_EQ(Verdict(bad, {}), Kind::kMalformed);
-  EXPECT_TRUE(CertifyMotion(good, {.velocity = Vec3(1.99, 0, 0)}, 2, {}).has_value());
+  EXPECT_EQ(FaultOf(bad, {}), Kind::kMalformed);
+  EXPECT_FALSE(
+      CheckMotion(good, {.velocity = Vec3(1.99, 0, 0)}, Continuity::kAcceleration, Limits::Of({})));
+}
+
+static_assert(!std::is_constructible_v<CertifiedTrajectory, Trajectory>);
+static_assert(!std::is_constructible_v<BestEffortStop, Trajectory, Violation>);
+
+TEST(Certificate, YawMustBeContinuousAndWithinItsRate) {
+  const auto turning = [](double first_rad, double gap_rad) {
+    Trajectory spans = Cruise(1);
+    for (Span& span : spans) span.start_yaw_rad = span.end_yaw_rad = first_rad + gap_rad;
+    spans[0].start_yaw_rad = 0;
+    spans[0].end_yaw_rad = first_rad;
+    return FaultOf(spans, {});
+  };
+  // The first span lasts 0.25 s, and the limit is 2 rad/s.
+  EXPECT_EQ(turning(0.499, 0), std::nullopt);
+  EXPECT_EQ(turning(-0.501, 0), Kind::kYaw);
+  EXPECT_EQ(turning(0.1, 0.001), Kind::kYaw);
+  EXPECT_EQ(turning(0.1, NAN), Kind::kYaw);
+}
+
+TEST(Certificate, AStopThatMeetsSomethingIsOnlyBestEffortAndOneThatJumpsIsNothing) {
+  Map map({});
+  const Trajectory spans = Cruise(2);
+  const auto certify = [&](bool needs_sight, const Setpoint& from) {
+    return Certificate(World(map), SafetyRules::Of({}, needs_sight))
+        .CertifyStop(spans, from, Continuity::kSnap);
+  };
+  const Setpoint from = Evaluate(spans, 0);
+  EXPECT_TRUE(std::holds_alternative<CertifiedTrajectory>(certify(false, from).value()));
+  EXPECT_EQ(std::get<BestEffortStop>(certify(true, from).value()).violation().kind, Kind::kUnseen);
+  ASSERT_TRUE(map.SetKeepOut("wall", {{1, -1, -1}, {2, 1, 1}}).ok());
+  EXPECT_EQ(std::get<BestEffortStop>(certify(true, from).value()).violation().kind,
+            Kind::kClearance);
+  EXPECT_FALSE(certify(false, {}));
+}
+
+TEST(Certificate, HiddenPointsBindTheSearchAndNotTheCertificate) {
+  const Map map({});
+  HiddenPoints hidden;
+  const World world = World(map).Avoiding(hidden);
+  const std::uint64_t version = world.version();
+  hidden.Add({1, 0.1, 0});
+  EXPECT_GT(world.version(), version);
+  EXPECT_DOUBLE_EQ(world.Clearance({1, 0, 0}, 5), 0.1);
+  EXPECT_EQ(world.Actual().Clearance({1, 0, 0}, 5), 5);
+  const Trajectory spans = Cruise(2);
+  EXPECT_TRUE(Certificate(world, SafetyRules::Of({}))
+                  .Certify(spans, Evaluate(spans, 0), Continuity::kSnap));
 }
 
 TEST(Certificate, StartThatIsTooNearMayOnlyMoveAway) {
-  EXPECT_EQ(Verdict(Cruise(1), {{-0.2, 0, 0}}), std::nullopt);
-  EXPECT_EQ(Verdict(Cruise(1), {{0.05, 0.2, 0}}), Kind::kClearance);
-  EXPECT_EQ(Verdict(Cruise(1), {{-0.2, 0, 0}, {1, 0.25, 0}}), Kind::kClearance);
+  EXPECT_EQ(FaultOf(Cruise(1), {{-0.2, 0, 0}}), std::nullopt);
+  EXPECT_EQ(FaultOf(Cruise(1), {{0.05, 0.2, 0}}), Kind::kClearance);
+  EXPECT_EQ(FaultOf(Cruise(1), {{-0.2, 0, 0}, {1, 0.25, 0}}), Kind::kClearance);
 }
 
 TEST(Certificate, StartThatIsTooFastMustBrake) {
   Spline stop = Spline::Head({.velocity = Vec3(2.2, 0, 0)}, 0, 250'000'000);
-  Brake(stop, Braking::kStraight, {});
-  EXPECT_EQ(Verdict(stop.Spans(), {}), std::nullopt);
-  EXPECT_EQ(Verdict(Cruise(2.2, 2), {}), Kind::kLimit);
+  Brake(stop, Braking::kStraight, Limits::Of({}));
+  EXPECT_EQ(FaultOf(stop.Spans(), {}), std::nullopt);
+  EXPECT_EQ(FaultOf(Cruise(2.2, 2), {}), Kind::kLimit);
 }
 
 TEST(Braking, KeepsEveryLimitFromRandomStates) {
@@ -92,9 +142,10 @@ TEST(Braking, KeepsEveryLimitFromRandomStates) {
   for (const Settings& settings : {Settings(), Settings{.max_jerk_m_s3 = 8, .max_snap_m_s4 = 60}}) {
     for (int round = 0; round < 30; ++round) {
       const Setpoint from = {.velocity = RandomPoint(random, 2)};
-      for (const Spline& stop : EmergencyStops(from, 0, settings)) {
-        ExpectSafe(stop.Spans(), {}, settings);
-        EXPECT_FALSE(CertifyMotion(stop.Spans(), from, 2, settings).has_value());
+      for (const Spline& stop : EmergencyStops(from, 0, Limits::Of(settings))) {
+        ExpectWithinLimits(stop.Spans(), settings);
+        EXPECT_TRUE(
+            CheckMotion(stop.Spans(), from, Continuity::kAcceleration, Limits::Of(settings)));
       }
     }
   }

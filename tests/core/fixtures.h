@@ -51,22 +51,41 @@ inline std::vector<Vec3> Poles(sim::Random& random, int count, double reach_m) {
   return points;
 }
 
-// Judges a trajectory by finite differences of its positions, and by brute force.
-inline void ExpectSafe(const Trajectory& trajectory, std::span<const Vec3> obstacles,
-                       const Settings& settings) {
-  constexpr TimeNs kStepNs = 10'000'000;
+inline constexpr TimeNs kStepNs = 10'000'000;
+
+// Judges a trajectory's limits and fence by finite differences of its positions.
+inline void ExpectWithinLimits(const Trajectory& trajectory, const Settings& settings) {
   ASSERT_FALSE(trajectory.empty());
   const auto at = [&](TimeNs time_ns) { return Evaluate(trajectory, time_ns).position; };
   for (TimeNs t = trajectory.front().start_ns; t < trajectory.back().end_ns() + kStepNs;
        t += kStepNs) {
     const Vec3 before = at(t) - at(t - kStepNs);
     const Vec3 after = at(t + kStepNs) - at(t);
-    ASSERT_GE(BruteDistance(at(t), obstacles), settings.radius_m - 1e-5) << "at " << t;
     ASSERT_TRUE(settings.fence.Contains(at(t), 1e-6)) << "at " << t;
     ASSERT_LE(after.lpNorm<Eigen::Infinity>() / 0.01, settings.max_vel_m_s + 1e-4) << "at " << t;
     ASSERT_LE((after - before).lpNorm<Eigen::Infinity>() / 1e-4, settings.max_acc_m_s2 + 1e-3)
         << "at " << t;
   }
+}
+
+// The least of `distance` along a trajectory.
+template <class Distance>
+double LeastAlong(const Trajectory& trajectory, Distance distance) {
+  double least_m = kInfinity;
+  for (TimeNs t = trajectory.front().start_ns; t < trajectory.back().end_ns() + kStepNs;
+       t += kStepNs)
+    least_m = std::min(least_m, distance(Evaluate(trajectory, t).position));
+  return least_m;
+}
+
+// Judges its clearance too, by brute force.
+inline void ExpectSafe(const Trajectory& trajectory, std::span<const Vec3> obstacles,
+                       const Settings& settings) {
+  ASSERT_FALSE(trajectory.empty());
+  ASSERT_FALSE(obstacles.empty()) << "clearance from nothing proves nothing";
+  ExpectWithinLimits(trajectory, settings);
+  EXPECT_GE(LeastAlong(trajectory, [&](const Vec3& at) { return BruteDistance(at, obstacles); }),
+            settings.radius_m - 1e-5);
 }
 
 }  // namespace spanwise::testing

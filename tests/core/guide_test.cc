@@ -31,7 +31,7 @@ class Guide : public ::testing::Test {
 
   std::vector<Vec3> obstacles_;
   Map map_{{}};
-  FreeSpace space_ = {map_, {{-200, -20, 0.5}, {200, 20, 2.5}}, 0.312, 0.4};
+  FreeSpace space_ = {World(map_), {{-200, -20, 0.5}, {200, 20, 2.5}}, 0.312, 0.4};
 };
 
 TEST_F(Guide, SidestepsPolesWithinItsDetour) {

@@ -20,7 +20,11 @@ Trajectory ExpectReached(const std::vector<Vec3>& obstacles, const Settings& set
   const PlanResult result = PlanThrough(obstacles, settings, request);
   EXPECT_EQ(result.refusal.text, "");
   if (result.trajectory.empty()) return {};
-  ExpectSafe(result.trajectory, obstacles, settings);
+  if (obstacles.empty()) {
+    ExpectWithinLimits(result.trajectory, settings);
+  } else {
+    ExpectSafe(result.trajectory, obstacles, settings);
+  }
   EXPECT_LT((Evaluate(result.trajectory, 0).position - request.start).norm(), 1e-6);
   EXPECT_LT((Evaluate(result.trajectory, 0).velocity - request.start_velocity).norm(), 1e-6);
   EXPECT_LT((Derivative(result.trajectory.back(), 0, 1) - request.route.back()).norm(), 1e-6);
@@ -143,13 +147,13 @@ TEST(Planner, IpoptPlansTheSameFlight) {
 }
 
 TEST(Planner, StoppingAtCornersStaysOnTheGuide) {
-  Polyline guide(Vec3::Zero());
+  Polyline guide(Vec3::Zero(), {});
   guide.Append({3, 0, 0});
   guide.Append({3, 0.05, 0});
   const Settings settings = {.max_jerk_m_s3 = 5};
   const Trajectory spans =
-      StopAtCorners(Spline::Head(Setpoint(), 0, 100'000'000), guide, 2, settings).Spans();
-  ExpectSafe(spans, {}, settings);
+      StopAtCorners(Spline::Head(Setpoint(), 0, 100'000'000), guide, Limits::Of(settings)).Spans();
+  ExpectWithinLimits(spans, settings);
   for (const Span& span : spans) {
     const Vec3 point = Derivative(span, 0, 0.5);
     EXPECT_TRUE(point.y() == 0 || point.x() == 3);

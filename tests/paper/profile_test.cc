@@ -68,6 +68,7 @@ class PaperProfile : public testing::Test {
   Settings settings = PaperSimulationPreset();
   std::vector<Vec3> obstacles = Post(2.5, 0, 0.4);
   Map map{settings};
+  World world{map};
   Vec3 start{0, 0, 1};
   Vec3 goal{5, 0.1, 1.05};
 };
@@ -76,11 +77,11 @@ TEST_F(PaperProfile, BubbleGrowsUntilItTouchesTheOtherSide) {
   Map walls(settings);
   ASSERT_TRUE(walls.SetKeepOut("left", {{-9, -9, -9}, {0, 9, 9}}).ok());
   ASSERT_TRUE(walls.SetKeepOut("right", {{3, -9, -9}, {9, 9, 9}}).ok());
-  const Ball ball = ExpandBubble({0.5, 1, 2}, walls, {0.3, 2, 0.01});
+  const Ball ball = ExpandBubble({0.5, 1, 2}, World(walls), {0.3, 2, 0.01});
   EXPECT_LT((ball.centre - Vec3(1.5, 1, 2)).norm(), 0.011);
   EXPECT_NEAR(ball.radius_m, 1.2, 0.011);
   EXPECT_LE(ball.radius_m, std::min(ball.centre.x(), 3 - ball.centre.x()) - 0.3 + 1e-9);
-  EXPECT_DOUBLE_EQ(ExpandBubble({50, 0, 0}, walls, {0.3, 2, 0.01}).radius_m, 2);
+  EXPECT_DOUBLE_EQ(ExpandBubble({50, 0, 0}, World(walls), {0.3, 2, 0.01}).radius_m, 2);
 }
 
 TEST_F(PaperProfile, OptimisationSmoothsTheSearchAndBothAreSafe) {
@@ -105,10 +106,10 @@ TEST_F(PaperProfile, InsertedPointsRepairACurveThatCutsBetweenTheBalls) {
   settings.paper.search_only = true;
   StageClock clock;
   const PlanQuery query = {Spline::Head({start}, 0, ToNanos(grid.dt_s)), {&goal, 1}};
-  const Plan searched = PaperStrategy(settings).MakePlan(query, map, clock).plan.value_or(Plan{});
+  const Plan searched = PaperStrategy(settings).MakePlan(query, world, clock).plan.value_or(Plan{});
   const SpanRules rules(settings, grid);
   const Plan repaired = ElasticBand(settings, grid, rules, true)
-                            .Optimise(searched, 0, 1000, map, clock)
+                            .Optimise(searched, 0, 1000, world, clock)
                             .value_or(Plan{});
   ASSERT_GT(repaired.spline.span_count(), searched.spline.span_count());
   EXPECT_EQ(clock.times.solves, 1 + repaired.spline.span_count() - searched.spline.span_count());
@@ -160,12 +161,12 @@ TEST_F(PaperProfile, WindowMovesOnlyItsOwnPoints) {
   goal.x() = 11;
   StageClock clock;
   const PlanQuery query = {Spline::Head({start}, 0, strategy.dt_ns()), {&goal, 1}, true};
-  const Plan plan = strategy.MakePlan(query, map, clock).plan.value_or(Plan{});
+  const Plan plan = strategy.MakePlan(query, world, clock).plan.value_or(Plan{});
   ASSERT_FALSE(plan.reaches_end);
   // The local target is 30 cells along the straight line.
   EXPECT_LT((plan.spline.points.back() - (start + (goal - start) * 5 / 11)).norm(), 1e-9);
   EXPECT_EQ(plan.optimised_points, 5 + 12);
-  const Plan slid = strategy.Slide(plan, 2, map, clock).value_or(Plan{});
+  const Plan slid = strategy.Slide(plan, 2, world, clock).value_or(Plan{});
   ASSERT_EQ(slid.spline.points.size(), plan.spline.points.size());
   for (size_t i = 0; i < plan.spline.points.size(); ++i) {
     EXPECT_EQ(slid.spline.points[i] != plan.spline.points[i], i >= 7 && i < 7 + 12) << i;

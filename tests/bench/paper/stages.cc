@@ -1,7 +1,8 @@
 // What each stage buys, in single plans through pillars.
 #include "absl/strings/str_cat.h"
 #include "core/paper/paper_strategy.h"
-#include "core/plan/plan_once.h"
+#include "core/planner/plan_once.h"
+#include "core/planner/profiles.h"
 #include "core/status_macros.h"
 #include "tests/bench/common/measure.h"
 #include "tests/bench/common/workload.h"
@@ -50,8 +51,8 @@ absl::Status CompareStages(Report& report) {
     std::vector<std::pair<double, Trajectory>> plans;
     for (Variant& variant : variants) {
       absl::StatusOr<PlanResult> plan;
-      const double ms =
-          CpuMs([&] { plan = PlanOnce(task, map, variant.settings, *variant.strategy, nullptr); });
+      const double ms = CpuMs(
+          [&] { plan = PlanOnce(task, World(map), variant.settings, *variant.strategy, nullptr); });
       RETURN_IF_FAILED(plan.status());
       if (plan->trajectory.empty()) continue;
       ++variant.planned;

@@ -1,0 +1,25 @@
+// Checks on a vehicle's state feedback.
+#pragma once
+
+#include <optional>
+
+#include "absl/status/status.h"
+#include "core/flight/types.h"
+#include "spanwise/settings.h"
+
+namespace spanwise {
+
+absl::Status Validate(const VehicleState& state);
+
+// Checks a trajectory that a vehicle says it holds.
+absl::Status ValidateHeld(const Trajectory& held);
+
+// A jump of the clock or the estimate between two states.
+std::optional<Reason> FindJump(const VehicleState& before, const VehicleState& after,
+                               const Settings& settings);
+
+// Where the vehicle will be at `time_ns` if it coasts. Noise that leaves it just outside the fence,
+// or just short of rest, is taken out.
+Setpoint Coast(const VehicleState& state, TimeNs time_ns, const Settings& settings);
+
+}  // namespace spanwise

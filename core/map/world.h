@@ -1,0 +1,59 @@
+// The one view through which every stage of the planner reads the world.
+#pragma once
+
+#include <cstdint>
+
+#include "core/map/hidden_points.h"
+#include "core/map/map.h"
+
+namespace spanwise {
+
+// Read-only, and as cheap to copy as a pointer. What it refers to must outlive it, and it shows
+// later changes to that.
+//
+// No stage knows what the answers are made of, so a new source of obstacles is added here alone.
+class World {
+ public:
+  explicit World(const Map& map) : map_(&map) {}
+  explicit World(Map&& map) = delete;
+
+  // The world for a search: the hidden points count as obstacles too.
+  World Avoiding(const HiddenPoints& hidden) const {
+    World avoiding = *this;
+    avoiding.hidden_ = &hidden;
+    return avoiding;
+  }
+  // The world as it is known to be, which is what the certificate and the status go by.
+  World Actual() const { return World(*map_); }
+
+  // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
+  // given, to within a few micrometres. A near limit makes the query faster.
+  Nearest FindNearest(const Vec3& point, double max_m) const {
+    if (!avoids_any()) return map_->FindNearest(point, max_m);
+    Nearest hidden = {.distance_m = max_m};
+    hidden_->FindNearest(point, hidden);
+    const Nearest actual = map_->FindNearest(point, hidden.distance_m);
+    return actual.found ? actual : hidden;
+  }
+  double Clearance(const Vec3& point, double max_m) const {
+    return FindNearest(point, max_m).distance_m;
+  }
+
+  // Whether the point has been seen to be free, or is trusted to be.
+  bool IsSeen(const Vec3& point) const { return map_->seen().Contains(point); }
+  // Null if there is no scan.
+  const View* latest_view() const { return map_->seen().latest(); }
+
+  // Whether any hidden point counts as an obstacle.
+  bool avoids_any() const { return hidden_ != nullptr && !hidden_->empty(); }
+
+  // These grow when any obstacle changes, and when one goes.
+  std::uint64_t version() const { return map_->version() + (hidden_ ? hidden_->version() : 0); }
+  std::uint64_t removals() const { return map_->removals() + (hidden_ ? hidden_->removals() : 0); }
+
+ private:
+  const Map* map_;
+  const HiddenPoints* hidden_ = nullptr;
+};
+
+}  // namespace spanwise

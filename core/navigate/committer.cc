@@ -1,0 +1,144 @@
+#include "core/navigate/committer.h"
+
+#include <algorithm>
+
+#include "core/base/require.h"
+#include "core/certificate/unseen.h"
+#include "core/plan/braking.h"
+#include "core/plan/yaw.h"
+
+namespace spanwise {
+namespace {
+
+// The tail of first choice builds up to this share of the acceleration limit over this time. The
+// second uses nearly all of it at once.
+constexpr double kGentleTailShare = 0.8;
+constexpr double kGentleTailOnsetS = 0.4;
+constexpr double kFirmTailShare = 0.95;
+// A plan that ends within this many spans of its gentle tail is its own best way to stop.
+constexpr int kOwnTailSpareSpans = 2;
+// A gap may leave no room for any tail. The plan is then followed on to where one fits, for up to
+// this long and the time to brake.
+constexpr double kMostRunOnS = 1;
+
+Gaze GazeFor(Heading heading, const Spline& plan, const std::optional<Vec3>& unseen) {
+  if (heading == Heading::kHold) return HoldYaw();
+  return heading == Heading::kTowardsUnseen && unseen ? LookAt(*unseen) : LookAhead(plan);
+}
+
+// Higher is safer.
+int SafetyRank(const Stop& stop) {
+  const auto* best_effort = std::get_if<BestEffortStop>(&stop);
+  if (best_effort == nullptr) return 2;
+  return best_effort->violation().kind == Violation::Kind::kUnseen ? 1 : 0;
+}
+
+}  // namespace
+
+Committer::Release Committer::Commit(const Spline& plan, const Takeover& takeover, TimeNs beyond_ns,
+                                     TimeNs wanted_ns, Heading heading) const {
+  const auto knot_at = [&](TimeNs time_ns) {
+    return static_cast<int>(
+        std::clamp<TimeNs>((time_ns - plan.start_ns) / plan.dt_ns, 0, plan.span_count()));
+  };
+  const int first = knot_at(takeover.head.start_ns);
+  const int fewest = knot_at(beyond_ns) + 1;
+  const int wanted = knot_at(wanted_ns + plan.dt_ns - 1);
+  int most =
+      knot_at(wanted_ns + ToNanos(kMostRunOnS + limits().max_vel_m_s / limits().max_acc_m_s2));
+  Release release;
+  if (const SafetyRules& rules = certificate_.rules(); rules.needs_sight) {
+    const Trajectory spans = plan.Spans(first);
+    if (const Verdict seen =
+            CheckSeen(std::span(spans).first(most - first), world_, rules.radius_m);
+        !seen) {
+      release.unseen = seen.error().position;
+      most = knot_at(seen.error().time_ns);
+    }
+  }
+  for (int last = std::min(wanted, most); last >= fewest && !release.commitment; --last)
+    TryTails(plan, first, last, takeover.setpoint, heading, release);
+  for (int last = std::max(wanted + 1, fewest); last <= most && !release.commitment; ++last)
+    TryTails(plan, first, last, takeover.setpoint, heading, release);
+  return release;
+}
+
+void Committer::TryTails(const Spline& plan, int first, int last, const Setpoint& from,
+                         Heading heading, Release& release) const {
+  Trajectory kept;
+  for (int index = first; index < last; ++index) kept.push_back(plan.SpanAt(index));
+  const auto passes = [&](const Trajectory& tail, TimeNs tail_start_ns) {
+    Trajectory spans = kept;
+    spans.insert(spans.end(), tail.begin(), tail.end());
+    SteerYaw(from.yaw_rad, limits(), GazeFor(heading, plan, release.unseen), spans);
+    auto certified = certificate_.Certify(std::move(spans), from, Continuity::kSnap);
+    if (certified) {
+      release.commitment = {std::move(*certified), tail_start_ns};
+    } else if (certified.error().kind == Violation::Kind::kUnseen && !release.unseen) {
+      release.unseen = certified.error().position;
+    }
+    return certified.has_value();
+  };
+  const Spline gentle = BrakeAlong(plan, last, kGentleTailShare, kGentleTailOnsetS, limits());
+  const bool ends_soon = plan.span_count() - last <= gentle.span_count() + kOwnTailSpareSpans;
+  if ((ends_soon && passes(plan.Spans(last), plan.end_ns())) ||
+      passes(gentle.Spans(), gentle.start_ns) ||
+      passes(BrakeAlong(plan, last, kFirmTailShare, 0, limits()).Spans(), gentle.start_ns)) {
+    return;
+  }
+  Spline straight = plan.HeadAt(last);
+  Brake(straight, Braking::kStraight, limits());
+  passes(straight.Spans(), gentle.start_ns);
+}
+
+Expected<CertifiedTrajectory, Violation> Committer::StopSmoothly(const Takeover& takeover) const {
+  const auto stop = [&](Braking braking) {
+    Spline spline = takeover.head;
+    Brake(spline, braking, limits());
+    return certificate_.Certify(WithYawHeld(spline, takeover.setpoint), takeover.setpoint,
+                                Continuity::kSnap);
+  };
+  auto straight = stop(Braking::kStraight);
+  return straight ? straight : stop(Braking::kEachAxis);
+}
+
+Expected<Stop, Violation> Committer::StopHard(const Setpoint& from, TimeNs start_ns) const {
+  Expected<Stop, Violation> best = Failure(Violation{Violation::Kind::kMalformed});
+  for (const Spline& spline : EmergencyStops(from, start_ns, limits())) {
+    auto stop =
+        certificate_.CertifyStop(WithYawHeld(spline, from), from, Continuity::kAcceleration);
+    if (!best || (stop && SafetyRank(*stop) > SafetyRank(*best))) best = std::move(stop);
+    if (best && std::holds_alternative<CertifiedTrajectory>(*best)) break;
+  }
+  return best;
+}
+
+Expected<Stop, Violation> Committer::StopAtKnot(const Takeover& takeover) const {
+  Spline spline = takeover.head;
+  Brake(spline, Braking::kStraight, limits());
+  return certificate_.CertifyStop(WithYawHeld(spline, takeover.setpoint), takeover.setpoint,
+                                  Continuity::kSnap);
+}
+
+Expected<CertifiedTrajectory, Violation> Committer::Turn(const Takeover& takeover,
+                                                         const Vec3& point) const {
+  SPANWISE_REQUIRE(takeover.head.EndsAtRest());
+  const Setpoint& rest = takeover.setpoint;
+  const double turn_rad = TurnToFace(rest.yaw_rad, point - rest.position);
+  Spline hover = takeover.head;
+  hover.dt_ns =
+      std::max(hover.dt_ns, ToNanos(std::abs(turn_rad) / limits().max_yaw_rate_rad_s) + 1);
+  hover.Settle();
+  Span span = hover.SpanAt(0);
+  span.start_yaw_rad = rest.yaw_rad;
+  span.end_yaw_rad = rest.yaw_rad + turn_rad;
+  return certificate_.Certify({span}, rest, Continuity::kSnap);
+}
+
+Trajectory Committer::WithYawHeld(const Spline& spline, const Setpoint& from) const {
+  Trajectory spans = spline.Spans();
+  SteerYaw(from.yaw_rad, limits(), HoldYaw(), spans);
+  return spans;
+}
+
+}  // namespace spanwise

@@ -1,0 +1,90 @@
+// Keeps a plan for the route, and decides when it is time for a new one.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/navigate/committer.h"
+#include "core/plan/strategy.h"
+
+namespace spanwise {
+
+// What one cycle asks of the navigator.
+struct CycleDemand {
+  TimeNs now_ns = 0;
+  TimeNs lead_ns = 0;  // How far past the takeover the vehicle should be able to follow the plan.
+  bool needs_sight = false;
+  double max_vel_m_s = kInfinity;
+  Heading heading = Heading::kAlongPlan;
+  bool held_is_unsafe = false;  // What the vehicle holds beyond the takeover must be replaced.
+};
+
+// The plan may lead through unseen space. What it gives out is certified, and does not.
+class Navigator {
+ public:
+  // Plans go round all that `world` avoids. The arguments must outlive the navigator.
+  Navigator(const World& world, const Settings& settings, const Strategy& strategy)
+      : world_(world), settings_(settings), strategy_(strategy) {}
+
+  // Spans that take the vehicle further along `route`, planning first if need be. Nothing if it has
+  // enough for now, or no more can be given. The route must not be empty.
+  std::optional<Commitment> Advance(const Takeover& takeover, std::span<const Vec3> route,
+                                    const CycleDemand& demand, StageClock& clock);
+
+  // The vehicle will not follow the plan any further. Its guide still serves as a hint.
+  void Leave() { follows_until_ns_.reset(); }
+  // The route has changed.
+  void Forget();
+
+  const std::optional<Plan>& plan() const { return plan_; }
+  // Until when the vehicle has been given the plan, if at all.
+  std::optional<TimeNs> follows_until_ns() const { return follows_until_ns_; }
+  // Whether the vehicle has been given all of a plan that goes as far as can be gone.
+  bool finished() const;
+  // Why the last plan failed, or falls short of the goal.
+  const Reason& refusal() const { return refusal_; }
+  // What the last Advance could not see.
+  const std::optional<Vec3>& unseen() const { return unseen_; }
+
+ private:
+  enum class Need { kNothing, kBetterPlan, kNewWindow, kAnyPlan };
+
+  Need Review(const Takeover& takeover, const CycleDemand& demand, StageClock& clock);
+  bool IsCrowded(int knot) const;
+  bool MayRetry(const Takeover& takeover, const CycleDemand& demand) const;
+  std::optional<Plan> MakePlan(const Takeover& takeover, std::span<const Vec3> route,
+                               const CycleDemand& demand, Need need, StageClock& clock);
+  Reason NameHiddenPoints(Reason refusal, std::span<const Vec3> route) const;
+  Polyline Hint(const Takeover& takeover, std::size_t route_size) const;
+  std::optional<Commitment> Release(const Plan& plan, const Takeover& takeover, TimeNs beyond_ns,
+                                    const CycleDemand& demand, StageClock& clock);
+  void Keep(Plan plan);
+  int KnotAt(const Takeover& takeover) const;
+
+  World world_;
+  const Settings& settings_;
+  const Strategy& strategy_;
+
+  std::optional<Plan> plan_;
+  std::optional<TimeNs> follows_until_ns_;
+  std::size_t route_size_ = 0;        // When the plan was made.
+  std::vector<double> clearances_m_;  // At each knot, when the plan was made.
+  std::uint64_t checked_version_ = 0;
+  bool plan_is_clear_ = false;
+  TimeNs slid_at_ns_ = -1;
+
+  // The last attempt to plan.
+  struct Attempt {
+    TimeNs now_ns = 0;
+    TimeNs takeover_ns = 0;
+    bool at_rest = false;
+    bool gave_plan = false;
+    std::uint64_t map_version = 0;
+    std::uint64_t removals = 0;
+  };
+  std::optional<Attempt> attempt_;
+  Reason refusal_;
+  std::optional<Vec3> unseen_;
+};
+
+}  // namespace spanwise

@@ -1,0 +1,276 @@
+#include "core/replan/cycle.h"
+
+#include <algorithm>
+
+#include "core/flight/state_checks.h"
+#include "core/navigate/route.h"
+#include "core/settings/margins.h"
+
+namespace spanwise {
+namespace {
+
+// The vehicle follows the plan this much longer than it needs to, so a short stall causes no
+// braking.
+constexpr TimeNs kSpareLeadNs = 200'000'000;
+// A spline takes about this many spans to answer a new control point in full.
+constexpr int kAnswerSpans = 3;
+constexpr double kArrivedSpeedMS = 0.25;
+
+// Lives for one cycle, and keeps nothing but its result.
+class Cycle {
+ public:
+  explicit Cycle(FlightParts& flight)
+      : flight_(flight), state_(*flight.inputs.state()), now_ns_(flight.inputs.now_ns()) {}
+
+  std::optional<TrajectoryUpdate> Run() && {
+    const FlightMachine& machine = flight_.machine;
+    if (machine.mode() == Mode::kStandby) {
+      if (!flight_.orders.route().empty()) Restart();
+    } else if (machine.needs_restart()) {
+      Restart();
+    } else {
+      Continue();
+    }
+    if (HasArrived()) {
+      flight_.machine.Fire(Trigger::kArrival);
+      flight_.orders.NoteGoalReached();
+    }
+    return std::move(update_);
+  }
+
+ private:
+  using Kind = TrajectoryUpdate::Kind;
+
+  // Starts from the measured state: along the route if that is allowed, and else with a stop.
+  void Restart() {
+    const TimeNs start_ns = now_ns_ + flight_.ledger.horizon_ns();
+    const Setpoint from = Coast(state_, start_ns, flight_.settings);
+    const bool is_fault = flight_.machine.mode() == Mode::kFaulted;
+    // A first update that was refused may be sent again as a take-off, but only from the same
+    // place.
+    if (is_fault || flight_.tracking.HasLeftRestart(state_.position)) flight_.sight.NoteAirborne();
+    flight_.sight.NoteRestart();
+    flight_.tracking.NoteRestart(state_.position);
+    flight_.navigator.Forget();
+    flight_.views.DropViewpoint();
+    if (!is_fault || from.velocity.isZero()) GrantBlindZone(from.position);
+    const Takeover takeover = {Spline::Head(from, start_ns, flight_.strategy->dt_ns()), from};
+    if (!is_fault && Advance(Kind::kRestart, takeover, false)) return;
+
+    const auto stop =
+        Committer(flight_.world(), SafetyRules::Of(flight_.settings)).StopHard(from, start_ns);
+    if (!stop) return;
+    SendHardStop(Kind::kRestart, *stop);
+    flight_.sight.RenewBlindZone();
+  }
+
+  // Builds on what the vehicle holds.
+  void Continue() {
+    const Trajectory& held = flight_.ledger.newest();
+    const Takeover takeover = FindTakeover(held, EarliestTakeover(), flight_.strategy->dt_ns());
+    if (takeover.head.EndsAtRest()) GrantBlindZone(takeover.setpoint.position);
+
+    const Verdict clear =
+        CheckHeld(std::max(state_.stamp_ns, now_ns_ - InputWatch::kStateTimeoutNs));
+    // The spans before the takeover are committed, and only a stop may change them.
+    const bool must_stop = !clear && clear.error().time_ns <= takeover.head.start_ns;
+    const bool must_settle =
+        flight_.machine.mode() == Mode::kSettling && !takeover.head.EndsAtRest();
+    if (!must_stop && !must_settle && Advance(Kind::kContinue, takeover, !clear)) return;
+    if (!clear) {
+      StopForObstacle(takeover, clear.error());
+    } else if (flight_.orders.wants_rest() && flight_.machine.follows_plan()) {
+      StopOnOrder(takeover);
+    } else if (takeover.head.start_ns >= held.back().end_ns()) {
+      Look(takeover);
+    }
+  }
+
+  // Sends the next stretch of the plan. Returns whether there was one.
+  bool Advance(Kind kind, const Takeover& takeover, bool held_is_unsafe) {
+    if (flight_.orders.route().empty() || flight_.FindHold()) return false;
+    Navigator& navigator = flight_.navigator;
+    ViewPlanner& views = flight_.views;
+    const bool is_refused = navigator.refusal().cause != Cause::kNone;
+    if (views.viewpoint()) {
+      if (takeover.head.EndsAtRest() && (navigator.finished() || is_refused)) {
+        views.DropViewpoint();
+        navigator.Forget();
+      }
+    } else if (flight_.orders.route().size() > 1 && navigator.finished() && !is_refused &&
+               !flight_.is_moving()) {
+      // A waypoint that the plan took as passed, but the vehicle missed, is gone back for.
+      navigator.Forget();
+    }
+    flight_.sight.ExpireHidden(now_ns_);
+
+    const std::optional<Commitment> commitment = navigator.Advance(
+        takeover, RouteFrom(kind, takeover), Demand(held_is_unsafe), flight_.clock);
+    if (!commitment) return false;
+    update_ =
+        flight_.ledger.Issue(kind, commitment->trajectory, commitment->tail_start_ns, now_ns_);
+    flight_.machine.Fire(Trigger::kPlanSent);
+    views.NoteFlyingOn(navigator.refusal().cause == Cause::kNone);
+    flight_.sight.NoteSetOff();
+    return true;
+  }
+
+  // What is left to plan for once the committed spans have been flown.
+  std::span<const Vec3> RouteFrom(Kind kind, const Takeover& takeover) const {
+    if (const auto& viewpoint = flight_.views.viewpoint()) return {&*viewpoint, 1};
+    const std::span<const Vec3> route = flight_.orders.route();
+    if (route.size() == 1 || kind == Kind::kRestart) return route;
+    std::vector<Vec3> committed =
+        TracePath(flight_.ledger.newest(), state_.stamp_ns, takeover.head.start_ns);
+    committed.insert(committed.end(), takeover.head.points.begin() + 3, takeover.head.points.end());
+    return route.subspan(CountPassed(
+        route, committed, margins::kWaypointPassedShare * flight_.settings.waypoint_tolerance_m));
+  }
+
+  CycleDemand Demand(bool held_is_unsafe) const {
+    const View* view = flight_.world().latest_view();
+    Heading heading = Heading::kAlongPlan;
+    if (view != nullptr && MustTurn(view->sensor())) heading = Heading::kTowardsUnseen;
+    if (flight_.views.is_stepping_back()) heading = Heading::kHold;
+    const TimeNs lag_ns = flight_.ledger.horizon_ns() + kAnswerSpans * flight_.strategy->dt_ns();
+    return {.now_ns = now_ns_,
+            .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),
+            .needs_sight = flight_.sight.needs_sight(),
+            .max_vel_m_s = flight_.sight.MaxSpeed(view, lag_ns),
+            .heading = heading,
+            .held_is_unsafe = held_is_unsafe};
+  }
+
+  // If a stop has no safe way of its own, the tail that the vehicle holds will do.
+  void StopOnOrder(const Takeover& takeover) {
+    flight_.machine.Fire(Trigger::kBrakingSent);
+    if (EarliestTakeover() >= flight_.ledger.still_from_ns()) return;
+    flight_.navigator.Leave();
+    SendSmoothStop(takeover);
+  }
+
+  void StopForObstacle(const Takeover& takeover, const Violation& conflict) {
+    const TimeNs earliest_ns = EarliestTakeover();
+    // Nothing stops the vehicle sooner than what it has, so all that is left is to say so.
+    if (flight_.machine.is_stopping_hard() || earliest_ns >= flight_.ledger.still_from_ns()) {
+      if (flight_.is_moving()) ReportCannotStop(conflict);
+      return;
+    }
+    flight_.navigator.Leave();
+    const Reason why = {Cause::kObstacleAhead, "braking, as " + Describe(conflict)};
+    if (conflict.time_ns > takeover.head.start_ns && SendSmoothStop(takeover)) {
+      flight_.machine.Fire(Trigger::kBrakingSent, why);
+      return;
+    }
+    auto stop = committer().StopHard(Evaluate(flight_.ledger.newest(), earliest_ns), earliest_ns);
+    if (!stop) stop = committer().StopAtKnot(takeover);
+    if (!stop) {
+      ReportCannotStop(conflict);
+      return;
+    }
+    SendHardStop(Kind::kStop, *stop, why);
+    // The stop may be safe, and what is flown before it not.
+    if (flight_.machine.mode() == Mode::kSettling) return;
+    if (const Verdict clear = CheckHeld(now_ns_); !clear) ReportCannotStop(clear.error());
+  }
+
+  bool SendSmoothStop(const Takeover& takeover) {
+    const auto stop = committer().StopSmoothly(takeover);
+    if (stop)
+      update_ = flight_.ledger.Issue(Kind::kContinue, *stop, takeover.head.start_ns, now_ns_);
+    return stop.has_value();
+  }
+
+  void SendHardStop(Kind kind, const Stop& stop, const std::optional<Reason>& why = {}) {
+    update_ = flight_.ledger.Issue(kind, stop, now_ns_);
+    flight_.machine.Fire(Trigger::kHardStopSent, why);
+    const auto* best_effort = std::get_if<BestEffortStop>(&stop);
+    if (best_effort != nullptr && best_effort->violation().kind != Violation::Kind::kUnseen)
+      ReportCannotStop(best_effort->violation());
+  }
+
+  void ReportCannotStop(const Violation& violation) {
+    const Reason why = {Cause::kCannotStop,
+                        "even the hardest stop is not safe: " + Describe(violation)};
+    const std::optional<Reason>& earlier = flight_.machine.stop_reason();
+    if (!earlier || earlier->cause != why.cause) flight_.log.Add(now_ns_, Phase::kStopping, why);
+    flight_.machine.Fire(Trigger::kCannotStop, why);
+  }
+
+  // For a vehicle at rest that has been given nothing: turns or moves it so that it sees more.
+  void Look(const Takeover& takeover) {
+    const World world = flight_.world().Avoiding(flight_.sight.hidden());
+    if (flight_.orders.route().empty() || world.latest_view() == nullptr || flight_.FindHold())
+      return;
+    const Navigator& navigator = flight_.navigator;
+    const Vec3& goal = flight_.orders.route().front();
+    const Cause refusal = navigator.refusal().cause;
+    if (navigator.unseen() && !navigator.follows_until_ns()) {
+      const Vec3 unseen = *navigator.unseen();
+      const double watched_s =
+          ToSeconds(flight_.inputs.scan_ns().value_or(0) - flight_.ledger.newest().back().end_ns());
+      Act(flight_.views.Advise(takeover.setpoint, unseen, goal, watched_s, world), takeover,
+          unseen);
+    } else if (!flight_.views.viewpoint() &&
+               (refusal == Cause::kNoRoute || refusal == Cause::kGoalInObstacle)) {
+      Act(flight_.views.WatchBlockage(takeover.setpoint, goal, world), takeover, goal);
+    }
+  }
+
+  void Act(ViewPlanner::Action action, const Takeover& takeover, const Vec3& point) {
+    if (action == ViewPlanner::Action::kTurn) {
+      if (const auto turn = committer().Turn(takeover, point))
+        update_ = flight_.ledger.IssueTurn(*turn, now_ns_);
+    } else if (action == ViewPlanner::Action::kMove) {
+      flight_.navigator.Forget();
+    } else if (action == ViewPlanner::Action::kAvoid) {
+      flight_.sight.Hide(point, now_ns_);
+    }
+  }
+
+  // The vehicle itself must be there, with the whole plan flown.
+  bool HasArrived() const {
+    const std::vector<Vec3>& route = flight_.orders.route();
+    const Navigator& navigator = flight_.navigator;
+    return route.size() == 1 && !flight_.views.viewpoint() && navigator.finished() &&
+           navigator.refusal().cause == Cause::kNone &&
+           state_.stamp_ns >= flight_.ledger.still_from_ns() &&
+           state_.revision == flight_.ledger.revision() &&
+           (state_.position - route.back()).norm() <= flight_.settings.goal_tolerance_m &&
+           state_.velocity.norm() <= kArrivedSpeedMS;
+  }
+
+  Verdict CheckHeld(TimeNs from_ns) {
+    return flight_.clock.Time(&StageTimes::certify_ns, [&] {
+      return flight_.held.Check(flight_.ledger.newest(), flight_.ledger.revision(), from_ns,
+                                flight_.world(), flight_.settings.radius_m);
+    });
+  }
+
+  void GrantBlindZone(const Vec3& centre) {
+    flight_.sight.GrantBlindZone(centre, state_.position, flight_.map.seen());
+  }
+
+  TimeNs EarliestTakeover() const {
+    return flight_.inputs.latest_now_ns() + flight_.ledger.horizon_ns();
+  }
+
+  Committer committer() const {
+    return {flight_.world(), SafetyRules::Of(flight_.settings, flight_.sight.needs_sight())};
+  }
+
+  FlightParts& flight_;
+  const VehicleState& state_;
+  TimeNs now_ns_;
+  std::optional<TrajectoryUpdate> update_;
+};
+
+}  // namespace
+
+std::optional<TrajectoryUpdate> RunCycle(FlightParts& flight) {
+  const std::optional<VehicleState>& state = flight.inputs.state();
+  if (!state || state->flown_by != FlownBy::kPlanner) return std::nullopt;
+  return Cycle(flight).Run();
+}
+
+}  // namespace spanwise

@@ -1,0 +1,146 @@
+#include "core/replan/intake.h"
+
+#include "absl/strings/str_format.h"
+#include "core/navigate/route.h"
+
+namespace spanwise {
+namespace {
+
+void RaiseFault(Reason fault, FlightParts& flight) {
+  flight.log.Add(flight.inputs.now_ns(), Phase::kStopping, fault);
+  flight.machine.Fire(Trigger::kFault, std::move(fault));
+}
+
+// Drops all that was planned, and keeps the map and the orders.
+void StandDown(FlightParts& flight) {
+  flight.machine.Fire(Trigger::kControlLost);
+  flight.ledger.Adopt(0, 0, {});
+  flight.navigator.Forget();
+  flight.sight.NoteHandOver();
+  flight.views.Reset();
+  flight.tracking.Reset();
+}
+
+// A route is flown once. A vehicle that holds nothing and is away from the goal was taken there by
+// someone else, even if no state said so because the link was down.
+void DropFinishedRoute(const VehicleState& state, FlightParts& flight) {
+  if (!flight.orders.goal_reached()) return;
+  const bool is_away =
+      (state.position - flight.orders.route().back()).norm() > flight.settings.goal_tolerance_m;
+  if (state.flown_by != FlownBy::kPlanner || (state.revision == 0 && is_away))
+    TakeRoute({}, flight);
+}
+
+void TakeJump(Reason jump, bool held_spans, FlightParts& flight) {
+  // The scans were placed in a frame that no longer holds.
+  if (jump.cause == Cause::kEstimateJump) DropScans(flight);
+  flight.sight.ForgetHidden();
+  flight.sight.RenewBlindZone();
+  flight.tracking.EndPause();
+  if (held_spans) {
+    RaiseFault(std::move(jump), flight);
+  } else {
+    flight.log.Add(flight.inputs.now_ns(), flight.log.phase(), std::move(jump));
+  }
+}
+
+// The vehicle holds nothing that can be built on. A clock that leaps ahead shows only in this way.
+void TakeLossOfSpans(const VehicleState& state, FlightParts& flight) {
+  if (flight.sight.awaits_take_off()) {
+    flight.machine.Fire(Trigger::kStartRefused);
+  } else if (flight.machine.mode() == Mode::kFaulted || flight.machine.mode() == Mode::kSettling) {
+    // The fault that came first is the one to report.
+    flight.machine.Fire(Trigger::kFault);
+  } else {
+    RaiseFault({Cause::kUpdateRefused,
+                absl::StrFormat("the vehicle reports revision %d, not %d, as after a jump of its "
+                                "clock or a long loss of the link",
+                                state.revision, flight.ledger.revision())},
+               flight);
+  }
+}
+
+void TakeRollback(const VehicleState& state, FlightParts& flight) {
+  flight.machine.Fire(Trigger::kRolledBack);
+  flight.navigator.Leave();
+  flight.log.Add(state.stamp_ns, flight.log.phase(),
+                 {Cause::kUpdateRefused,
+                  absl::StrFormat("an update came too late or not at all, so the next builds on "
+                                  "revision %d and allows %.0f ms for the link",
+                                  state.revision, 1e3 * ToSeconds(flight.ledger.horizon_ns()))});
+}
+
+void Track(const VehicleState& state, TimeNs since_ns, FlightParts& flight) {
+  const Trajectory* flown = flight.ledger.flown();
+  if (flown == nullptr || flight.machine.needs_restart()) return;
+  if (auto fault = flight.tracking.Observe(state, Evaluate(*flown, state.stamp_ns))) {
+    RaiseFault(std::move(*fault), flight);
+  } else if (flight.orders.route().size() > 1) {
+    // Only a vehicle that follows its setpoint passes a waypoint.
+    flight.orders.PassWaypoints(TracePath(*flown, since_ns, state.stamp_ns),
+                                flight.settings.waypoint_tolerance_m);
+  }
+}
+
+}  // namespace
+
+void TakeState(const VehicleState& state, FlightParts& flight) {
+  const std::optional<VehicleState> before = flight.inputs.state();
+  if (!before && (state.revision != 0 || state.received_revision != 0)) flight.sight.NoteAirborne();
+  std::optional<Reason> jump = flight.inputs.TakeState(state);
+  if (state.flown_by != FlownBy::kPlanner) StandDown(flight);
+  DropFinishedRoute(state, flight);
+
+  const bool held_spans = !flight.ledger.newest().empty();
+  const Ledger::Standing standing = flight.ledger.Observe(state);
+  if (flight.ledger.flown() != nullptr) flight.sight.NoteAirborne();
+  if (jump) {
+    TakeJump(std::move(*jump), held_spans, flight);
+  } else if (standing == Ledger::Standing::kUnknown) {
+    if (held_spans) TakeLossOfSpans(state, flight);
+  } else {
+    if (standing == Ledger::Standing::kRolledBack) TakeRollback(state, flight);
+    Track(state, before.value_or(state).stamp_ns, flight);
+  }
+}
+
+absl::Status TakeScan(const Scan& scan, FlightParts& flight) {
+  if (flight.inputs.IsObsolete(scan.stamp_ns)) return Validate(scan);
+  absl::Status status =
+      flight.clock.Time(&StageTimes::map_ns, [&] { return flight.map.AddScan(scan); });
+  if (!status.ok()) return status;
+  flight.inputs.NoteScan(scan.stamp_ns);
+  flight.sight.NoteView(*flight.world().latest_view());
+  return status;
+}
+
+void TakeRoute(std::vector<Vec3> route, FlightParts& flight) {
+  flight.orders.SetRoute(std::move(route));
+  flight.machine.Fire(Trigger::kRouteChanged);
+  flight.navigator.Forget();
+  flight.sight.ForgetHidden();
+  flight.views.Reset();
+  flight.tracking.EndPause();
+}
+
+void TakeStop(bool stopped, FlightParts& flight) {
+  if (flight.orders.stop_requested() == stopped) return;
+  flight.orders.SetStopped(stopped);
+  flight.navigator.Leave();
+}
+
+void TakeHeld(std::uint64_t revision, std::uint64_t last_revision, Trajectory held,
+              FlightParts& flight) {
+  if (revision != 0 || last_revision != 0) flight.sight.NoteAirborne();
+  flight.ledger.Adopt(revision, last_revision, std::move(held));
+  flight.machine.Fire(revision != 0 ? Trigger::kAdopted : Trigger::kControlLost);
+  flight.navigator.Forget();
+}
+
+void DropScans(FlightParts& flight) {
+  flight.map.ClearScans();
+  flight.sight.ForgetHidden();
+  flight.sight.RenewBlindZone();
+}
+
+}  // namespace spanwise

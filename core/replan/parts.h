@@ -1,0 +1,50 @@
+// The parts of one vehicle's replanner, and the questions that take several of them to answer.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/flight/event_log.h"
+#include "core/flight/input_watch.h"
+#include "core/flight/ledger.h"
+#include "core/flight/machine.h"
+#include "core/flight/orders.h"
+#include "core/flight/tracking_watch.h"
+#include "core/navigate/held_watch.h"
+#include "core/navigate/navigator.h"
+#include "core/navigate/sight_policy.h"
+#include "core/navigate/view_planner.h"
+
+namespace spanwise {
+
+// Each part owns its state, and none knows another. intake.h passes inputs on to them, cycle.h acts
+// on them, and status.h only reads them.
+struct FlightParts {
+  // The settings must be valid.
+  explicit FlightParts(Settings valid, Stopwatch stopwatch = nullptr);
+  FlightParts(const FlightParts&) = delete;
+  FlightParts& operator=(const FlightParts&) = delete;
+
+  World world() const { return World(map); }
+  // Whether the setpoint has yet to come to rest.
+  bool is_moving() const { return ledger.IsMovingAt(inputs.now_ns()); }
+  // Why the vehicle may not be sent any further for now, whatever lies ahead.
+  std::optional<Reason> FindHold() const;
+
+  Settings settings;
+  std::unique_ptr<Strategy> strategy;
+  Map map{settings};
+  Orders orders;
+  InputWatch inputs{settings};
+  TrackingWatch tracking{settings};
+  SightPolicy sight{settings};
+  FlightMachine machine;
+  Ledger ledger{settings.link_delay_s};
+  HeldWatch held;
+  Navigator navigator{world().Avoiding(sight.hidden()), settings, *strategy};
+  ViewPlanner views{settings};
+  EventLog log;
+  StageClock clock;
+};
+
+}  // namespace spanwise

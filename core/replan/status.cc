@@ -1,0 +1,148 @@
+#include "core/replan/status.h"
+
+#include "absl/strings/str_format.h"
+#include "core/settings/checks.h"
+
+namespace spanwise {
+namespace {
+
+constexpr double kMaxReportedClearanceM = 5;
+// How long after its setpoint a vehicle may take to settle at the goal.
+constexpr TimeNs kSettlingNs = 3'000'000'000;
+constexpr int kMaxShownPoints = 400;
+
+Assessment AssessPiloted(const Orders& orders) {
+  std::string text = "a pilot or the autopilot has the controls";
+  if (orders.stop_requested()) {
+    text += ", and the stop holds only once they are handed over";
+  } else if (!orders.route().empty()) {
+    text += ", and the route is flown once they are handed over";
+  }
+  return {Phase::kPiloted, {Cause::kNotInControl, std::move(text)}};
+}
+
+// For a vehicle that has a state and a route, and that nothing holds back.
+Assessment AssessProgress(const FlightParts& flight) {
+  const VehicleState& state = *flight.inputs.state();
+  const TimeNs now_ns = flight.inputs.now_ns();
+  const Navigator& navigator = flight.navigator;
+  const ViewPlanner& views = flight.views;
+  const Vec3& goal = flight.orders.route().back();
+  if (views.action() == ViewPlanner::Action::kGiveUp) {
+    return {Phase::kBlocked,
+            {Cause::kUnseenSpace, "every way on leads through space that the sensor cannot see",
+             state.position}};
+  }
+  if (views.viewpoint()) {
+    return {
+        Phase::kLooking,
+        {Cause::kUnseenSpace, "moving to " + Describe(*views.viewpoint()) + " to see the way on"}};
+  }
+  if (views.action() && navigator.unseen())
+    return {Phase::kLooking, {Cause::kUnseenSpace, "looking at " + Describe(*navigator.unseen())}};
+  if (const Reason& refusal = navigator.refusal(); refusal.cause != Cause::kNone) {
+    if (!flight.is_moving()) return {Phase::kBlocked, refusal};
+    return {navigator.follows_until_ns() > now_ns ? Phase::kFlying : Phase::kStopping, refusal};
+  }
+  if (navigator.finished() && now_ns > flight.ledger.still_from_ns() + kSettlingNs) {
+    return {Phase::kBlocked,
+            {Cause::kTrackingError,
+             absl::StrFormat(
+                 "the setpoint is at the goal, but the vehicle is %.2f m from it at %.2f m/s",
+                 (state.position - goal).norm(), state.velocity.norm())}};
+  }
+  return {Phase::kFlying, {Cause::kNone, "flying to " + Describe(goal)}};
+}
+
+}  // namespace
+
+Assessment Assess(const FlightParts& flight) {
+  const std::optional<VehicleState>& state = flight.inputs.state();
+  const FlownBy flown_by = state ? state->flown_by : FlownBy::kPlanner;
+  if (flown_by == FlownBy::kPilot) return AssessPiloted(flight.orders);
+
+  const Mode mode = flight.machine.mode();
+  const bool moving = flight.is_moving();
+  const std::optional<Reason> stopping_for = moving ? flight.machine.stop_reason() : std::nullopt;
+  std::optional<Reason> hold = flight.FindHold();
+  if (stopping_for && stopping_for->cause == Cause::kCannotStop)
+    return {Phase::kStopping, *stopping_for};
+  if (flight.orders.stop_requested()) return {moving ? Phase::kStopping : Phase::kStopped, *hold};
+  if (flight.orders.route().empty()) {
+    if (stopping_for) return {Phase::kStopping, *stopping_for};
+    if (moving && mode == Mode::kBraking)
+      return {Phase::kStopping, {Cause::kStopRequested, "the route was cancelled"}};
+    return {Phase::kIdle, {Cause::kNone, "there is no route"}};
+  }
+  if (flown_by == FlownBy::kNobody)
+    return {Phase::kWaiting, {Cause::kNotInControl, "the vehicle is on the ground"}};
+  if (mode == Mode::kArrived)
+    return {Phase::kArrived,
+            {Cause::kNone, "arrived at " + Describe(flight.orders.route().back())}};
+  if (auto ignored = flight.tracking.FindNotFollowing())
+    return {Phase::kBlocked, std::move(*ignored)};
+  if (stopping_for) return {Phase::kStopping, *stopping_for};
+  if (!hold) return AssessProgress(flight);
+  // A vehicle that has not set off holds a stop too, but is not said to be stopping.
+  if (moving && (mode == Mode::kFollowing || mode == Mode::kBraking))
+    return {Phase::kStopping, std::move(*hold)};
+  return {hold->cause == Cause::kStartOutsideFence ? Phase::kBlocked : Phase::kWaiting,
+          std::move(*hold)};
+}
+
+FlightStatus StatusOf(const FlightParts& flight) {
+  const Ledger& ledger = flight.ledger;
+  Assessment assessment = Assess(flight);
+  FlightStatus status = {.phase = assessment.phase,
+                         .reason = std::move(assessment.reason),
+                         .state = flight.inputs.state(),
+                         .route = flight.orders.route(),
+                         .goal_reached = flight.orders.goal_reached(),
+                         .revision = ledger.revision(),
+                         .commit_horizon_s = ToSeconds(ledger.horizon_ns())};
+  if (!status.state) return status;
+  status.clearance_m = flight.world().Clearance(status.state->position, kMaxReportedClearanceM);
+  if (ledger.newest().empty()) return status;
+  status.setpoint = Evaluate(ledger.flown() != nullptr ? *ledger.flown() : ledger.newest(),
+                             status.state->stamp_ns);
+  status.tracking_error_m = (status.setpoint->position - status.state->position).norm();
+  return status;
+}
+
+Insight InsightOf(const FlightParts& flight) {
+  const TimeNs now_ns = flight.inputs.now_ns();
+  Insight insight;
+  const TimeNs committed_until_ns = now_ns + flight.ledger.horizon_ns();
+  // A span adds one control point to those before it.
+  for (const Span& span : flight.ledger.newest()) {
+    if (span.start_ns >= flight.ledger.tail_start_ns() && span.start_ns >= committed_until_ns) {
+      insight.braking_tail.push_back(span.points.back());
+    } else if (span.start_ns < committed_until_ns) {
+      const bool done =
+          span.start_ns + kKnotPoints * span.duration_ns < now_ns || !flight.is_moving();
+      (done ? insight.executed : insight.committed).push_back(span.points.back());
+    }
+  }
+  const std::optional<Plan>& plan = flight.navigator.plan();
+  if (!plan) return insight;
+  const Spline& spline = plan->spline;
+  for (int span = 0; span < spline.span_count() && insight.unoptimised.size() < kMaxShownPoints;
+       ++span) {
+    if (spline.KnotTime(span) < committed_until_ns) continue;
+    const int point = span + kKnotPoints;
+    (point < plan->optimised_points ? insight.optimising : insight.unoptimised)
+        .push_back(spline.points[point]);
+  }
+  // Past the window there is only the guide, shown where its control points would fall.
+  const double step_m = Limits::Of(flight.settings).max_vel_m_s * spline.dt_s();
+  for (int i = 1; !plan->guide.empty() && i <= kMaxShownPoints &&
+                  plan->window_end_m + i * step_m < plan->guide.length_m();
+       ++i) {
+    insight.unoptimised.push_back(plan->guide.At(plan->window_end_m + i * step_m));
+  }
+  insight.search_path = plan->search_path;
+  insight.tube = plan->tube;
+  return insight;
+}
+
+}  // namespace spanwise

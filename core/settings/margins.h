@@ -1,0 +1,42 @@
+// The planner's safety margins: what it keeps in hand beyond the radius and the limits.
+//
+// None of these was fitted to a benchmark, and none should be. Lowering one cannot make the
+// certificate pass an unsafe curve, but leaves less room for errors that it cannot see, or makes it
+// refuse more. The values that were fitted stand in an options struct beside the stage that uses
+// them, such as TuningFit and TubeFit.
+#pragma once
+
+namespace spanwise::margins {
+
+// Shares of a limit.
+// What the QCQP may use, so that a solver's tolerance never breaks the limit itself.
+inline constexpr double kSolverLimitShare = 0.9995;
+// What the hardest stop uses, so that rounding never breaks the limit on acceleration.
+inline constexpr double kBrakingLimitShare = 0.999;
+// Of the acceleration, on a path with no room at all, where a hard start's tracking error would
+// show.
+inline constexpr double kExactPathAccShare = 0.5;
+
+// Clearances, in radii.
+// No guide comes nearer to an obstacle, unless one of its ends does.
+inline constexpr double kLeastGuideRadii = 1.04;
+// What the tube adds to the radius where there is room, on a map that is known.
+inline constexpr double kKnownTubeRadii = 0.06;
+// The same on a map that is being discovered, whose obstacles grow as they are approached.
+inline constexpr double kExploringTubeRadii = 0.35;
+
+// Shares of the waypoint tolerance. A plan aims within the first. The spans that are already
+// committed count as passing within the second, so the flown curve is sure to pass within all of
+// it.
+inline constexpr double kWaypointAimShare = 0.9;
+inline constexpr double kWaypointPassedShare = 0.95;
+
+// For the speed from which a vehicle can stop within what it sees.
+inline constexpr double kSightRangeShare = 0.85;  // Of the sensor's range.
+inline constexpr double kSightAccShare = 0.9;     // Of the limit on acceleration.
+inline constexpr double kSightScanAgeS = 0.15;    // The age of the newest scan.
+
+// The blind zone reaches this many times as far as where the field of view first holds the body.
+inline constexpr double kBlindZoneReach = 1.3;
+
+}  // namespace spanwise::margins

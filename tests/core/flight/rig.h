@@ -1,0 +1,89 @@
+// Flies a replanner in closed loop, with no server between it and the vehicle.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <functional>
+
+#include "core/replan/replanner.h"
+#include "sim/sensors/sensor.h"
+#include "sim/worlds/generate.h"
+#include "tests/core/fixtures.h"
+
+namespace spanwise::testing {
+
+// A vehicle that follows exactly, and checks promise 2 on every update that it takes.
+class Rig {
+ public:
+  explicit Rig(const std::string& kind)
+      : Rig(sim::GenerateScene({.kind = kind, .seed = 3}).value()) {}
+  explicit Rig(sim::Scene given)
+      : scene(std::move(given)),
+        world(scene.solids),
+        replanner(Replanner::Create({.fence = scene.fence}).value()),
+        sensor_({}) {
+    state.position = scene.start;
+    EXPECT_TRUE(replanner->SetRoute({scene.goal}).ok());
+  }
+
+  std::optional<TrajectoryUpdate> Cycle(bool deliver = true) {
+    if (state.stamp_ns % 100'000'000 == 0) {
+      Scan scan = sensor_.Capture(world, {state.position}, state.stamp_ns).value();
+      if (alter_scan) alter_scan(scan);
+      EXPECT_TRUE(replanner->AddScan(scan).ok());
+    }
+    EXPECT_TRUE(replanner->SetState(state).ok());
+    std::optional<TrajectoryUpdate> update = replanner->Step().update;
+    if (update && deliver) Take(*update);
+    state.stamp_ns += 50'000'000;
+    const Setpoint setpoint = Evaluate(held, state.stamp_ns);
+    state.position = setpoint.position;
+    state.velocity = setpoint.velocity;
+    return update;
+  }
+
+  void FlyToGoal() {
+    for (int cycle = 0; cycle < 2000 && replanner->status().phase != Phase::kArrived; ++cycle)
+      Cycle();
+    EXPECT_EQ(replanner->status().phase, Phase::kArrived);
+  }
+
+  // Judges all that the vehicle has held against the true world, which must have come into play.
+  void ExpectFlewSafely() const {
+    const Settings& settings = replanner->settings();
+    ExpectWithinLimits(held, settings);
+    const double least_m = LeastAlong(held, [&](const Vec3& at) { return world.Clearance(at, 2); });
+    EXPECT_GE(least_m, settings.radius_m);
+    EXPECT_LT(least_m, 1);
+  }
+
+  sim::Scene scene;
+  sim::World world;
+  std::unique_ptr<Replanner> replanner;
+  VehicleState state;
+  Trajectory held;
+  std::function<void(Scan&)> alter_scan;
+
+ private:
+  void Take(const TrajectoryUpdate& update) {
+    if (update.kind != TrajectoryUpdate::Kind::kRestart) {
+      if (update.base_revision != state.revision) return;
+      const Setpoint before = Evaluate(held, update.takeover_ns);
+      const Setpoint after = Evaluate(update.spans, update.takeover_ns);
+      EXPECT_LT((before.position - after.position).norm() +
+                    (before.velocity - after.velocity).norm() +
+                    (before.acceleration - after.acceleration).norm(),
+                1e-8);
+      EXPECT_TRUE(update.kind == TrajectoryUpdate::Kind::kStop ||
+                  (before.snap - after.snap).norm() < 1e-5);
+    }
+    EXPECT_GT(update.takeover_ns, state.stamp_ns);
+    Splice(update.spans, held);
+    state.revision = state.received_revision = update.revision;
+    state.received_ns = state.stamp_ns;
+  }
+
+  sim::Sensor sensor_;
+};
+
+}  // namespace spanwise::testing
