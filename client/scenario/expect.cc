@@ -15,6 +15,10 @@ const std::vector<std::string>& PhaseNames() {
   return names;
 }
 
+std::string PhaseName(Phase phase) {
+  return phase == Phase::kUnknown ? "unknown" : PhaseNames()[static_cast<int>(phase)];
+}
+
 std::vector<std::string> CauseNames() {
   std::vector<std::string> names;
   for (int i = 0; Name(static_cast<Cause>(i)) != "unknown"; ++i) {
@@ -39,7 +43,7 @@ std::vector<std::string> FindUnmet(const Expectation& expect, const Observation&
          " m of ", Describe(*wanted));
   };
 
-  one_of("phase", PhaseNames()[static_cast<int>(seen.phase)], expect.phase);
+  one_of("phase", PhaseName(seen.phase), expect.phase);
   one_of("cause", std::string(Name(seen.reason.cause)), expect.cause);
   for (const std::string& word : expect.reported) {
     if (!seen.reported.contains(word)) fail(word, " was never reported");

@@ -12,6 +12,7 @@ namespace spanwise::scenario {
 
 // The words of the file, in the order of Phase and of Cause.
 const std::vector<std::string>& PhaseNames();
+std::string PhaseName(Phase phase);
 std::vector<std::string> CauseNames();
 
 // What is known of a flight at one instant.

@@ -39,8 +39,7 @@ class Player {
     options.server = {.address = address};
     options.on_event = [this](const Event& event) {
       Hear(event.phase, event.reason);
-      Log(absl::StrCat("planner: ", PhaseNames()[static_cast<int>(event.phase)], ": ",
-                       event.reason.text));
+      Log(absl::StrCat("planner: ", PhaseName(event.phase), ": ", event.reason.text));
     };
     options.on_scan = [this](Scan& scan) {
       tally_.AddScan(scan);
@@ -95,7 +94,7 @@ class Player {
     verdict_.log.push_back(absl::StrFormat("%7.2f s  %s", now_s(), text));
   }
   void Hear(Phase phase, const Reason& reason) {
-    seen_.reported.insert(PhaseNames()[static_cast<int>(phase)]);
+    seen_.reported.insert(PhaseName(phase));
     seen_.reported.emplace(Name(reason.cause));
   }
 
@@ -134,10 +133,9 @@ class Player {
                                                 now_s(), Describe(seen_.position)));
     }
     if (now_ns_ % ToNanos(0.5) != 0) return;
-    Log(absl::StrFormat(
-        "at %s, %.2f m/s, yaw %.2f, %s", Describe(seen_.position), vehicle.velocity().norm(),
-        vehicle.pose().yaw_rad,
-        status.connected ? PhaseNames()[static_cast<int>(status.phase)] : "no link"));
+    Log(absl::StrFormat("at %s, %.2f m/s, yaw %.2f, %s", Describe(seen_.position),
+                        vehicle.velocity().norm(), vehicle.pose().yaw_rad,
+                        status.connected ? PhaseName(status.phase) : "no link"));
   }
 
   bool HasSettled() const {

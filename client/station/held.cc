@@ -13,7 +13,8 @@ void HeldTrajectory::Replace(const v1::TrajectorySnapshot& snapshot) {
 }
 
 void HeldTrajectory::Apply(const v1::TrajectoryUpdate& update) {
-  const Trajectory added = wire::FromProto(update.spans()).value_or(Trajectory());
+  // After an update that cannot be read, such as one of a later kind, what is flown is not known.
+  const Trajectory added = wire::FromProto(update).value_or(TrajectoryUpdate()).spans;
   if (added.empty() || update.kind() == v1::UPDATE_KIND_RESTART) spans_.clear();
   if (!added.empty()) Splice(added, spans_);
   tail_start_ns_ = update.tail_start_ns();

@@ -4,6 +4,8 @@ namespace spanwise {
 
 std::string_view Name(Cause cause) {
   switch (cause) {
+    case Cause::kUnknown:
+      break;
     case Cause::kNone:
       return "none";
     case Cause::kGoalOutsideFence:

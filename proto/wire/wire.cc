@@ -19,6 +19,40 @@ static_assert(static_cast<int>(Phase::kPiloted) + 1 == v1::PHASE_PILOTED);
 static_assert(static_cast<int>(FlownBy::kNobody) + 1 == v1::FLOWN_BY_NOBODY);
 static_assert(static_cast<int>(TrajectoryUpdate::Kind::kRestart) + 1 == v1::UPDATE_KIND_RESTART);
 
+// No release will give this number to a cause or a phase.
+constexpr int kUnknownEnumerator = -1;
+static_assert(static_cast<int>(Cause::kUnknown) == kUnknownEnumerator);
+
+// What to tell a client of release 0.1, which takes any later cause to mean that nothing is wrong.
+// There is no default, so a new cause does not compile until it has a case of its own here, which
+// returns the nearest of the old ones.
+Cause NearestFirstReleaseCause(Cause cause) {
+  switch (cause) {
+    case Cause::kUnknown:  // Only a client has one, and no server sends it.
+    case Cause::kNone:
+    case Cause::kGoalOutsideFence:
+    case Cause::kGoalInObstacle:
+    case Cause::kNoRoute:
+    case Cause::kStartOutsideFence:
+    case Cause::kStartInObstacle:
+    case Cause::kCannotStop:
+    case Cause::kSearchBudget:
+    case Cause::kNotCertified:
+    case Cause::kNoState:
+    case Cause::kNoScan:
+    case Cause::kUnseenSpace:
+    case Cause::kObstacleAhead:
+    case Cause::kTrackingError:
+    case Cause::kEstimateJump:
+    case Cause::kClockJump:
+    case Cause::kUpdateRefused:
+    case Cause::kStopRequested:
+    case Cause::kNotInControl:
+      return cause;
+  }
+  return Cause::kUnknown;
+}
+
 std::string WordAfterPrefix(const std::string& name) {
   return name.empty() ? "unknown" : absl::AsciiStrToLower(name.substr(name.find('_') + 1));
 }
@@ -130,17 +164,18 @@ absl::Status FromProto(const v1::Refusal& refusal) {
   return {static_cast<absl::StatusCode>(refusal.code()), refusal.message()};
 }
 
-v1::Cause ToProto(Cause cause) { return static_cast<v1::Cause>(cause); }
-
 Cause FromProto(v1::Cause cause) {
-  return v1::Cause_IsValid(cause) ? static_cast<Cause>(cause) : Cause::kNone;
+  return v1::Cause_IsValid(cause) ? static_cast<Cause>(cause) : Cause::kUnknown;
 }
 
-v1::Phase ToProto(Phase phase) { return static_cast<v1::Phase>(static_cast<int>(phase) + 1); }
+v1::Phase ToProto(Phase phase) {
+  return static_cast<v1::Phase>(phase == Phase::kUnknown ? kUnknownEnumerator
+                                                         : static_cast<int>(phase) + 1);
+}
 
 Phase FromProto(v1::Phase phase) {
-  if (phase == v1::PHASE_UNSPECIFIED || !v1::Phase_IsValid(phase)) return Phase::kWaiting;
-  return static_cast<Phase>(phase - 1);
+  if (phase == v1::PHASE_UNSPECIFIED) return Phase::kWaiting;
+  return v1::Phase_IsValid(phase) ? static_cast<Phase>(phase - 1) : Phase::kUnknown;
 }
 
 std::string Word(v1::Phase phase) { return WordAfterPrefix(v1::Phase_Name(phase)); }
@@ -151,7 +186,9 @@ std::string Word(v1::Cause cause) {
 
 v1::Reason ToProto(const Reason& reason) {
   v1::Reason out;
-  out.set_cause(ToProto(reason.cause));
+  const Cause old_cause = NearestFirstReleaseCause(reason.cause);
+  out.set_cause(static_cast<v1::Cause>(old_cause));
+  if (reason.cause != old_cause) out.set_finer_cause(static_cast<v1::Cause>(reason.cause));
   out.set_text(reason.text);
   if (reason.nearest_reachable) {
     *out.mutable_nearest_reachable_m() = ToProto(*reason.nearest_reachable);
@@ -161,6 +198,9 @@ v1::Reason ToProto(const Reason& reason) {
 
 Reason FromProto(const v1::Reason& reason) {
   Reason out{.cause = FromProto(reason.cause()), .text = reason.text()};
+  const Cause finer = FromProto(reason.finer_cause());
+  const bool is_better = finer != Cause::kUnknown || out.cause == Cause::kNone;
+  if (finer != Cause::kNone && is_better) out.cause = finer;
   if (reason.has_nearest_reachable_m()) {
     out.nearest_reachable = FromProto(reason.nearest_reachable_m());
   }
@@ -378,6 +418,9 @@ absl::StatusOr<PlanResult> FromProto(const v1::PlanResponse& response) {
                  .refusal = FromProto(response.refusal()),
                  .search_path = FromProto(response.search_path_m()),
                  .times = FromProto(response.times())};
+  if (out.trajectory.empty() && out.refusal.cause == Cause::kNone) {
+    out.refusal.cause = Cause::kUnknown;
+  }
   for (const v1::Ball& ball : response.tube()) {
     out.tube.push_back({FromProto(ball.centre_m()), ball.radius_m()});
   }

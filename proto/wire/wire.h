@@ -48,8 +48,8 @@ v1::Refusal ToProto(const absl::Status& status);
 // OK for an empty message, which is what an unset field reads as.
 absl::Status FromProto(const v1::Refusal& refusal);
 
-// A cause or a phase from a later release reads as kNone or kWaiting. The reason's text stays.
-v1::Cause ToProto(Cause cause);
+// A cause or a phase from a later release reads as kUnknown, and is still unknown if it is passed
+// on. A cause is sent only within a Reason, which keeps it readable for clients of release 0.1.
 Cause FromProto(v1::Cause cause);
 v1::Phase ToProto(Phase phase);
 Phase FromProto(v1::Phase phase);
@@ -57,6 +57,8 @@ Phase FromProto(v1::Phase phase);
 std::string Word(v1::Phase phase);
 std::string Word(v1::Cause cause);
 
+// `cause` is always one that release 0.1 knows, and a later one goes beside it as `finer_cause`.
+// FromProto() takes the finer of the two that it knows.
 v1::Reason ToProto(const Reason& reason);
 Reason FromProto(const v1::Reason& reason);
 v1::StageTimes ToProto(const StageTimes& times);

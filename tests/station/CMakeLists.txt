@@ -20,6 +20,11 @@ foreach(name Shell Recording Browser)
     ENVIRONMENT "SPANWISE_BIN=$<TARGET_FILE_DIR:spanwise>;CHROMIUM=${SPANWISE_CHROMIUM}")
 endforeach()
 
+if(has_page)
+  add_test(NAME Station.Words COMMAND ${SPANWISE_NODE} ${CMAKE_CURRENT_SOURCE_DIR}/words.test.js
+           WORKING_DIRECTORY $<TARGET_PROPERTY:spanwise_page,BINARY_DIR>)
+endif()
+
 if(NOT SPANWISE_NPM OR NOT SPANWISE_NODE)
   set_tests_properties(Station.InstallPackages Station.Shell Station.Recording
                        PROPERTIES DISABLED ON)

@@ -95,6 +95,7 @@ TEST(HeldTrajectory, FollowsARecordingThroughARollbackAndAStandDown) {
     if (base) {
       Span span{.start_ns = ToNanos(static_cast<double>(revision)), .duration_ns = ToNanos(1)};
       span.points.fill(Vec3::Zero());
+      output.mutable_update()->set_kind(v1::UPDATE_KIND_CONTINUE);
       output.mutable_update()->set_base_revision(*base);
       *output.mutable_update()->mutable_spans() = wire::ToProto(Trajectory{span});
     }

@@ -1,4 +1,4 @@
-// Stopping a fleet whose server misbehaves, and judging a stop.
+// A station whose server misbehaves or is of a later release, and its judgement of a stop.
 #include <gmock/gmock.h>
 #include <grpcpp/server_builder.h>
 #include <gtest/gtest.h>
@@ -7,7 +7,9 @@
 #include <mutex>
 
 #include "client/station/fleet.h"
+#include "client/station/held.h"
 #include "client/station/verdict.h"
+#include "proto/wire/wire.h"
 #include "spanwise/v1/planner.grpc.pb.h"
 
 namespace spanwise::station {
@@ -80,6 +82,23 @@ TEST(StopAll, StopsTheKnownVehiclesOfAServerThatGivesNoList) {
   EXPECT_TRUE(stopped[0].answer.ok());
   EXPECT_THAT(server.stopped(), ::testing::ElementsAre("old"));
   EXPECT_EQ(fleet->Snapshot().servers(0).fault(), "no list");
+}
+
+TEST(HeldTrajectory, ShowsNoSpansAfterAnUpdateOfAnUnknownKind) {
+  const auto spans_shown = [](int kind) {
+    v1::TrajectoryUpdate update;
+    update.set_kind(static_cast<v1::UpdateKind>(kind));
+    Span hover{.duration_ns = 1'000'000'000};
+    hover.points.fill(Vec3::Zero());
+    *update.mutable_spans() = wire::ToProto(Trajectory{hover});
+    HeldTrajectory held;
+    held.Apply(update);
+    page::Frame frame;
+    held.AddChangeTo(frame);
+    return frame.held().spans_size();
+  };
+  EXPECT_EQ(spans_shown(v1::UPDATE_KIND_RESTART), 1);
+  EXPECT_EQ(spans_shown(v1::UpdateKind_MAX + 1), 0);
 }
 
 TEST(Verdict, AStopBrakesOnlyALinkedVehicleThatThePlannerFlies) {

@@ -55,7 +55,8 @@ class OrderCommand : public VehicleCommand {
   }
   virtual bool Obeyed(const v1::VehicleStatus& status) const {
     const bool held = status.phase() == v1::PHASE_STOPPED || status.phase() == v1::PHASE_PILOTED;
-    return status.phase() != v1::PHASE_BLOCKED && !(wait_ && held);
+    const bool is_known = wire::FromProto(status.phase()) != Phase::kUnknown;
+    return is_known && status.phase() != v1::PHASE_BLOCKED && !(wait_ && held);
   }
   bool waits() const { return wait_; }
 

@@ -13,6 +13,7 @@ namespace spanwise {
 
 // Why a plan was refused, or a vehicle is not on its way. Later releases may add causes.
 enum class Cause {
+  kUnknown = -1,  // Something is wrong that only a later release has a name for. See the text.
   kNone,
   kGoalOutsideFence,
   kGoalInObstacle,
@@ -46,10 +47,11 @@ struct Reason {
 
 // Where a flight stands. Later releases may add phases.
 enum class Phase {
-  kIdle,      // No route.
-  kWaiting,   // For a state, a scan or the take-off.
-  kFlying,    // On the way.
-  kLooking,   // Turning or moving to see the space that the plan leads through.
+  kUnknown = -1,  // One that only a later release has. The reason's text says what is going on.
+  kIdle,          // No route.
+  kWaiting,       // For a state, a scan or the take-off.
+  kFlying,        // On the way.
+  kLooking,       // Turning or moving to see the space that the plan leads through.
   kStopping,  // Braking for the given reason. Goes on if it has a route and no stop was asked for.
   kStopped,   // At rest on request, until resumed.
   kBlocked,   // At rest with no way on. Goes on by itself if one opens.

@@ -57,6 +57,58 @@ TEST(Wire, EveryCauseHasTheSameWordOnBothSides) {
   }
 }
 
+TEST(Wire, EveryCauseReachesAClientOfTheFirstReleaseAsOneThatItKnows) {
+  constexpr int kLastCauseOfFirstRelease = 18;
+  for (int number = 1; number <= v1::Cause_MAX; ++number) {
+    const v1::Reason sent = wire::ToProto(Reason{.cause = static_cast<Cause>(number)});
+    EXPECT_GE(sent.cause(), 1);
+    EXPECT_LE(sent.cause(), kLastCauseOfFirstRelease);
+    EXPECT_EQ(wire::FromProto(sent).cause, static_cast<Cause>(number));
+  }
+}
+
+TEST(Wire, ACauseFromALaterReleaseNeverReadsAsNone) {
+  constexpr int kLater = v1::Cause_MAX + 1;
+  const auto read = [](int cause, int finer_cause) {
+    v1::Reason reason;
+    reason.set_cause(static_cast<v1::Cause>(cause));
+    reason.set_finer_cause(static_cast<v1::Cause>(finer_cause));
+    return wire::FromProto(reason).cause;
+  };
+  EXPECT_EQ(read(0, 0), Cause::kNone);
+  EXPECT_EQ(read(kLater, 0), Cause::kUnknown);
+  EXPECT_EQ(read(0, kLater), Cause::kUnknown);
+  EXPECT_EQ(read(v1::CAUSE_NO_ROUTE, kLater), Cause::kNoRoute);
+  EXPECT_EQ(read(v1::CAUSE_NO_ROUTE, v1::CAUSE_UNSEEN_SPACE), Cause::kUnseenSpace);
+  EXPECT_EQ(wire::FromProto(v1::PlanResponse())->refusal.cause, Cause::kUnknown) << "no spans";
+}
+
+TEST(Wire, OtherValuesFromALaterReleaseAreNotTakenForKnownOnes) {
+  v1::Event event;
+  event.set_phase(static_cast<v1::Phase>(v1::Phase_MAX + 1));
+  event.mutable_reason()->set_cause(static_cast<v1::Cause>(v1::Cause_MAX + 1));
+  const Event passed_on = wire::FromProto(wire::ToProto(wire::FromProto(event)));
+  EXPECT_EQ(passed_on.phase, Phase::kUnknown);
+  EXPECT_EQ(passed_on.reason.cause, Cause::kUnknown);
+
+  v1::TrajectoryUpdate update;
+  update.set_kind(static_cast<v1::UpdateKind>(v1::UpdateKind_MAX + 1));
+  EXPECT_TRUE(absl::IsInvalidArgument(wire::FromProto(update).status()));
+
+  v1::VehicleState state = wire::ToProto(VehicleState());
+  state.set_flown_by(static_cast<v1::FlownBy>(v1::FlownBy_MAX + 1));
+  EXPECT_EQ(wire::FromProto(state)->flown_by, FlownBy::kPilot);
+
+  const auto& fields = *v1::Settings::descriptor();
+  for (int i = 0; i < fields.field_count(); ++i) {
+    if (fields.field(i)->enum_type() == nullptr) continue;
+    v1::Settings settings;
+    v1::Settings::GetReflection()->SetEnumValue(&settings, fields.field(i), 99);
+    EXPECT_TRUE(absl::IsInvalidArgument(wire::FromProto(settings).status()))
+        << fields.field(i)->name();
+  }
+}
+
 TEST(Wire, ReadsPointsAtAnyStrideAndOffsets) {
   v1::PackedPoints points;
   points.set_data(BytesOf<float>({9, 3, 9, 1, 2, 9, NAN, 9, 0, 0, 9, 6, 9, 4, 5}));

@@ -24,7 +24,10 @@ const phases: Partial<Record<Phase, Note>> = {
 
 export function describe({ phase, reason }: { phase: Phase; reason?: Reason }): Note {
   if (reason?.cause === Cause.CANNOT_STOP) return { text: "Cannot stop", tone: "bad" };
-  return phases[phase] ?? { text: `Phase ${phase}`, tone: "calm" };
+  // A phase or a cause from a later release is never shown as good news.
+  const note = phases[phase] ?? { text: `Phase ${phase}`, tone: "warn" };
+  const isCauseKnown = (reason?.cause ?? Cause.UNSPECIFIED) in Cause;
+  return isCauseKnown || note.tone === "bad" ? note : { ...note, tone: "warn" };
 }
 
 /** Never "-0.0". */
