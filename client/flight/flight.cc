@@ -80,6 +80,12 @@ void Flight::Acknowledge(const Acknowledgement& answer) {
     cycles_.total_ms += cycle_ms;
     cycles_.longest_ms = std::max(cycles_.longest_ms, cycle_ms);
   }
+  const auto note_if_unsafe = [&](const Reason& reason) {
+    if (reason.cause != Cause::kCannotStop || first_unsafe_stop_) return;
+    first_unsafe_stop_ = Event{std::max<TimeNs>(time_ns_, 0), answer.phase, reason};
+  };
+  for (const Event& event : answer.events) note_if_unsafe(event.reason);
+  note_if_unsafe(answer.reason);
   if (!options_.on_event) return;
   for (const Event& event : answer.events) options_.on_event(event);
 }

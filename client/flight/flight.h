@@ -75,6 +75,8 @@ class Flight {
   // Shows this tick to `audit`. `truth` may hold more than the sensor can see.
   void AddTo(Audit& audit, const World& truth) const;
   const CycleTimes& cycles() const { return cycles_; }
+  // The first time that the planner reported Cause::kCannotStop, stamped by time_ns().
+  const std::optional<Event>& first_unsafe_stop() const { return first_unsafe_stop_; }
 
   const FlightOptions& options() const { return options_; }
   const World& world() const { return world_; }
@@ -103,6 +105,7 @@ class Flight {
   bool restarted_ = false;
   LinkStatus status_;
   CycleTimes cycles_;
+  std::optional<Event> first_unsafe_stop_;
   std::unique_ptr<Link> link_;
 };
 

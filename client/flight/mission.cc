@@ -6,8 +6,6 @@
 namespace spanwise::sim {
 namespace {
 
-constexpr double kLinkPatienceS = 10;
-
 // How the flight has ended, if it has.
 std::optional<Outcome> Ending(const Flight& flight) {
   const LinkStatus& status = flight.status();
@@ -16,6 +14,14 @@ std::optional<Outcome> Ending(const Flight& flight) {
     return Refused(status.reason);
   }
   return std::nullopt;
+}
+
+// Planning resumes after a stop that was not safe, so the status at the end does not show one.
+void NoteUnsafeStop(const Flight& flight, Outcome& outcome) {
+  const std::optional<Event>& stop = flight.first_unsafe_stop();
+  if (!stop) return;
+  absl::StrAppendFormat(&outcome.reason, "%s%s at %.2f s: %s", outcome.reason.empty() ? "" : "; ",
+                        Name(stop->reason.cause), ToSeconds(stop->stamp_ns), stop->reason.text);
 }
 
 // Drops the hover at the end, but for its first row.
@@ -86,6 +92,7 @@ Outcome FlyTo(Flight& flight, const Vec3& goal, double time_limit_s,
     }
     std::optional<Outcome> outcome = abandoned ? abandoned : Ending(flight);
     if (!outcome || !flight.IsAtRest()) continue;
+    NoteUnsafeStop(flight, *outcome);
     TrimFinalHover(rows);
     if (commanded || outcome->status == "reached") outcome->rows = std::move(rows);
     return *std::move(outcome);

@@ -12,10 +12,13 @@ namespace spanwise::sim {
 
 // A vehicle that has been blocked for this long is taken to stay so.
 inline constexpr double kBlockedPatienceS = 3;
+// A link that has been down for this long is taken to be lost.
+inline constexpr double kLinkPatienceS = 10;
 
 struct Outcome {
   // "reached", "timeout", "link_lost", or the name of the cause that kept it from the goal.
   std::string status;
+  // Why the goal was not reached. Whatever the status, it also tells of a stop that was not safe.
   std::string reason;
   // The setpoint at each tick, from the start to the first tick at which it is at rest for good.
   // Empty if the goal was not reached and nothing was ever commanded.

@@ -4,12 +4,15 @@
 
 #include "client/onboard/link_core.h"
 #include "core/status_macros.h"
+#include "proto/wire/rpc.h"
 
 namespace spanwise {
 namespace {
 
 // About twenty seconds of a usual vehicle's messages.
 constexpr std::size_t kMaxHeldMessages = 2048;
+// A failure that took this long was a timeout: the server hangs. One that is gone fails at once.
+constexpr TimeNs kTimedOutNs = TimeNs{wire::kKeepaliveTimeoutMs} * 1'000'000 * 4 / 5;
 
 class LockstepDriver : public LinkDriver {
  public:
@@ -22,8 +25,8 @@ class LockstepDriver : public LinkDriver {
   absl::Status Advance(TimeNs now_ns, const LinkConditions& conditions) override {
     elapsed_ns_ += std::max<TimeNs>(0, now_ns - now_ns_.value_or(now_ns));
     now_ns_ = now_ns;
-    absl::Status status =
-        conditions.cut ? absl::UnavailableError("the link is cut") : Exchange(now_ns, conditions);
+    absl::Status status = conditions.cut ? absl::UnavailableError("the link is cut")
+                                         : ExchangeUnlessHung(now_ns, conditions);
     if (!status.ok()) {
       core_.Drop(status);
       core_.CountDropped(std::ssize(uplink_));
@@ -47,6 +50,17 @@ class LockstepDriver : public LinkDriver {
     if (uplink_.size() <= kMaxHeldMessages) return;
     uplink_.pop_front();
     core_.CountDropped(1);
+  }
+
+  // A real vehicle flies on while an attempt times out. So the time that one took must pass in the
+  // simulation before the next, or each tick would wait for a timeout of its own.
+  absl::Status ExchangeUnlessHung(TimeNs now_ns, const LinkConditions& conditions) {
+    if (elapsed_ns_ < next_attempt_ns_) return core_.status().link_error;
+    const TimeNs began_ns = MonotonicNow();
+    absl::Status status = Exchange(now_ns, conditions);
+    const TimeNs took_ns = MonotonicNow() - began_ns;
+    if (!status.ok() && took_ns >= kTimedOutNs) next_attempt_ns_ = elapsed_ns_ + took_ns;
+    return status;
   }
 
   absl::Status Exchange(TimeNs now_ns, const LinkConditions& conditions) {
@@ -104,6 +118,7 @@ class LockstepDriver : public LinkDriver {
   std::uint64_t read_revision_;
   std::optional<TimeNs> now_ns_;
   TimeNs elapsed_ns_ = 0;
+  TimeNs next_attempt_ns_ = 0;  // In elapsed time.
   std::deque<UnderWay<Request>> uplink_;
   std::deque<UnderWay<v1::SubscribeSpansResponse>> downlink_;
 };

@@ -1,6 +1,7 @@
 #include "client/onboard/server_process.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -9,21 +10,37 @@
 #include <csignal>
 #include <cstring>
 #include <filesystem>
+#include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "spanwise/link.h"
 
 namespace spanwise {
 namespace {
 
-// Up to the first newline, or all that there is.
-std::string ReadLine(int descriptor) {
+// Up to the first newline, or all that has come by the deadline.
+std::string ReadLine(int descriptor, TimeNs deadline_ns) {
+  constexpr int kPollMs = 100;
   std::string line;
-  for (char c = 0;;) {
-    const ssize_t count = read(descriptor, &c, 1);
-    if (count < 0 && errno == EINTR) continue;
-    if (count <= 0 || c == '\n') return line;
+  while (MonotonicNow() < deadline_ns) {
+    pollfd readable{.fd = descriptor, .events = POLLIN};
+    if (poll(&readable, 1, kPollMs) <= 0) continue;
+    char c = 0;
+    if (read(descriptor, &c, 1) <= 0 || c == '\n') break;
     line += c;
   }
+  return line;
+}
+
+// The child's wait status, or nothing if it has not ended by the deadline.
+std::optional<int> WaitForExit(pid_t pid, TimeNs deadline_ns) {
+  constexpr int kPollUs = 1000;
+  int result = 0;
+  while (waitpid(pid, &result, WNOHANG) == 0) {
+    if (MonotonicNow() >= deadline_ns) return std::nullopt;
+    usleep(kPollUs);
+  }
+  return result;
 }
 
 // Returns 0 or an errno. The child gets a process group of its own, so that Ctrl-C reaches only the
@@ -77,7 +94,8 @@ absl::Status ServerProcess::Restart() {
                         : Spawn(std::move(arguments), input[0], output[1], pid_);
   close(input[0]);
   close(output[1]);
-  const std::string line = error == 0 ? ReadLine(output[0]) : "";
+  const std::string line =
+      error == 0 ? ReadLine(output[0], MonotonicNow() + ToNanos(options_.patience_s)) : "";
   close(output[0]);
   if (error != 0) {
     pid_ = 0;
@@ -98,11 +116,21 @@ absl::Status ServerProcess::Restart() {
 absl::Status ServerProcess::End(int signal) {
   if (pid_ == 0) return {};
   kill(pid_, signal);
-  int result = 0;
-  while (waitpid(pid_, &result, 0) < 0 && errno == EINTR) {
+  kill(pid_, SIGCONT);  // A suspended process handles no signal.
+  const std::optional<int> ending =
+      WaitForExit(pid_, MonotonicNow() + ToNanos(options_.patience_s));
+  if (!ending) {
+    kill(pid_, SIGKILL);
+    while (waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
+    }
   }
   pid_ = 0;
   close(lifeline_);
+  if (!ending) {
+    return absl::DeadlineExceededError(
+        absl::StrCat("the server did not end within ", options_.patience_s, " s, and was killed"));
+  }
+  const int result = *ending;
   if (WIFSIGNALED(result)) {
     return absl::InternalError(absl::StrCat("the server was ended by signal ", WTERMSIG(result)));
   }

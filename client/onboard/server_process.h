@@ -16,6 +16,8 @@ struct ServerProcessOptions {
   std::string program;
   std::string listen = "127.0.0.1:0";
   std::vector<std::string> flags = {"--log=error"};
+  // A server that takes longer than this to start or to end is killed.
+  double patience_s = 60;
 };
 
 // The child never outlives this program, however that ends. It shares its standard error.
@@ -32,7 +34,8 @@ class ServerProcess {
   // 0 while the server is not running.
   pid_t pid() const { return pid_; }
 
-  // Sends SIGTERM and waits. OK if the server exits with status 0, or was not running.
+  // Sends SIGTERM, wakes the server if it was suspended, and waits. OK if the server exits with
+  // status 0, or was not running.
   absl::Status Stop();
   // Sends SIGKILL and waits.
   void Kill();

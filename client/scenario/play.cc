@@ -63,6 +63,11 @@ class Player {
       }
       flight_->Tick();
       Observe();
+      if (IsLinkLost()) {
+        verdict_.unmet.push_back(
+            absl::StrCat("link_lost: ", flight_->status().link_error.message()));
+        break;
+      }
       if (!cues_.empty()) continue;
       if (scenario_.duration_s ? now_s() >= *scenario_.duration_s : HasSettled()) break;
       if (!scenario_.duration_s && now_s() >= scenario_.time_limit_s) {
@@ -120,6 +125,7 @@ class Player {
     if (status.phase != seen_.phase || status.reason.cause != seen_.reason.cause || now_ns_ == 0) {
       Hear(status.phase, status.reason);
     }
+    if (status.connected || stage_.BreaksLink(*flight_)) link_explained_s_ = now_s();
     seen_.phase = status.phase;
     seen_.reason = status.reason;
     seen_.position = vehicle.estimate().position;
@@ -136,6 +142,11 @@ class Player {
     Log(absl::StrFormat("at %s, %.2f m/s, yaw %.2f, %s", Describe(seen_.position),
                         vehicle.velocity().norm(), vehicle.pose().yaw_rad,
                         status.connected ? PhaseName(status.phase) : "no link"));
+  }
+
+  // Whether the link has long been down, and not by an event of the scenario.
+  bool IsLinkLost() const {
+    return now_s() - link_explained_s_ > sim::kLinkPatienceS && flight_->IsAtRest();
   }
 
   bool HasSettled() const {
@@ -162,6 +173,7 @@ class Player {
   std::multimap<TimeNs, Cue> cues_;  // At one instant, what ends comes before what starts.
   TimeNs now_ns_ = 0;
   double last_cue_s_ = 0;
+  double link_explained_s_ = 0;  // When the link was last up, or down by an event.
   std::optional<Vec3> goal_;
   bool rested_at_goal_ = false;
   Observation seen_;

@@ -22,6 +22,11 @@ class Stage {
   // Starts an event, or with `on` false undoes it. Returns the server's refusal, if any.
   absl::Status Apply(const TimedEvent& event, bool on, sim::Flight& flight);
 
+  // Whether an event is keeping the link down.
+  bool BreaksLink(sim::Flight& flight) const {
+    return flight.faults().link.cut || server_.pid() == 0;
+  }
+
   // Does to `scan` what events have asked for since the last one.
   void Tamper(Scan& scan);
 

@@ -107,6 +107,30 @@ TEST_F(Program, FlyStopsTheVehicleAtTheTimeLimit) {
               testing::ContainsRegex("(,-?0\\.000000[0-9]{3}){3}(,[^,\n]+){4}\n$"));
 }
 
+// Braking from 2 m/s at 3 m/s² takes 0.67 m, and the fence is 0.3 m away.
+TEST_F(Program, FlySaysThatAStopWasNotSafeThoughItReachedTheGoal) {
+  Save("map.xyz", "0 9 0\n");
+  EXPECT_EQ(Spanwise("fly --map=map.xyz --start=0,0,1 --start-vel=2,0,0 --goal=-2,0,1 "
+                     "--fence=-4,-4,0,0.3,4,3 --out=out"),
+            0);
+  EXPECT_THAT(files::Contents(folder / "out/results.csv"),
+              testing::ContainsRegex("\n0,reached,\"?cannot_stop at 0\\.[0-9]+ s: [^\n]*fence"));
+  EXPECT_THAT(out, HasSubstr("cannot_stop"));
+}
+
+TEST_F(Program, AServerThatWillNotStartOrEndIsKilled) {
+  const auto start = [&](const std::string& script, double patience_s) {
+    Save("server.sh", "#!/bin/sh\ntrap '' TERM\n" + script + "\nexec cat 3>&1 >/dev/null\n");
+    std::filesystem::permissions(folder / "server.sh", std::filesystem::perms::owner_all);
+    return ServerProcess::Start({.program = folder / "server.sh", .patience_s = patience_s});
+  };
+  EXPECT_THAT(start("", 0.1).status().ToString(), HasSubstr("did not start"));
+  const auto server = start("echo listening on nothing", 3);
+  ASSERT_TRUE(server.ok()) << server.status();
+  EXPECT_TRUE(absl::IsDeadlineExceeded((*server)->Stop()));
+  EXPECT_EQ((*server)->pid(), 0);
+}
+
 TEST_F(Program, MapGeneratePrintsACommandThatCrossesTheMap) {
   ASSERT_EQ(Spanwise("map generate steps --size=8,5,3 --angle=30 --out=steps.pcd"), 0) << err;
   const std::size_t command = out.find("fly --map");

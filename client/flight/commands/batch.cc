@@ -107,9 +107,10 @@ absl::StatusOr<Exit> Batch::Run(const std::string& label, const Solve& solve) co
     report->figures.insert(report->figures.begin(), {{"flight_s", flight_s}, {"path_m", path_m}});
     results.push_back({task.id, outcome.status, outcome.reason, report->plan_ms, report->figures});
     total_ms += report->plan_ms;
-    if (outcome.status != "reached") {
+    if (outcome.status == "reached") ++reached;
+    if (outcome.status != "reached" || !outcome.reason.empty()) {
       progress.Print(absl::StrFormat("Task %s: %s: %s", task.id, outcome.status, outcome.reason));
-    } else if (++reached; tasks_.size() == 1) {
+    } else if (tasks_.size() == 1) {
       progress.Print(
           absl::StrFormat("Task %s: reached, %.2f m in %.2f s.", task.id, path_m, flight_s));
     }

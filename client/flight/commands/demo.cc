@@ -92,6 +92,7 @@ class DemoCommand : public Command {
       std::cout << "Did not arrive: " << outcome.status << ": " << outcome.reason << "\n";
       return false;
     }
+    if (!outcome.reason.empty()) std::cout << "On the way: " << outcome.reason << "\n";
     std::cout << absl::StrFormat(
         "Arrived: %.1f m in %.1f s, never nearer than %.2f m to an obstacle.\n"
         "%d replans took %.1f ms on average, and %.1f ms at most.\n",

@@ -36,9 +36,19 @@ class FlyCommand : public Command {
     options_.settings = batch_.settings();
     if (sensor_ == "camera") options_.sensor.kind = sim::SensorKind::kCamera;
     std::vector<std::string> names;
-    const auto fly = [&](const files::Task& task, Progress& progress) {
-      names.push_back("Task " + task.id);
-      return FlyTask(world, task, progress);
+    // A server that has flown a task and then cannot be reached is not waited for again.
+    absl::Status lost;
+    const auto fly = [&](const files::Task& task,
+                         Progress& progress) -> absl::StatusOr<TaskReport> {
+      if (lost.ok()) {
+        absl::StatusOr<TaskReport> report = FlyTask(world, task, progress);
+        if (names.empty() || !absl::IsUnavailable(report.status())) {
+          names.push_back("Task " + task.id);
+          return report;
+        }
+        lost = report.status();
+      }
+      return TaskReport{.outcome = sim::Refused(lost)};
     };
     ASSIGN_OR_FAIL(const Exit exit, batch_.Run("Flying", fly));
     const absl::Status ending = server_.Stop();

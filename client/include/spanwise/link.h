@@ -166,7 +166,9 @@ class Link {
   // the messages that are due, one by one, waits for each answer and for the revision that it
   // names, and then offers the updates that are due. So the same calls give the same flight.
   //
-  // If the link is down, it tries once to reconnect. It returns why the link is down, or OK.
+  // If the link is down, it tries once to reconnect. After an attempt that timed out, as when the
+  // server hangs, it makes none until `now_ns` has moved on by as long as that one took. It returns
+  // why the link is down, or OK.
   absl::Status Advance(TimeNs now_ns, const LinkConditions& conditions = {});
 
  private:
