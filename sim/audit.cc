@@ -68,6 +68,13 @@ void Audit::AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted)
   setpoint_s_ = time_s;
 }
 
+void Audit::AddReplacedSetpoint(double time_s, const Setpoint& setpoint) {
+  if (!setpoint_) return;
+  if (const std::optional<std::string> jump = FindJump(time_s - setpoint_s_, setpoint)) {
+    Report("setpoint jump", time_s, *jump);
+  }
+}
+
 void Audit::AddHandover(const Setpoint& first, const Pose& estimate) {
   setpoint_.reset();
   // A start just outside the fence is moved onto it.

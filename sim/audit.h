@@ -30,6 +30,9 @@ class Audit {
   void AddPosition(double time_s, const Vec3& true_position, const World& world);
   // `restarted` says that the vehicle has accepted a restart since the last call.
   void AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted);
+  // Call this before AddSetpoint() when a restart has come, with what the vehicle would have flown
+  // at this tick without it. A restart excuses its own jump, but not one that it covers up.
+  void AddReplacedSetpoint(double time_s, const Setpoint& setpoint);
   // Call this before AddSetpoint() when there was no setpoint at the last tick. The vehicle has
   // then coasted to `estimate`, and a first setpoint that is elsewhere counts as a jump.
   void AddHandover(const Setpoint& first, const Pose& estimate);

@@ -49,10 +49,13 @@ void Flight::Tick() {
   }
   time_ns_ += kTickNs;
   clock_ns_ = time_ns_ + faults_.clock_offset_ns;
+  // A real control loop reads before the server can answer this tick's messages.
+  unanswered_setpoint_ = link_->trajectory().Read(clock_ns_, time_ns_);
   if (time_ns_ % kScanPeriodNs == 0 && !faults_.no_scans) SendScan(clock_ns_);
   if (time_ns_ % kStatePeriodNs == 0 && !faults_.no_state) SendState(clock_ns_);
   link_->Advance(clock_ns_, faults_.link).IgnoreError();  // The status has it too.
-  had_setpoint_ = std::exchange(setpoint_, link_->trajectory().Read(clock_ns_)).has_value();
+  had_setpoint_ =
+      std::exchange(setpoint_, link_->trajectory().Read(clock_ns_, time_ns_)).has_value();
   const LinkStatus before = std::exchange(status_, link_->status());
   if (status_.phase != before.phase) phase_since_ns_ = time_ns_;
   restarted_ = status_.restarts != before.restarts;
@@ -61,6 +64,9 @@ void Flight::Tick() {
 void Flight::AddTo(Audit& audit, const World& truth) const {
   audit.AddPosition(ToSeconds(time_ns_), vehicle_.pose().position, truth);
   if (!setpoint_) return;
+  if (restarted_ && unanswered_setpoint_) {
+    audit.AddReplacedSetpoint(ToSeconds(time_ns_), *unanswered_setpoint_);
+  }
   if (!had_setpoint_) audit.AddHandover(*setpoint_, vehicle_.estimate());
   audit.AddSetpoint(ToSeconds(time_ns_), *setpoint_, restarted_);
 }

@@ -101,7 +101,8 @@ class Flight {
   TimeNs phase_since_ns_ = 0;
   std::chrono::steady_clock::time_point next_tick_;
   std::optional<Setpoint> setpoint_;
-  bool had_setpoint_ = false;  // At the tick before.
+  std::optional<Setpoint> unanswered_setpoint_;  // At the last tick, before its updates came.
+  bool had_setpoint_ = false;                    // At the tick before.
   bool restarted_ = false;
   LinkStatus status_;
   CycleTimes cycles_;

@@ -7,18 +7,15 @@
 #include <numbers>
 
 #include "absl/strings/str_format.h"
+#include "client/onboard/clock_watch.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
+#include "spanwise/link.h"
 
 namespace spanwise {
 namespace {
 
 constexpr TimeNs kKeptPastNs = 1'000'000'000;
-// A clock that goes back by less than this has only jittered.
-constexpr TimeNs kClockJitterNs = 100'000'000;
-// No control loop is this slow: its clock has leapt ahead, or it has stalled.
-constexpr TimeNs kClockLeapNs = 1'000'000'000;
-constexpr TimeNs kLongestTickNs = 100'000'000;
 // A restart that lies further ahead than this was stamped before a reset of the clock.
 constexpr TimeNs kFurthestRestartNs = 10'000'000'000;
 
@@ -28,8 +25,6 @@ bool Meet(const Setpoint& a, const Setpoint& b) {
          (a.acceleration - b.acceleration).norm() <= 1e-2 &&
          std::abs(WrapAngle(a.yaw_rad - b.yaw_rad)) <= 1e-3;
 }
-
-bool IsClockJump(TimeNs step_ns) { return step_ns < -kClockJitterNs || step_ns > kClockLeapNs; }
 
 // A restart takes the vehicle to coast until its takeover. It can be joined later than that only
 // while it has hardly left the coast.
@@ -88,16 +83,15 @@ double WrapAngle(double angle_rad) { return std::remainder(angle_rad, 2 * std::n
 // published only if, at that very moment, the reader has not passed its takeover.
 class TrajectoryServer::Impl {
  public:
-  std::optional<Setpoint> Read(TimeNs now_ns) noexcept {
-    const TimeNs step_ns = now_ns - now_ns_;
-    if (IsClockJump(step_ns)) {
-      shift_ns_ += tick_ns_ - step_ns;
+  std::optional<Setpoint> Read(TimeNs now_ns, TimeNs steady_ns,
+                               ClockWatch::Witness witness) noexcept {
+    const std::optional<TimeNs> across_jump_ns = clock_.Step(now_ns, steady_ns, witness);
+    if (across_jump_ns) {
+      shift_ns_ += *across_jump_ns - (now_ns - now_ns_);
       shifted_restart_ = restarts_seen_;
-    } else {
-      tick_ns_ = std::clamp<TimeNs>(step_ns, 0, kLongestTickNs);
     }
-    now_ns_ = now_ns;
-    if (Announce() & kFresh) TakeFresh();
+    const bool is_large = ClockWatch::IsJump(now_ns - std::exchange(now_ns_, now_ns));
+    if (Announce() & kFresh) TakeFresh(is_large ? std::nullopt : across_jump_ns);
     return Preview(now_ns);
   }
 
@@ -186,12 +180,16 @@ class TrajectoryServer::Impl {
     return word_.fetch_add(time_bits_ - before);
   }
 
-  void TakeFresh() {
+  // `across_jump_ns` is the time since the last read, if the clock made a small jump in it.
+  void TakeFresh(std::optional<TimeNs> across_jump_ns) {
     front_ = word_.exchange(time_bits_ | front_) & kIndex;
     const Slot& slot = slots_[front_];
     if (std::exchange(restarts_seen_, slot.restarts) == slot.restarts) return;
     shift_ns_ = 0;
-    if (IsClockJump(now_ns_ - slot.restart_ns)) shift_ns_ = slot.restart_ns - now_ns_;
+    // The restart came after the last read. If its age does not fit that, it came before a jump.
+    const TimeNs age_ns = now_ns_ - slot.restart_ns;
+    const bool predates_jump = across_jump_ns && (age_ns < 0 || age_ns > *across_jump_ns);
+    if (predates_jump || ClockWatch::IsJump(age_ns)) shift_ns_ = -age_ns;
     const TimeNs start_ns = slot.spans.empty() ? 0 : slot.spans.front().start_ns;
     if (start_ns - slot.restart_ns > kFurthestRestartNs) shift_ns_ = start_ns - now_ns_;
     if (shift_ns_ != 0) shifted_restart_ = restarts_seen_;
@@ -233,7 +231,7 @@ class TrajectoryServer::Impl {
   Word front_ = 0;
   Word time_bits_ = 0;
   TimeNs now_ns_ = 0;
-  TimeNs tick_ns_ = 0;
+  ClockWatch clock_;
   TimeNs shift_ns_ = 0;  // From the reader's clock to the trajectory's, after a jump.
   std::uint64_t restarts_seen_ = 0;
 
@@ -249,7 +247,11 @@ TrajectoryServer::TrajectoryServer() : impl_(std::make_unique<Impl>()) {}
 TrajectoryServer::~TrajectoryServer() = default;
 
 std::optional<Setpoint> TrajectoryServer::Read(TimeNs now_ns) noexcept {
-  return impl_->Read(now_ns);
+  return impl_->Read(now_ns, MonotonicNow(), ClockWatch::Witness::kUnproven);
+}
+
+std::optional<Setpoint> TrajectoryServer::Read(TimeNs now_ns, TimeNs steady_ns) noexcept {
+  return impl_->Read(now_ns, steady_ns, ClockWatch::Witness::kVouchedFor);
 }
 
 std::optional<Setpoint> TrajectoryServer::Preview(TimeNs time_ns) const noexcept {

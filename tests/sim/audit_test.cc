@@ -71,6 +71,17 @@ TEST(Audit, FindsEachKindOfJumpAndExcusesItOnlyAtARestart) {
   }
 }
 
+TEST(Audit, FindsAJumpThatARestartInTheSameTickCoversUp) {
+  const auto violations = [](double leap_s) {
+    Audit audit = AuditSwing({});
+    audit.AddReplacedSetpoint(6, Swing(6 + leap_s));
+    audit.AddSetpoint(6, Swing(6), /*restarted=*/true);
+    return audit.violations();
+  };
+  EXPECT_THAT(violations(0), IsEmpty());
+  EXPECT_THAT(violations(0.3), ElementsAre(StartsWith("setpoint jump at 6.00 s")));
+}
+
 TEST(Audit, CountsAFirstSetpointAwayFromTheVehicleAsAJump) {
   const auto jumps = [](const Setpoint& first, const Pose& vehicle) {
     Audit audit({.fence = {.min = Vec3(-9, -9, 1)}}, 0.25);

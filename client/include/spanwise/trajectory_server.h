@@ -32,9 +32,16 @@ class TrajectoryServer {
   // The setpoint to fly now, or nothing while no trajectory is held. Once an instant has been read,
   // no update but a restart can change the trajectory before it.
   //
-  // If `now_ns` goes back by over 0.1 s, or ahead by over 1 s, the clock is taken to have jumped.
-  // The trajectory plays on from where it was, and held() shows none, which asks for a restart.
+  // When the clock jumps, the trajectory plays on from where it was, and held() shows none, which
+  // asks for a restart. A jump is a step back of over 0.1 s or ahead of over 1 s. It is also a leap
+  // of over 50 ms ahead of CLOCK_MONOTONIC, by a clock that has kept pace with that for a second.
+  // Any other step is taken for a late call, and moves the setpoint on by as much.
   std::optional<Setpoint> Read(TimeNs now_ns) noexcept;
+
+  // The same for a clock that may be set, such as the time of day. `steady_ns` is the same instant
+  // on a clock that runs at the same rate and never jumps. Then a jump is also any step on which
+  // the two disagree by over 1 ms. Keep to one of the two forms.
+  std::optional<Setpoint> Read(TimeNs now_ns, TimeNs steady_ns) noexcept;
 
   // Any instant of the trajectory that the last Read() saw, for a controller that looks ahead.
   std::optional<Setpoint> Preview(TimeNs time_ns) const noexcept;

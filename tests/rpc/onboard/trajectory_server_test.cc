@@ -156,6 +156,29 @@ TEST(TrajectoryServer, ARestartThatIsFirstReadAfterALeapIsFlownFromItsStart) {
   EXPECT_EQ(server.held().revision, 0);
 }
 
+TEST(TrajectoryServer, ASteadyClockTellsASmallJumpFromALateCall) {
+  constexpr TimeNs kMs = kSecond / 1000;
+  for (const TimeNs passed_ns : {10 * kMs, 400 * kMs}) {
+    for (const TimeNs jump_ns : {-50 * kMs, 0 * kMs, 2 * kMs, 30 * kMs, 500 * kMs}) {
+      TrajectoryServer server;
+      ASSERT_TRUE(server.Offer(Cruise(), 0).ok());
+      server.Read(kSecond, 7 * kSecond);
+      const auto next = server.Read(kSecond + passed_ns + jump_ns, 7 * kSecond + passed_ns);
+      EXPECT_NEAR(next->position.x(), 3 + ToSeconds(passed_ns), 1e-9) << jump_ns;
+      EXPECT_EQ(server.held().revision, jump_ns == 0 ? 1 : 0) << jump_ns;
+    }
+  }
+}
+
+TEST(TrajectoryServer, ARestartThatCameJustBeforeASmallLeapIsFlownFromItsStart) {
+  constexpr TimeNs kTick = kSecond / 100;
+  TrajectoryServer server;
+  server.Read(0, 0);
+  ASSERT_TRUE(server.Offer(Cruise(kTick), kTick).ok());
+  EXPECT_NEAR(server.Read(kTick + kSecond / 2, kTick)->position.x(), 2, 1e-9);
+  EXPECT_EQ(server.held().revision, 0);
+}
+
 TEST(TrajectoryServer, RefusesALateRestartOnceItHasLeftItsCoast) {
   // From rest, x = 6 u⁵ / 120 in the first span: 1.6 mm halfway, and 5 cm at its end.
   const TrajectoryUpdate take_off = Along(Kind::kRestart, 1, 0, {0, 0, 0, 0, 0, 6});
