@@ -31,6 +31,10 @@ bool Exceeds(double value, double bound) { return !(value <= bound); }
 
 Audit::Audit(Settings settings, double body_m) : settings_(std::move(settings)), body_m_(body_m) {}
 
+void Audit::SetKeepOut(const std::string& name, const Box& box) {
+  keep_outs_[name] = {.solid = MakeBox((box.min + box.max) / 2, box.max - box.min)};
+}
+
 void Audit::AddPosition(double time_s, const Vec3& true_position, const World& world) {
   if (!true_position.allFinite()) return Report("position", time_s, "it is not finite");
   const Vec3 from = position_.value_or(true_position);
@@ -39,17 +43,25 @@ void Audit::AddPosition(double time_s, const Vec3& true_position, const World& w
   for (int i = 1; i <= steps; ++i) {
     const Vec3 point = from + (true_position - from) * i / steps;
     const double limit_m = std::max(body_m_, std::min(least_clearance_m_, kFarM));
-    const double clearance_m = world.Clearance(point, limit_m);
-    if (!position_) needed_clearance_m_ = std::max(clearance_m - kSlackM, 0.0);
-    if (clearance_m >= body_m_) needed_clearance_m_ = body_m_;
-    least_clearance_m_ = std::min(least_clearance_m_, clearance_m);
-    if (clearance_m < needed_clearance_m_) {
-      Report("collision", time_s,
-             absl::StrFormat("%s is %.3f m from an obstacle, and the body's radius is %.3f m",
-                             Describe(point), clearance_m, body_m_));
+    CheckClearance(time_s, point, "an obstacle", world.Clearance(point, limit_m), owed_to_world_m_);
+    for (auto& [name, keep_out] : keep_outs_) {
+      const double clearance_m = SignedDistance(keep_out.solid, point);
+      if (!keep_out.owed_m && clearance_m <= 0) continue;
+      CheckClearance(time_s, point, "a keep-out", clearance_m, keep_out.owed_m);
     }
   }
   position_ = true_position;
+}
+
+void Audit::CheckClearance(double time_s, const Vec3& point, const char* obstacle,
+                           double clearance_m, std::optional<double>& owed_m) {
+  if (!owed_m) owed_m = std::max(clearance_m - kSlackM, 0.0);
+  if (clearance_m >= body_m_) owed_m = body_m_;
+  least_clearance_m_ = std::min(least_clearance_m_, clearance_m);
+  if (clearance_m >= *owed_m) return;
+  Report("collision", time_s,
+         absl::StrFormat("%s is %.3f m from %s, and the body's radius is %.3f m", Describe(point),
+                         clearance_m, obstacle, body_m_));
 }
 
 void Audit::AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted) {

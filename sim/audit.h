@@ -20,11 +20,15 @@ inline double DefaultBodyM(const Settings& settings) { return settings.radius_m 
 // Looks for collisions, broken limits, a left fence and jumps of the setpoint.
 //
 // The exceptions are what no planner could avoid. A start that is too near may only move away. A
-// restart may jump, has time to slow down if it is too fast, and may overrun a fence that it is
-// too near to.
+// vehicle may be in a keep-out that was drawn over it until it has first left it. A restart may
+// jump, has time to slow down if it is too fast, and may overrun a fence that it is too near to.
 class Audit {
  public:
   Audit(Settings settings, double body_m);
+
+  // Adds a box that the body must keep out of from now on, or moves the one of that name.
+  void SetKeepOut(const std::string& name, const Box& box);
+  void RemoveKeepOut(const std::string& name) { keep_outs_.erase(name); }
 
   // Call these at each tick. Ticks should be 0.01 s apart or less.
   void AddPosition(double time_s, const Vec3& true_position, const World& world);
@@ -45,6 +49,14 @@ class Audit {
   int jumps() const { return jumps_; }
 
  private:
+  struct KeepOut {
+    Solid solid;
+    std::optional<double> owed_m;  // Unset until the vehicle has been outside it.
+  };
+
+  // `owed_m` is the clearance that must be kept from this obstacle, and is unset at the first call.
+  void CheckClearance(double time_s, const Vec3& point, const char* obstacle, double clearance_m,
+                      std::optional<double>& owed_m);
   void Begin(double time_s, const Setpoint& setpoint);
   void CheckLimits(double time_s, const Setpoint& setpoint);
   // What jumped between the last setpoint and this one, if anything.
@@ -56,7 +68,8 @@ class Audit {
   std::map<std::string, std::string> violations_;
 
   std::optional<Vec3> position_;
-  double needed_clearance_m_ = 0;
+  std::optional<double> owed_to_world_m_;
+  std::map<std::string, KeepOut> keep_outs_;
   double least_clearance_m_ = kInfinity;
 
   std::optional<Setpoint> setpoint_;

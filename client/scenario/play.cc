@@ -113,6 +113,9 @@ class Player {
       tally_.SetRoute(flight_->vehicle().estimate().position, event.route);
       goal_ = event.route.empty() ? std::nullopt : std::optional(event.route.back());
       rested_at_goal_ = false;
+    } else if (event.action == Action::kKeepOut) {
+      if (on) audit_.SetKeepOut(event.obstacle.name, event.box);
+      if (!on) audit_.RemoveKeepOut(event.obstacle.name);
     }
   }
 

@@ -57,18 +57,6 @@ void Stage::Remove(const std::string& name) {
   sensed_.Remove(name);
 }
 
-absl::Status Stage::SetKeepOut(const TimedEvent& event, bool on, Link& link) {
-  const std::string& name = event.obstacle.name;
-  const Box& box = event.box;
-  RETURN_IF_FAILED(on ? link.SetKeepOut(name, box) : link.RemoveKeepOut(name));
-  if (on) {
-    truth_.Put("keep-out " + name, sim::MakeBox((box.min + box.max) / 2, box.max - box.min));
-  } else {
-    truth_.Remove("keep-out " + name);
-  }
-  return absl::OkStatus();
-}
-
 absl::Status Stage::Apply(const TimedEvent& event, bool on, sim::Flight& flight) {
   sim::Faults& faults = flight.faults();
   const sim::FlightOptions& options = flight.options();
@@ -84,7 +72,8 @@ absl::Status Stage::Apply(const TimedEvent& event, bool on, sim::Flight& flight)
     case Action::kResume:
       return flight.link().Resume();
     case Action::kKeepOut:
-      return SetKeepOut(event, on, flight.link());
+      return on ? flight.link().SetKeepOut(event.obstacle.name, event.box)
+                : flight.link().RemoveKeepOut(event.obstacle.name);
     case Action::kObstacle:
       if (!on) Remove(event.obstacle.name);
       if (on) Put(event.obstacle, PlaceObstacle(event.obstacle, flight.vehicle()));

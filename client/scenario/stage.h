@@ -15,7 +15,7 @@ class Stage {
  public:
   Stage(const Scenario& scenario, ServerProcess& server);
 
-  // What the sensor sees, and what the vehicle must keep clear of: also glass and keep-outs.
+  // What the sensor sees, and what the vehicle must keep clear of: also glass.
   const sim::World& sensed() const { return sensed_; }
   const sim::World& truth() const { return truth_; }
 
@@ -33,7 +33,6 @@ class Stage {
  private:
   void Put(const Obstacle& obstacle, const sim::Solid& solid);
   void Remove(const std::string& name);
-  absl::Status SetKeepOut(const TimedEvent& event, bool on, Link& link);
 
   ServerProcess& server_;
   sim::World sensed_;

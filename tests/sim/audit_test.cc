@@ -114,5 +114,24 @@ TEST(Audit, AStartThatIsTooNearMayOnlyMoveAway) {
   EXPECT_EQ(violations({0.1, 0.3, 0.2}), 1);
 }
 
+TEST(Audit, AKeepOutThatIsDrawnOverTheVehicleCountsOnceItHasLeft) {
+  const World sheet({MakeBox(Vec3(-2, 0, 0), Vec3(0, 5, 5))});
+  const auto violations = [&](const std::vector<double>& places_m) {
+    Audit audit({}, 0.25);
+    audit.AddPosition(0, Vec3(places_m[0], 0, 0), sheet);
+    audit.SetKeepOut("over it", {Vec3(-3, -3, -3), Vec3(0, 3, 3)});
+    audit.SetKeepOut("beside it", {Vec3(2, -3, -3), Vec3(3, 3, 3)});
+    for (const double x : places_m) audit.AddPosition(0, Vec3(x, 0, 0), sheet);
+    return audit.violations().size();
+  };
+  EXPECT_EQ(violations({-0.05, -0.5, 1}), 0) << "it may brake first";
+  EXPECT_EQ(violations({-0.05, 0.1, -0.05}), 1) << "it goes back in";
+  EXPECT_EQ(violations({-0.05, 1, 0.2}), 1) << "it comes too near again";
+  EXPECT_EQ(violations({-0.05, -1.8}), 1) << "obstacles in it still count";
+  EXPECT_EQ(violations({-0.05, 1.8}), 1) << "so do other keep-outs";
+  EXPECT_EQ(violations({0.1, 1}), 0);
+  EXPECT_EQ(violations({0.1, 0.05}), 1) << "from just outside it may only move away";
+}
+
 }  // namespace
 }  // namespace spanwise::sim
