@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(spanwise VERSION 0.1.0 LANGUAGES CXX
+project(spanwise VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Certified B-spline replanning for quadrotors")
 
 option(SPANWISE_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})

@@ -1,8 +1,26 @@
 # Functions for the tasks of ./run.
 
+# apt_get ARGUMENT...: runs apt-get as root, and waits for as long as another program holds one of
+# its locks. Its own DPkg::Lock::Timeout covers neither the package lists nor the downloads.
+apt_get() {
+  local errors holder said="" as_root=()
+  ((EUID == 0)) || as_root=(sudo)
+  until errors=$("${as_root[@]}" env LC_ALL=C DEBIAN_FRONTEND=noninteractive \
+    apt-get "$@" 2>&1 >/dev/null); do
+    if ! holder=$(grep -m1 -E 'Could not get lock|locked by another process' <<<"$errors"); then
+      echo "$errors" >&2
+      return 1
+    fi
+    [[ $holder == "$said" ]] || echo "Waiting for a package lock. ${holder#E: }" >&2
+    said=$holder
+    sleep 1
+  done
+  [[ -z $errors ]] || echo "$errors" >&2
+}
+
 # install_packages LIST...: installs what is missing from tools/packages/LIST.txt.
 install_packages() {
-  local list package missing=() as_root=()
+  local list package missing=()
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian: install the equivalents of tools/packages/*.txt yourself." >&2
     return
@@ -15,10 +33,8 @@ install_packages() {
   done
   ((${#missing[@]})) || return 0
   echo "Installing ${missing[*]}"
-  ((EUID == 0)) || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  apt_get update -qq
+  apt_get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 # Only if it is missing, as Debian's npm conflicts with a Node.js from elsewhere.

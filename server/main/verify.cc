@@ -59,9 +59,13 @@ absl::StatusOr<std::string> VerifyRecording(const std::string& path) {
       });
   if (!reading.ok()) return reading.status();
   if (!difference.empty()) {
-    if (reading->release != SPANWISE_VERSION) {
-      absl::StrAppendFormat(&difference, " (recorded by release %s; this is %s)", reading->release,
-                            SPANWISE_VERSION);
+    if (reading->release.empty()) {
+      difference += ". The file does not say which release recorded it.";
+    } else if (reading->release != SPANWISE_VERSION) {
+      absl::StrAppendFormat(&difference,
+                            ". Release %s recorded it, and this is %s, which may fly differently: "
+                            "verify it with the release that recorded it.",
+                            reading->release, SPANWISE_VERSION);
     }
     return absl::AbortedError(difference);
   }

@@ -9,7 +9,13 @@ from pathlib import Path
 import numpy as np
 
 BIN = Path(os.environ["SPANWISE_BIN"])
-PYTHON = Path(__file__).resolve().parents[2] / "client" / "examples" / "python"
+# Today's examples, unless these name a release's: the start of each program's path, and a folder.
+CPP = os.environ.get("CPP_EXAMPLES", f"{BIN}/example_")
+PYTHON = Path(
+    os.environ.get(
+        "PYTHON_EXAMPLES", Path(__file__).resolve().parents[2] / "client/examples/python"
+    )
+)
 RADIUS_M = 0.3
 
 
@@ -39,10 +45,10 @@ class Examples(unittest.TestCase):
         self.assertGreater(distance(points).min(), RADIUS_M - 0.015)
 
     def test_cpp_plans_once(self):
-        self.expect_flight(from_wall, BIN / "example_plan_once")
+        self.expect_flight(from_wall, f"{CPP}plan_once")
 
     def test_cpp_onboard_loop_flies(self):
-        self.expect_flight(from_pillar, BIN / "example_onboard_loop", self.address)
+        self.expect_flight(from_pillar, f"{CPP}onboard_loop", self.address)
 
     def test_python_plans_once(self):
         self.expect_flight(from_wall, sys.executable, "-B", PYTHON / "plan_once.py", self.address)

@@ -10,9 +10,11 @@ fail() {
 }
 
 # build_examples [CMAKE OPTION...]: builds a copy of the examples, and has one plan a flight.
+# $examples may name another folder of them.
 build_examples() {
   export CCACHE_BASEDIR=$scratch # So that the next run, in another folder, finds its objects.
-  cp -r "$checkout/client/examples" "$scratch"
+  rm -rf "$scratch/examples"
+  cp -r "${examples:-$checkout/client/examples}" "$scratch/examples"
   cmake -S "$scratch/examples/standalone" -B "$scratch/build" --log-level=WARNING \
     -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache)" "$@"
   cmake --build "$scratch/build" --parallel "$(nproc)"

@@ -63,10 +63,10 @@ function decodeAll() {
 const messages = decodeAll();
 
 /** Copies the planner's messages through the MCAP project's writer, with one of them changed. */
-async function rewrite(name, changed) {
+async function rewrite(name, changed, library = "a filter") {
   const buffer = new TempBuffer();
   const writer = new McapWriter({ writable: buffer });
-  await writer.start({ profile: "", library: "a filter" });
+  await writer.start({ profile: "", library });
   const ids = new Map();
   for (const { record, channel, type } of messages) {
     if (!/input|output/.test(channel.topic)) continue;
@@ -160,6 +160,10 @@ test("--verify passes on the flight, and fails on a nanometre", async () => {
   const { status, stderr } = await spanwise("replay", moved, "--verify");
   assert.match(stderr, /differs at step \d+.*update\.spans\[\d+\]\.points_m\[5\]\.x/);
   assert.equal(status, 1);
+
+  const older = await rewrite("older.mcap", { record, value }, "spanwise 0.0.7");
+  const verdict = await spanwise("replay", older, "--verify");
+  assert.match(verdict.stderr, /Release 0\.0\.7 recorded it, and this is \d/);
 });
 
 test("the recording of a killed server opens up to the cut, and survives the restart", async () => {
