@@ -81,6 +81,10 @@ TEST_P(TaskCommand, ItsOwnServerAndANamedOneGiveTheSameTrajectory) {
 
 TEST_P(TaskCommand, BadInputGetsOneLineAndStatus2AndWritesNothing) {
   Save("results.csv", "id,start_x,start_y,start_z,goal_x,goal_y,goal_z\na,2,0,1,3,0,1\n");
+  const auto inputs = [&] {
+    return files::Contents(folder / "results.csv") + files::Contents(folder / "map.pcd");
+  };
+  const std::string before = inputs();
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"--start=2,0,1", "--goal"},
       {"--start=2,0 --goal=3,0,1", "--start"},
@@ -96,6 +100,7 @@ TEST_P(TaskCommand, BadInputGetsOneLineAndStatus2AndWritesNothing) {
     EXPECT_THAT(err, HasSubstr(cause));
     EXPECT_EQ(std::count(err.begin(), err.end(), '\n'), 1) << err;
     EXPECT_FALSE(std::filesystem::exists(folder / "out"));
+    EXPECT_TRUE(inputs() == before) << flags;
   }
 }
 
@@ -139,9 +144,15 @@ TEST_F(Program, MapGeneratePrintsACommandThatCrossesTheMap) {
 }
 
 TEST_F(Program, MapGenerateRefusesWhatItCannotMake) {
-  for (const char* flags : {"moon", "maze --size=1,1,1", "forest --spacing=0", "windows --gap=4",
-                            "forest --size=10000,100,4"}) {
-    EXPECT_EQ(Spanwise(std::string("map generate --out=a.pcd ") + flags), 2) << flags;
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"moon", "\"moon\""},
+      {"maze --size=1,1,1", "length = 1"},
+      {"forest --spacing=0", "--spacing = 0"},
+      {"windows --gap=4", "gap = 4"},
+      {"forest --size=10000,100,4", "points"}};
+  for (const auto& [flags, cause] : cases) {
+    EXPECT_EQ(Spanwise("map generate --out=a.pcd " + flags), 2) << flags;
+    EXPECT_THAT(err, HasSubstr(cause));
     EXPECT_FALSE(std::filesystem::exists(folder / "a.pcd"));
   }
 }

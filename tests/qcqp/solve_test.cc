@@ -235,6 +235,7 @@ TEST_P(EachSolver, ThreadsGetTheSameBits) {
   std::thread thread([&] { other = solve(problem); });
   const QcqpSolution mine = solve(problem);
   thread.join();
+  ASSERT_TRUE(mine.converged) << "or both only hand the problem back";
   EXPECT_EQ(mine.points, other.points);
 }
 

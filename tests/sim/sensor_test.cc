@@ -22,6 +22,8 @@ TEST(Sensor, EachRayEndsAtTheFirstSolidOrBeyondTheRange) {
       const Scan scan = *Sensor({.kind = sensor, .range_m = 6})
                              .Capture(World(scene.solids), {scene.start, 0.8}, 0);
       ASSERT_TRUE(Validate(scan).ok());
+      ASSERT_EQ(scan.points.size(), sensor == SensorKind::kLidar ? 120 * 60 : 80 * 48);
+      int hits = 0;
       int wrong = 0;
       for (const Eigen::Vector3f& point : scan.points) {
         const Vec3 direction = (InWorld(scan, point) - scene.start).normalized();
@@ -29,8 +31,10 @@ TEST(Sensor, EachRayEndsAtTheFirstSolidOrBeyondTheRange) {
         for (const Solid& solid : scene.solids) {
           hit_m = std::min(hit_m, RayHit(solid, scene.start, direction));
         }
+        hits += hit_m < 6 ? 1 : 0;
         wrong += std::abs(std::min<double>(point.norm(), 6.001) - hit_m) > 2e-3 ? 1 : 0;
       }
+      EXPECT_GT(hits, 100) << kind;
       EXPECT_EQ(wrong, 0) << kind;
     }
   }
