@@ -19,3 +19,14 @@ spanwise_target(spanwise_core STATIC
 target_include_directories(spanwise_core SYSTEM PUBLIC $<BUILD_INTERFACE:${SPANWISE_EXPECTED_INCLUDE}>)
 # Lets the loops over a scan's points vectorise. It changes no result.
 target_compile_options(spanwise_core PRIVATE -fno-trapping-math)
+# In a batch of sources, GCC takes a coroutine's frame for a class in a header.
+target_compile_options(spanwise_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+
+# One batch for each folder, so that an edit rebuilds little.
+set_target_properties(spanwise_core PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(sources spanwise_core SOURCES)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()

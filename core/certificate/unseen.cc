@@ -29,6 +29,7 @@ Verdict CheckSeen(std::span<const Span> spans, const World& world, double radius
   if (spans.empty()) return {};
   const double spacing_m = radius_m / 3;
   const Vec3 start = Derivative(spans.front(), 0, 0);
+  const World solid = world.Leaving(start);
   Vec3 checked = start;
   TimeNs checked_ns = spans.front().start_ns;
   for (const Span& span : spans) {
@@ -40,7 +41,7 @@ Verdict CheckSeen(std::span<const Span> spans, const World& world, double radius
       const bool is_last = &span == &spans.back() && step == steps;
       if (motion.norm() <= (is_last ? 1e-6 : kLeastStepShare * spacing_m)) continue;
       // A vehicle that starts too near an obstacle cannot see into it, and need not.
-      const double body_m = world.Clearance(centre, radius_m);
+      const double body_m = solid.Clearance(centre, radius_m);
       for (const Vec3& direction : kDirections) {
         const Vec3 point = centre + body_m * direction;
         if (direction.dot(motion) < 0 || (point - start).norm() <= radius_m) continue;

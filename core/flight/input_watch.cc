@@ -3,31 +3,52 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
-#include "core/flight/state_checks.h"
 
 namespace spanwise {
 namespace {
 
 // A scan moves the time on, but only so far past the last state.
 constexpr TimeNs kMaxScanLeadNs = 2'000'000'000;
+// States that are this late at most are dropped. If the clock really went back by so little, they
+// catch up well before the vehicle runs out of spans.
+constexpr TimeNs kMaxLateNs = 200'000'000;
 // The mean period of the states is taken over about this many.
 constexpr int kPeriodStates = 4;
 
 }  // namespace
 
-std::optional<Reason> InputWatch::TakeState(const VehicleState& state) {
+absl::Status InputWatch::CheckOrder(const VehicleState& state) const {
+  if (!state_) return {};
+  const TimeNs late_ns = state_->stamp_ns - state.stamp_ns;
+  const bool gave_up_spans = state.revision == 0 && state_->revision != 0 &&
+                             state.received_revision >= state_->received_revision;
+  if (late_ns <= 0 || late_ns > kMaxLateNs || gave_up_spans) return {};
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "stamp_ns = %d is %.6f s before that of the last state, so the state is dropped",
+      state.stamp_ns, ToSeconds(late_ns)));
+}
+
+Jumps InputWatch::TakeState(const VehicleState& state) {
   const VehicleState before = std::exchange(state_, state).value_or(state);
   now_ns_ = state.stamp_ns;
   heard_ = true;
   const TimeNs elapsed_ns =
       std::clamp<TimeNs>(state.stamp_ns - before.stamp_ns, 0, kStateTimeoutNs);
   state_period_ns_ += (elapsed_ns - state_period_ns_) / kPeriodStates;
-  std::optional<Reason> jump = FindJump(before, state, settings_);
-  if (jump) {
-    jumped_at_ns_ = jump->cause == Cause::kEstimateJump ? state.stamp_ns : 0;
+  Jumps jumps = FindJumps(before, state, settings_);
+  if (jumps.clock || jumps.estimate) {
+    jumped_at_ns_ = jumps.estimate ? state.stamp_ns : 0;
+    before_jump_ns_ = jumps.estimate ? before.stamp_ns : 0;
     scan_ns_.reset();
   }
-  return jump;
+  return jumps;
+}
+
+bool InputWatch::IsObsolete(TimeNs scan_ns) const {
+  // A scan that was on its way when the clock went back is stamped ahead of the present.
+  const bool is_from_old_clock = before_jump_ns_ > now_ns_ && scan_ns > now_ns_ + kStateTimeoutNs &&
+                                 scan_ns <= before_jump_ns_ + kMaxScanLeadNs;
+  return scan_ns < jumped_at_ns_ || is_from_old_clock;
 }
 
 void InputWatch::NoteScan(TimeNs stamp_ns) {

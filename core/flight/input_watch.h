@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "core/flight/types.h"
+#include "core/flight/state_checks.h"
 #include "spanwise/settings.h"
 
 namespace spanwise {
@@ -17,10 +17,13 @@ class InputWatch {
   // The settings must outlive the watch.
   explicit InputWatch(const Settings& settings) : settings_(settings) {}
 
-  // Takes a valid state, and returns the jump of the clock or the estimate that it shows, if any.
-  std::optional<Reason> TakeState(const VehicleState& state);
+  // FailedPrecondition for a state that was overtaken by the last one, and so must be dropped. One
+  // that is older still, or whose vehicle has given up its spans, shows a clock that has gone back.
+  absl::Status CheckOrder(const VehicleState& state) const;
+  // Takes a valid state, and returns the jumps that it shows.
+  Jumps TakeState(const VehicleState& state);
   // Whether a scan was posed before the estimate last jumped, and so must not enter the map.
-  bool IsObsolete(TimeNs scan_ns) const { return scan_ns < jumped_at_ns_; }
+  bool IsObsolete(TimeNs scan_ns) const;
   void NoteScan(TimeNs stamp_ns);
   void EndCycle() { heard_ = false; }
 
@@ -50,6 +53,8 @@ class InputWatch {
   TimeNs state_period_ns_ = 0;
   bool heard_ = false;  // A state or a scan has come since the last cycle.
   TimeNs jumped_at_ns_ = 0;
+  // The last stamp before that jump. It is the later of the two if the clock went back with it.
+  TimeNs before_jump_ns_ = 0;
   Sensor sensor_ = Sensor::kNeverHeard;
   std::optional<TimeNs> scan_ns_;
 };

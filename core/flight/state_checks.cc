@@ -55,28 +55,30 @@ absl::Status ValidateHeld(const Trajectory& held) {
   return check.status();
 }
 
-std::optional<Reason> FindJump(const VehicleState& before, const VehicleState& after,
-                               const Settings& settings) {
-  const double elapsed_s = ToSeconds(after.stamp_ns - before.stamp_ns);
+Jumps FindJumps(const VehicleState& before, const VehicleState& after, const Settings& settings) {
+  Jumps jumps;
+  double elapsed_s = ToSeconds(after.stamp_ns - before.stamp_ns);
   if (elapsed_s < 0) {
-    return Reason{Cause::kClockJump,
-                  absl::StrFormat("the vehicle's clock went back by %.3f s", -elapsed_s)};
+    jumps.clock = {Cause::kClockJump,
+                   absl::StrFormat("the vehicle's clock went back by %.3f s", -elapsed_s)};
+    // How long that took is not known, so no time may explain a move.
+    elapsed_s = 0;
   }
   const double jump_m =
       (after.position - before.position - elapsed_s * (before.velocity + after.velocity) / 2)
           .norm();
+  const double explained_m = kJumpBoundShare * settings.max_tracking_error_m +
+                             Limits::Of(settings).max_acc_m_s2 * elapsed_s * elapsed_s;
   if (after.reset_count != before.reset_count) {
-    return Reason{
+    jumps.estimate = {
         Cause::kEstimateJump,
         absl::StrFormat("the estimator was reset, and the position moved by %.2f m", jump_m)};
-  }
-  if (jump_m > kJumpBoundShare * settings.max_tracking_error_m +
-                   Limits::Of(settings).max_acc_m_s2 * elapsed_s * elapsed_s) {
-    return Reason{
+  } else if (jump_m > explained_m) {
+    jumps.estimate = {
         Cause::kEstimateJump,
         absl::StrFormat("the position estimate jumped by %.2f m in %.2f s", jump_m, elapsed_s)};
   }
-  return std::nullopt;
+  return jumps;
 }
 
 Setpoint Coast(const VehicleState& state, TimeNs time_ns, const Settings& settings) {

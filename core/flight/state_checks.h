@@ -14,9 +14,14 @@ absl::Status Validate(const VehicleState& state);
 // Checks a trajectory that a vehicle says it holds.
 absl::Status ValidateHeld(const Trajectory& held);
 
-// A jump of the clock or the estimate between two states.
-std::optional<Reason> FindJump(const VehicleState& before, const VehicleState& after,
-                               const Settings& settings);
+// Either may come with the other, as when a vehicle reboots.
+struct Jumps {
+  std::optional<Reason> clock;
+  std::optional<Reason> estimate;
+};
+
+// The jumps between two states.
+Jumps FindJumps(const VehicleState& before, const VehicleState& after, const Settings& settings);
 
 // Where the vehicle will be at `time_ns` if it coasts. Noise that leaves it just outside the fence,
 // or just short of rest, is taken out.

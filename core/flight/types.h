@@ -57,6 +57,7 @@ struct CycleResult {
   std::optional<TrajectoryUpdate> update;
   std::vector<Event> events;
   bool replanned = false;  // Whether the planner ran, or the plan was only followed.
+  std::int64_t work = 0;   // Of the searches in this cycle, as WorkMeter counts it.
   StageTimes times;        // Includes taking in the scans since the last cycle.
 };
 

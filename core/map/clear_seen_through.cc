@@ -76,10 +76,10 @@ void FindPierced(const Scan& scan, const ScanRays& rays, std::vector<Suspect>& s
 
 }  // namespace
 
-bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
-                      std::uint32_t scan_number, VoxelLayer& layer) {
+std::vector<Vec3> ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
+                                   std::uint32_t scan_number, VoxelLayer& layer) {
   std::vector<Suspect> suspects = FindSuspects(view, scan_number, layer);
-  if (suspects.empty()) return false;
+  if (suspects.empty()) return {};
   FindPierced(scan, rays, suspects);
 
   struct Patch {
@@ -98,7 +98,7 @@ bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
     patch.doubted += suspect.voxel->doubted;
   }
 
-  bool removed = false;
+  std::vector<Vec3> removed;
   for (const Suspect& suspect : suspects) {
     Voxel& voxel = *suspect.voxel;
     Patch around;
@@ -116,7 +116,7 @@ bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
     voxel.evidence -= suspect.pierced || voxel.doubted ? kHitEvidence : is_stray;
     if (voxel.evidence > 0) continue;
     suspect.block->Remove(voxel);
-    removed = true;
+    removed.emplace_back(suspect.block->origin() + voxel.sample.cast<double>());
   }
   return removed;
 }

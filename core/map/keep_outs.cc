@@ -28,6 +28,7 @@ struct KeepOuts::Search {
     const bool wins_tie = distance_m == nearest.distance_m && node.rank < best_rank;
     if (!(distance_m < nearest.distance_m) && !wins_tie) return;
     if (node.second_child == 0) {
+      if (leaving && node.bounds.Contains(*leaving)) return;
       nearest = {distance_m, node.bounds.Clamp(point), true};
       best_rank = node.rank;
       return;
@@ -50,6 +51,7 @@ struct KeepOuts::Search {
   std::span<const Node> nodes;
   const Vec3& point;
   Nearest& nearest;
+  const std::optional<Vec3>& leaving;
   int best_rank = -1;  // What the caller had found wins every tie.
   int measured = 0;
 };
@@ -118,15 +120,28 @@ void KeepOuts::Build(std::span<Node> leaves) {
       second_child};
 }
 
-int KeepOuts::FindNearest(const Vec3& point, Nearest& nearest) const {
+std::vector<Box> KeepOuts::Around(const Vec3& point) const {
+  std::vector<Box> around;
+  Nearest touching = {.distance_m = std::numeric_limits<double>::min()};
+  FindNearest(point, touching);
+  if (!touching.found) return around;
+  for (const auto& [name, box] : boxes_) {
+    if (box.Contains(point)) around.push_back(box);
+  }
+  return around;
+}
+
+int KeepOuts::FindNearest(const Vec3& point, Nearest& nearest,
+                          const std::optional<Vec3>& leaving) const {
   if (nodes_.empty()) {
     for (const auto& [name, box] : boxes_) {
+      if (leaving && box.Contains(*leaving)) continue;
       const double distance_m = DistanceToBox(point, box);
       if (distance_m < nearest.distance_m) nearest = {distance_m, box.Clamp(point), true};
     }
     return static_cast<int>(boxes_.size());
   }
-  Search search = {nodes_, point, nearest};
+  Search search = {nodes_, point, nearest, leaving};
   search.Visit(0, search.Measure(0));
   return search.measured;
 }

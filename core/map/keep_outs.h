@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -27,7 +28,11 @@ class KeepOuts {
 
   // Replaces `nearest` if a box is nearer. Of boxes that are equally near, the first by name
   // counts. Returns the work done, as the number of distances that were measured.
-  int FindNearest(const Vec3& point, Nearest& nearest) const;
+  // Boxes that contain `leaving`, if it is given, are left out.
+  int FindNearest(const Vec3& point, Nearest& nearest,
+                  const std::optional<Vec3>& leaving = {}) const;
+  // Those that contain the point.
+  std::vector<Box> Around(const Vec3& point) const;
 
   const std::map<std::string, Box>& boxes() const { return boxes_; }
 

@@ -17,13 +17,17 @@ double ScanVoxel(const Settings& settings) {
 
 // The prior map is indexed once, so it can afford fine voxels and large trees.
 Map::Map(const Settings& settings)
-    : max_scan_bytes_(settings.max_scan_map_bytes),
+    : radius_m_(settings.radius_m),
+      max_scan_bytes_(settings.max_scan_map_bytes),
+      fence_(settings.fence),
       prior_(VoxelLayer(std::max(ScanVoxel(settings) / 2, 0.01), 25)),
       scanned_(ScanVoxel(settings), std::max(3.2, 10 * settings.radius_m)),
       seen_(0.7 * settings.radius_m) {}
 
 Map::Map(const Map& other, SeenSpace seen)
-    : max_scan_bytes_(other.max_scan_bytes_),
+    : radius_m_(other.radius_m_),
+      max_scan_bytes_(other.max_scan_bytes_),
+      fence_(other.fence_),
       prior_(other.prior_),
       scanned_(other.scanned_),
       seen_(std::move(seen)),
@@ -41,11 +45,12 @@ absl::Status Map::AddScan(const Scan& scan) {
   View view(scan, rays);
   ++scans_;
   AddReturns(scan, rays, scans_, scanned_);
-  if (ClearSeenThrough(scan, rays, view, scans_, scanned_)) ++removals_;
+  const std::vector<Vec3> gone = ClearSeenThrough(scan, rays, view, scans_, scanned_);
   if (scanned_.Reindex(version_ + 1)) {
     ++version_;
     scanned_.Trim(scan.position, scan.sensor.max_range_m, max_scan_bytes_);
   }
+  removals_.NoteScan(gone, *this, fence_, radius_m_);
   seen_.Add(std::move(view));
   return absl::OkStatus();
 }
@@ -73,7 +78,7 @@ absl::Status Map::SetKeepOut(const std::string& name, const Box& box) {
   const bool replaces = keep_outs().contains(name);
   if (absl::Status status = keep_outs_.Edit().Set(name, box); !status.ok()) return status;
   ++version_;
-  removals_ += replaces;
+  removals_.ordered += replaces;
   return absl::OkStatus();
 }
 
@@ -96,12 +101,13 @@ void Map::ClearPrior() {
 
 void Map::NoteRemoval() {
   ++version_;
-  ++removals_;
+  ++removals_.ordered;
 }
 
-Nearest Map::FindNearest(const Vec3& point, double max_m) const {
+Nearest Map::FindNearest(const Vec3& point, double max_m,
+                         const std::optional<Vec3>& leaving) const {
   Nearest nearest = {.distance_m = max_m};
-  keep_outs_->FindNearest(point, nearest);
+  keep_outs_->FindNearest(point, nearest, leaving);
   prior_->FindNearest(point, nearest);
   scanned_.FindNearest(point, nearest);
   return nearest;

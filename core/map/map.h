@@ -9,6 +9,7 @@
 #include "core/map/copy_on_write.h"
 #include "core/map/keep_outs.h"
 #include "core/map/map_changes.h"
+#include "core/map/removals.h"
 #include "core/map/seen_space.h"
 #include "core/map/voxel_layer.h"
 #include "spanwise/scan.h"
@@ -39,18 +40,22 @@ class Map {
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
   // given, to within float rounding of a few micrometres. A near limit makes the search faster.
-  Nearest FindNearest(const Vec3& point, double max_m) const;
+  // Keep-outs that contain `leaving`, if it is given, are left out.
+  Nearest FindNearest(const Vec3& point, double max_m,
+                      const std::optional<Vec3>& leaving = {}) const;
   double Clearance(const Vec3& point, double max_m) const {
     return FindNearest(point, max_m).distance_m;
   }
+
+  std::vector<Box> KeepOutsAround(const Vec3& point) const { return keep_outs_->Around(point); }
 
   SeenSpace& seen() { return seen_; }
   const SeenSpace& seen() const { return seen_; }
   const std::map<std::string, Box>& keep_outs() const { return keep_outs_->boxes(); }
 
-  // These grow when any obstacle changes, and when one goes.
+  // Grows when any obstacle changes.
   std::uint64_t version() const { return version_; }
-  std::uint64_t removals() const { return removals_; }
+  const Removals& removals() const { return removals_; }
 
   MapChanges ChangesSince(std::uint64_t version, const MapSlice& slice = {}) const;
   std::int64_t bytes() const { return prior_->bytes() + scanned_.bytes() + seen_.bytes(); }
@@ -60,7 +65,9 @@ class Map {
 
   void NoteRemoval();
 
+  double radius_m_;
   std::int64_t max_scan_bytes_;
+  Box fence_;
   CopyOnWrite<VoxelLayer> prior_;
   VoxelLayer scanned_;
   SeenSpace seen_;
@@ -68,7 +75,7 @@ class Map {
   bool prior_is_stale_ = false;
   std::uint32_t scans_ = 0;
   std::uint64_t version_ = 0;
-  std::uint64_t removals_ = 0;
+  Removals removals_;
 };
 
 }  // namespace spanwise

@@ -19,13 +19,13 @@ void AddReturns(const Scan& scan, const ScanRays& rays, std::uint32_t scan_numbe
                 VoxelLayer& layer);
 
 // Weakens the voxels that the scan saw past, and removes those with no evidence left. Returns
-// whether a solid one went. Call it after AddReturns.
+// where the solid ones were that went. Call it after AddReturns.
 //
 // Seeing past a voxel is not enough, or rays beside a wire would clear it. It takes one of:
 //  - a ray within 5 mm of a point that was really measured there;
 //  - two such rays through voxels nearby, which shows that a surface has gone, all of it;
 //  - a voxel that stands alone and was hit only once. That is a stray point, and goes slowly.
-bool ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
-                      std::uint32_t scan_number, VoxelLayer& layer);
+std::vector<Vec3> ClearSeenThrough(const Scan& scan, const ScanRays& rays, const View& view,
+                                   std::uint32_t scan_number, VoxelLayer& layer);
 
 }  // namespace spanwise

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <vector>
 
 #include "core/map/hidden_points.h"
 #include "core/map/map.h"
 
 namespace spanwise {
 
-// Read-only, and as cheap to copy as a pointer. What it refers to must outlive it, and it shows
+// Read-only, and cheap to copy. What it refers to must outlive it, and it shows
 // later changes to that.
 //
 // No stage knows what the answers are made of, so a new source of obstacles is added here alone.
@@ -23,21 +25,30 @@ class World {
     avoiding.hidden_ = &hidden;
     return avoiding;
   }
+  // The world for a vehicle at `start`, without the keep-outs that it is inside.
+  World Leaving(const Vec3& start) const {
+    World leaving = *this;
+    leaving.leaving_ = start;
+    return leaving;
+  }
   // The world as it is known to be, which is what the certificate and the status go by.
   World Actual() const { return World(*map_); }
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was
   // given, to within a few micrometres. A near limit makes the query faster.
   Nearest FindNearest(const Vec3& point, double max_m) const {
-    if (!avoids_any()) return map_->FindNearest(point, max_m);
+    if (!avoids_any()) return map_->FindNearest(point, max_m, leaving_);
     Nearest hidden = {.distance_m = max_m};
     hidden_->FindNearest(point, hidden);
-    const Nearest actual = map_->FindNearest(point, hidden.distance_m);
+    const Nearest actual = map_->FindNearest(point, hidden.distance_m, leaving_);
     return actual.found ? actual : hidden;
   }
   double Clearance(const Vec3& point, double max_m) const {
     return FindNearest(point, max_m).distance_m;
   }
+
+  // The keep-outs that contain a point.
+  std::vector<Box> KeepOutsAround(const Vec3& point) const { return map_->KeepOutsAround(point); }
 
   // Whether the point has been seen to be free, or is trusted to be.
   bool IsSeen(const Vec3& point) const { return map_->seen().Contains(point); }
@@ -47,13 +58,18 @@ class World {
   // Whether any hidden point counts as an obstacle.
   bool avoids_any() const { return hidden_ != nullptr && !hidden_->empty(); }
 
-  // These grow when any obstacle changes, and when one goes.
+  // Grows when any obstacle changes.
   std::uint64_t version() const { return map_->version() + (hidden_ ? hidden_->version() : 0); }
-  std::uint64_t removals() const { return map_->removals() + (hidden_ ? hidden_->removals() : 0); }
+  Removals removals() const {
+    Removals all = map_->removals();
+    if (hidden_ != nullptr) all.ordered += hidden_->removals();
+    return all;
+  }
 
  private:
   const Map* map_;
   const HiddenPoints* hidden_ = nullptr;
+  std::optional<Vec3> leaving_;
 };
 
 }  // namespace spanwise

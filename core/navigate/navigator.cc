@@ -7,8 +7,11 @@
 namespace spanwise {
 namespace {
 
-// How often a refused goal is searched for again.
-constexpr TimeNs kRetryNs = 500'000'000;
+// What one cycle may spend on a search, which is then how long a stop may wait: some 30 ms. A
+// moving vehicle has only the one cycle, and gets more. The default profile needs a third of that
+// at most.
+constexpr Work kSliceWork = 8'000;
+constexpr Work kMovingWork = 32'000;
 // A plan that has lost this share of the radius in clearance is replaced before it is blocked.
 constexpr double kCrowdingShare = 0.15;
 // Clearance beyond this many radii is not watched for that.
@@ -31,11 +34,15 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
                                              const CycleDemand& demand, StageClock& clock) {
   SPANWISE_REQUIRE(!route.empty());
   const Need need = Review(takeover, demand, clock);
+  if (search_ &&
+      (need == Need::kNothing || search_->job.query().head.points != takeover.head.points ||
+       search_->job.query().route.size() != route.size())) {
+    search_.reset();
+  }
   std::optional<Plan> fresh;
-  if (need != Need::kNothing && MayRetry(takeover, demand)) {
+  if (need != Need::kNothing) {
     fresh = MakePlan(takeover, route, demand, need, clock);
-  } else if (need == Need::kNothing && follows_until_ns_ &&
-             KnotAt(takeover) < plan_->spline.span_count() &&
+  } else if (follows_until_ns_ && KnotAt(takeover) < plan_->spline.span_count() &&
              std::exchange(slid_at_ns_, takeover.head.start_ns) != takeover.head.start_ns) {
     fresh = strategy_.Slide(*plan_, KnotAt(takeover), world_, clock);
   }
@@ -97,14 +104,14 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
   }
   if (!plan_is_clear_) return Need::kAnyPlan;
   const bool window_ends = !plan_->reaches_end && 2 * knot >= spline.span_count();
-  const bool timer_is_up = attempt_ && demand.now_ns - attempt_->now_ns >= kRetryNs;
   if (demand.held_is_unsafe || crowded || window_ends ||
-      (timer_is_up && refusal_.cause != Cause::kNone && attempt_->removals != world_.removals()))
+      (refusal_.cause != Cause::kNone && retry_.MayHaveOpened(world_.removals(), demand.now_ns)))
     return Need::kNewWindow;
-  if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_ || !attempt_)
+  const auto& attempt = retry_.last_attempt();
+  if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_ || !attempt)
     return Need::kNothing;
-  const Renewal renewal = strategy_.RenewalDue(
-      {demand.now_ns - attempt_->now_ns, attempt_->takeover_ns != takeover_ns, finished()});
+  const Renewal renewal = strategy_.RenewalDue({demand.now_ns - retry_.last_outcome().ended_ns,
+                                                attempt->takeover_ns != takeover_ns, finished()});
   if (renewal == Renewal::kNotDue) return Need::kNothing;
   return renewal == Renewal::kAlways ? Need::kNewWindow : Need::kBetterPlan;
 }
@@ -119,38 +126,43 @@ bool Navigator::IsCrowded(int knot) const {
   return false;
 }
 
-bool Navigator::MayRetry(const Takeover& takeover, const CycleDemand& demand) const {
-  if (!attempt_) return true;
-  const bool at_rest = takeover.head.EndsAtRest();
-
-  const bool head_changed =
-      at_rest != attempt_->at_rest || (!at_rest && takeover.head.start_ns != attempt_->takeover_ns);
-  if (refusal_.cause == Cause::kNone) return true;
-  if (refusal_.cause == Cause::kNotCertified)
-    return head_changed || attempt_->map_version != world_.version();
-  // A plan that goes near a refused goal must be kept up like any other.
-  if (attempt_->gave_plan) return true;
-  // Showing that there is no route is the dearest search of all, and only a removal can open one.
-  if (at_rest && !attempt_->at_rest) return true;
-  return attempt_->removals != world_.removals() && demand.now_ns - attempt_->now_ns >= kRetryNs;
+// Begins a search if one is allowed, and runs its next slice. Returns its outcome once it has
+// ended.
+std::optional<PlanOutcome> Navigator::SearchOn(const Takeover& takeover,
+                                               std::span<const Vec3> route,
+                                               const CycleDemand& demand, Need need,
+                                               StageClock& clock) {
+  if (!search_) {
+    const auto attempt = RetryPolicy::Attempt::From(takeover, world_);
+    if (!retry_.MayTry(attempt, demand.now_ns, refusal_.cause)) return std::nullopt;
+    PlanQuery query = {
+        .head = takeover.head,
+        .route = route,
+        .in_flight = true,
+        .exploring = demand.needs_sight || world_.latest_view() != nullptr,
+        .max_vel_m_s = demand.max_vel_m_s,
+        .hint = need == Need::kBetterPlan ? Polyline() : Hint(takeover, route.size())};
+    search_.emplace(strategy_, std::move(query), world_, clock, attempt);
+  }
+  const bool at_rest = search_->attempt.at_rest;
+  std::optional<PlanOutcome> outcome = search_->job.Run(at_rest ? kSliceWork : kMovingWork);
+  if (!outcome && at_rest) return std::nullopt;
+  if (!outcome) {
+    outcome = {.refusal = {Cause::kSearchBudget, "the way on needs a longer search, from rest"}};
+  } else if (outcome->plan) {
+    outcome->plan->spline.start_ns = takeover.head.start_ns;
+  }
+  retry_.Note(search_->attempt, {demand.now_ns, search_->job.spent(), outcome->plan.has_value(),
+                                 outcome->refusal.cause != Cause::kNone});
+  search_.reset();
+  return outcome;
 }
 
 std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<const Vec3> route,
                                         const CycleDemand& demand, Need need, StageClock& clock) {
-  const PlanQuery query = {
-      .head = takeover.head,
-      .route = route,
-      .in_flight = true,
-      .exploring = demand.needs_sight || world_.latest_view() != nullptr,
-      .max_vel_m_s = demand.max_vel_m_s,
-      .hint = need == Need::kBetterPlan ? Polyline() : Hint(takeover, route.size())};
-  PlanOutcome outcome = strategy_.MakePlan(query, world_, clock);
-  attempt_ = {demand.now_ns,
-              takeover.head.start_ns,
-              takeover.head.EndsAtRest(),
-              outcome.plan.has_value(),
-              world_.version(),
-              world_.removals()};
+  std::optional<PlanOutcome> ended = SearchOn(takeover, route, demand, need, clock);
+  if (!ended) return std::nullopt;
+  PlanOutcome& outcome = *ended;
   if (need == Need::kBetterPlan) {
     const auto arrival_s = [&](const Plan& plan) {
       return ArrivalS(plan, demand.now_ns, settings_.max_vel_m_s);
@@ -211,7 +223,8 @@ void Navigator::Keep(Plan plan) {
   plan_ = std::move(plan);
   Leave();
   plan_is_clear_ = true;
-  checked_version_ = world_.version();
+  // A search that took several cycles may have missed what came meanwhile.
+  checked_version_ = retry_.last_attempt()->world_version;
   clearances_m_.clear();
   for (int knot = 0; knot <= plan_->spline.span_count(); ++knot) {
     clearances_m_.push_back(
@@ -222,9 +235,15 @@ void Navigator::Keep(Plan plan) {
 void Navigator::Forget() {
   plan_.reset();
   Leave();
-  attempt_.reset();
+  search_.reset();
+  retry_.Reset();
   refusal_ = {};
   unseen_.reset();
+}
+
+bool Navigator::is_undecided() const {
+  const auto& last = retry_.last_attempt();
+  return search_ && (!last || !last->at_rest || retry_.last_outcome().gave_plan);
 }
 
 bool Navigator::finished() const {

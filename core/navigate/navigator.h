@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "core/navigate/committer.h"
-#include "core/plan/strategy.h"
+#include "core/navigate/retry_policy.h"
+#include "core/plan/plan_job.h"
 
 namespace spanwise {
 
@@ -28,6 +29,9 @@ class Navigator {
 
   // Spans that take the vehicle further along `route`, planning first if need be. Nothing if it has
   // enough for now, or no more can be given. The route must not be empty.
+  //
+  // One call does a bounded amount of searching. From rest, a longer search goes on in later calls,
+  // which must be given the same clock. A moving vehicle gives it up, and so brakes.
   std::optional<Commitment> Advance(const Takeover& takeover, std::span<const Vec3> route,
                                     const CycleDemand& demand, StageClock& clock);
 
@@ -41,6 +45,10 @@ class Navigator {
   std::optional<TimeNs> follows_until_ns() const { return follows_until_ns_; }
   // Whether the vehicle has been given all of a plan that goes as far as can be gone.
   bool finished() const;
+  // Whether a search will go on in the next Advance().
+  bool is_searching() const { return search_.has_value(); }
+  // Whether that is the first full search from this place, so that refusal() is not yet final.
+  bool is_undecided() const;
   // Why the last plan failed, or falls short of the goal.
   const Reason& refusal() const { return refusal_; }
   // What the last Advance could not see.
@@ -51,7 +59,8 @@ class Navigator {
 
   Need Review(const Takeover& takeover, const CycleDemand& demand, StageClock& clock);
   bool IsCrowded(int knot) const;
-  bool MayRetry(const Takeover& takeover, const CycleDemand& demand) const;
+  std::optional<PlanOutcome> SearchOn(const Takeover& takeover, std::span<const Vec3> route,
+                                      const CycleDemand& demand, Need need, StageClock& clock);
   std::optional<Plan> MakePlan(const Takeover& takeover, std::span<const Vec3> route,
                                const CycleDemand& demand, Need need, StageClock& clock);
   Reason NameHiddenPoints(Reason refusal, std::span<const Vec3> route) const;
@@ -73,16 +82,17 @@ class Navigator {
   bool plan_is_clear_ = false;
   TimeNs slid_at_ns_ = -1;
 
-  // The last attempt to plan.
-  struct Attempt {
-    TimeNs now_ns = 0;
-    TimeNs takeover_ns = 0;
-    bool at_rest = false;
-    bool gave_plan = false;
-    std::uint64_t map_version = 0;
-    std::uint64_t removals = 0;
+  // A search that has yet to end.
+  struct Search {
+    Search(const Strategy& strategy, PlanQuery query, const World& world, StageClock& clock,
+           const RetryPolicy::Attempt& begun)
+        : job(strategy, std::move(query), world, clock), attempt(begun) {}
+
+    PlanJob job;
+    RetryPolicy::Attempt attempt;
   };
-  std::optional<Attempt> attempt_;
+  std::optional<Search> search_;
+  RetryPolicy retry_;
   Reason refusal_;
   std::optional<Vec3> unseen_;
 };

@@ -20,7 +20,7 @@ class GridSearch {
         origin_(query.start.back()),
         goal_(query.goal - origin_) {}
 
-  GridPath Run() {
+  Sliced<GridPath> Run(WorkMeter& meter) {
     nodes_.push_back({goal_});
     for (const Vec3& point : query_.start) {
       const int parent = nodes_.size() == 1 ? kNone : static_cast<int>(nodes_.size()) - 1;
@@ -31,7 +31,7 @@ class GridSearch {
     open_.emplace(0, root);
 
     GridPath path;
-    while (!open_.empty() && path.expansions < query_.max_expansions) {
+    while (!open_.empty() && path.expansions < query_.max_expansions && meter.left() > 0) {
       const int current = open_.top().second;
       open_.pop();
       if (current == kGoal) {
@@ -41,11 +41,14 @@ class GridSearch {
       if (std::exchange(nodes_[current].closed, true)) continue;
       ++path.expansions;
       Expand(current);
+      if (path.expansions % kExpansionsPerWork == 0) co_await meter.Spend(1);
     }
-    return path;
+    co_return path;
   }
 
  private:
+  // This grid's expansions are cheaper than the lattice's, by which work is counted.
+  static constexpr int kExpansionsPerWork = 4;
   static constexpr int kNone = -1;
   static constexpr int kGoal = 0;
   static constexpr int kShared = kSpanPoints - 1;
@@ -178,8 +181,16 @@ class GridSearch {
 
 }  // namespace
 
+Sliced<GridPath> SearchGrid(GridMethod method, const GridQuery& query, const SpanRules& rules,
+                            WorkMeter& meter) {
+  GridSearch search(method, query, rules);
+  GridPath path = co_await search.Run(meter);
+  co_return path;
+}
+
 GridPath SearchGrid(GridMethod method, const GridQuery& query, const SpanRules& rules) {
-  return GridSearch(method, query, rules).Run();
+  WorkMeter meter;
+  return SearchGrid(method, query, rules, meter).Finish(meter);
 }
 
 }  // namespace spanwise

@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/base/sliced.h"
 #include "core/paper/span_rules.h"
 
 namespace spanwise {
@@ -37,6 +38,11 @@ struct GridPath {
   int expansions = 0;  // Equal to the query's maximum if the search gave up.
 };
 
+// Also gives up when the meter's budget is spent.
+Sliced<GridPath> SearchGrid(GridMethod method, const GridQuery& query, const SpanRules& rules,
+                            WorkMeter& meter);
+
+// The same, all at once.
 GridPath SearchGrid(GridMethod method, const GridQuery& query, const SpanRules& rules);
 
 }  // namespace spanwise

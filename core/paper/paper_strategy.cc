@@ -26,8 +26,8 @@ void LayGuide(const PlanQuery& query, const Gauge& gauge, Plan& plan) {
 
 }  // namespace
 
-bool PaperStrategy::SearchTo(const Vec3& target, const World& world,
-                             std::vector<Vec3>& points) const {
+Sliced<bool> PaperStrategy::SearchTo(const Vec3& target, const World& world,
+                                     std::vector<Vec3>& points, WorkMeter& meter) const {
   GridQuery query = {.goal = target, .cell_m = grid_.cell_m, .max_expansions = kMaxGridExpansions};
   std::copy(points.end() - kKnotPoints, points.end(), query.start.begin());
   const Vec3 from = points.back();
@@ -49,10 +49,10 @@ bool PaperStrategy::SearchTo(const Vec3& target, const World& world,
         std::min({inflation.search_m, from_m + rise_m(from), target_m + rise_m(target)});
     return !world.FindNearest(point, wanted_m).found;
   };
-  const GridPath path = SearchGrid(GridMethod::kRbk, query, rules_);
-  if (path.points.empty()) return false;
+  const GridPath path = co_await SearchGrid(GridMethod::kRbk, query, rules_, meter);
+  if (path.points.empty()) co_return false;
   points.insert(points.end(), path.points.begin() + kKnotPoints, path.points.end());
-  return true;
+  co_return true;
 }
 
 Reason PaperStrategy::Miss(const Vec3& target, const World& world) const {
@@ -68,7 +68,8 @@ Reason PaperStrategy::Miss(const Vec3& target, const World& world) const {
                           Describe(target), grid_.inflation.search_m)};
 }
 
-Reason PaperStrategy::Search(const PlanQuery& query, const World& world, Plan& plan) const {
+Sliced<Reason> PaperStrategy::Search(const PlanQuery& query, const World& world, Plan& plan,
+                                     WorkMeter& meter) const {
   LayGuide(query, Limits::Of(settings_).speed, plan);
   std::vector<Vec3>& points = plan.spline.points;
   const double window_m = query.in_flight ? kTargetCells[0] * grid_.cell_m : kInfinity;
@@ -84,16 +85,18 @@ Reason PaperStrategy::Search(const PlanQuery& query, const World& world, Plan& p
         arc_m += grid_.cell_m;
       }
       if (arc_m >= plan.leg_ends_m[leg]) break;
-      if (!SearchTo(plan.guide.At(arc_m), world, points)) continue;
+      const Vec3 local_target = plan.guide.At(arc_m);
+      const bool found = co_await SearchTo(local_target, world, points, meter);
+      if (!found) continue;
       plan.reaches_end = false;
       plan.window_end_m = arc_m;
-      return {};
+      co_return Reason();
     }
     const bool in_reach = plan.leg_ends_m[leg] <= 2 * window_m;
-    if (!in_reach || world.FindNearest(target, settings_.radius_m).found ||
-        !SearchTo(target, world, points)) {
-      return Miss(target, world);
-    }
+    if (!in_reach || world.FindNearest(target, settings_.radius_m).found)
+      co_return Miss(target, world);
+    const bool found = co_await SearchTo(target, world, points, meter);
+    if (!found) co_return Miss(target, world);
     reached_m = plan.leg_ends_m[leg];
     if (leg + 1 == query.route.size()) break;
     // The curve passes a lone control point within a cell. A finer tolerance takes a stop.
@@ -101,7 +104,7 @@ Reason PaperStrategy::Search(const PlanQuery& query, const World& world, Plan& p
       points.resize(points.size() - (kKnotPoints - 1));
   }
   plan.window_end_m = plan.guide.length_m();
-  return {};
+  co_return Reason();
 }
 
 // The paper searches at every knot, and always takes the result.
@@ -109,29 +112,35 @@ Renewal PaperStrategy::RenewalDue(const PlanAge& age) const {
   return age.passed_knot && !age.all_committed ? Renewal::kAlways : Renewal::kNotDue;
 }
 
-PlanOutcome PaperStrategy::MakePlan(const PlanQuery& query, const World& world,
-                                    StageClock& clock) const {
+Sliced<PlanOutcome> PaperStrategy::MakePlan(const PlanQuery& query, const World& world,
+                                            StageClock& clock, WorkMeter& meter) const {
+  PlanOutcome outcome;
   if (query.head.dt_ns != dt_ns() && !query.head.EndsAtRest()) {
-    return {
-        .refusal = {Cause::kSearchBudget, "the grid can be joined only at its own span duration"}};
+    outcome.refusal = {Cause::kSearchBudget,
+                       "the grid can be joined only at its own span duration"};
+    co_return outcome;
   }
   Plan plan = {.spline = query.head, .optimised_points = kKnotPoints};
   plan.spline.dt_ns = dt_ns();
   ++clock.times.searches;
-  Reason refusal = clock.Time(&StageTimes::search_ns, [&] { return Search(query, world, plan); });
-  if (refusal.cause != Cause::kNone) return {.refusal = std::move(refusal)};
+  const TimeNs began_ns = clock.Now();
+  outcome.refusal = co_await Search(query, world, plan, meter);
+  clock.times.search_ns += clock.Now() - began_ns;
+  if (outcome.refusal.cause != Cause::kNone) co_return outcome;
   plan.search_path = plan.spline.points;
 
   if (!settings_.paper.search_only) {
     const int count = query.in_flight ? settings_.paper.window_points : plan.spline.span_count();
-    if (auto optimised = band_.Optimise(plan, 0, count, world, clock))
-      return {std::move(optimised)};
+    outcome.plan = band_.Optimise(plan, 0, count, world, clock);
+    if (outcome.plan) co_return outcome;
   }
   // The search's own result keeps the limits, and its inflation is meant to keep it clear.
-  if (const Verdict safe = band_.Check(plan.spline, 0, world, clock); !safe) {
-    return {.refusal = {Cause::kNotCertified, "a route was found, but " + Describe(safe.error())}};
+  if (const Verdict safe = band_.Check(plan.spline, 0, world, clock); safe) {
+    outcome.plan = std::move(plan);
+  } else {
+    outcome.refusal = {Cause::kNotCertified, "a route was found, but " + Describe(safe.error())};
   }
-  return {std::move(plan)};
+  co_return outcome;
 }
 
 std::optional<Plan> PaperStrategy::Slide(const Plan& plan, int knot, const World& world,

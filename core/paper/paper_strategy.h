@@ -24,16 +24,18 @@ class PaperStrategy : public Strategy {
 
   TimeNs dt_ns() const override { return ToNanos(grid_.dt_s); }
   Renewal RenewalDue(const PlanAge& age) const override;
-  PlanOutcome MakePlan(const PlanQuery& query, const World& world,
-                       StageClock& clock) const override;
+  Sliced<PlanOutcome> MakePlan(const PlanQuery& query, const World& world, StageClock& clock,
+                               WorkMeter& meter) const override;
   std::optional<Plan> Slide(const Plan& plan, int knot, const World& world,
                             StageClock& clock) const override;
 
  private:
   // Fills in everything but the optimisation, or says why not.
-  Reason Search(const PlanQuery& query, const World& world, Plan& plan) const;
+  Sliced<Reason> Search(const PlanQuery& query, const World& world, Plan& plan,
+                        WorkMeter& meter) const;
   // Appends a way that ends at rest at `target`.
-  bool SearchTo(const Vec3& target, const World& world, std::vector<Vec3>& points) const;
+  Sliced<bool> SearchTo(const Vec3& target, const World& world, std::vector<Vec3>& points,
+                        WorkMeter& meter) const;
   Reason Miss(const Vec3& target, const World& world) const;
 
   Settings settings_;

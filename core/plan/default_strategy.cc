@@ -34,8 +34,8 @@ Renewal DefaultStrategy::RenewalDue(const PlanAge& age) const {
   return age.since_search_ns >= kRenewalPeriodNs ? Renewal::kIfBetter : Renewal::kNotDue;
 }
 
-PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world,
-                                      StageClock& clock) const {
+Sliced<PlanOutcome> DefaultStrategy::MakePlan(const PlanQuery& query, const World& world,
+                                              StageClock& clock, WorkMeter& meter) const {
   Tuning tuning(settings_, query.exploring);
   SPANWISE_REQUIRE(query.head.span_count() == 0 && !query.route.empty());
   const Limits limits = Limits::Of(settings_);
@@ -55,18 +55,21 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world
   const Vec3& tip = head.points.back();
   const bool hurried = query.in_flight && !head.EndsAtRest();
   ++clock.times.searches;
-  RouteGuide guide = clock.Time(&StageTimes::search_ns, [&] {
-    return GuideRoute(tuning.Space(world, settings_.fence), tip,
-                      tip + velocity * speed_m_s / (4 * pacing.limits.max_acc_m_s2), query.hint,
-                      query.route, settings_.radius_m, kDrawnOutWindow * window_m,
-                      hurried ? kMovingExpansions : kMaxExpansions);
-  });
+  const FreeSpace space = tuning.Space(world, settings_.fence);
+  // Halfway to where the vehicle could stop.
+  const Vec3 ahead = tip + velocity * speed_m_s / (4 * pacing.limits.max_acc_m_s2);
+  const int max_expansions = hurried ? kMovingExpansions : kMaxExpansions;
+  const TimeNs began_ns = clock.Now();
+  RouteGuide guide =
+      co_await GuideRoute(space, tip, ahead, query.hint, query.route, settings_.radius_m,
+                          kDrawnOutWindow * window_m, max_expansions, meter);
+  clock.times.search_ns += clock.Now() - began_ns;
   PlanOutcome outcome = {.refusal = guide.refusal};
   const bool refused = guide.refusal.cause != Cause::kNone;
-  if (hurried && guide.refusal.cause == Cause::kSearchBudget) return outcome;
+  if (hurried && guide.refusal.cause == Cause::kSearchBudget) co_return outcome;
   if (refused && (!query.in_flight || !guide.refusal.nearest_reachable ||
                   guide.path.length_m() < kLeastApproachRadii * settings_.radius_m))
-    return outcome;
+    co_return outcome;
 
   Plan plan = {.reaches_end = guide.path.length_m() < kDrawnOutWindow * window_m};
   plan.window_end_m = plan.reaches_end ? guide.path.length_m() : window_m;
@@ -75,12 +78,13 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m > plan.window_end_m; });
 
   GuideFollower follower(world, settings_, tuning, clock);
+  const Polyline window = guide.path.Slice(0, plan.window_end_m);
   GuideFollower::Result result =
-      follower.Follow(head, guide.path.Slice(0, plan.window_end_m), waypoints_m, guide.back_off_m);
+      co_await follower.Follow(head, window, waypoints_m, guide.back_off_m, meter);
   if (!result) {
     if (!refused)
       outcome.refusal = {Cause::kNotCertified, "a route was found, but " + result.error()};
-    return outcome;
+    co_return outcome;
   }
   plan.spline = std::move(result->spline);
   if (lead_in.span_count() > 0) {
@@ -89,8 +93,9 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world
                               lead_in.points.end() - kKnotPoints);
     if (const Verdict safe = Certificate(world, SafetyRules::Of(settings_)).Check(plan.spline);
         !safe) {
-      return {.refusal = {Cause::kNotCertified,
-                          "while braking to the speed limit, " + Describe(safe.error())}};
+      outcome.refusal = {Cause::kNotCertified,
+                         "while braking to the speed limit, " + Describe(safe.error())};
+      co_return outcome;
     }
   }
   plan.search_path = follower.search_path();
@@ -98,7 +103,7 @@ PlanOutcome DefaultStrategy::MakePlan(const PlanQuery& query, const World& world
   plan.guide = std::move(guide.path);
   plan.leg_ends_m = std::move(guide.leg_ends_m);
   outcome.plan = std::move(plan);
-  return outcome;
+  co_return outcome;
 }
 
 }  // namespace spanwise

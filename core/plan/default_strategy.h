@@ -13,8 +13,8 @@ class DefaultStrategy : public Strategy {
 
   TimeNs dt_ns() const override;
   Renewal RenewalDue(const PlanAge& age) const override;
-  PlanOutcome MakePlan(const PlanQuery& query, const World& world,
-                       StageClock& clock) const override;
+  Sliced<PlanOutcome> MakePlan(const PlanQuery& query, const World& world, StageClock& clock,
+                               WorkMeter& meter) const override;
 
  private:
   Settings settings_;

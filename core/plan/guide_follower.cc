@@ -31,9 +31,9 @@ void Graft(Optimised part, int knot, Optimised& whole) {
 
 }  // namespace
 
-GuideFollower::Result GuideFollower::Follow(const Spline& head, const Polyline& guide,
-                                            const std::vector<double>& waypoints_m,
-                                            double back_off_m) {
+Sliced<GuideFollower::Result> GuideFollower::Follow(const Spline& head, const Polyline& guide,
+                                                    const std::vector<double>& waypoints_m,
+                                                    double back_off_m, WorkMeter& meter) {
   const Pacing& pacing = tuning_.pacing;
   const double overlap_s =
       kOverlapRamps * pacing.limits.max_vel_m_s / pacing.ramp_acc_m_s2 + kKnotPoints * head.dt_s();
@@ -44,7 +44,7 @@ GuideFollower::Result GuideFollower::Follow(const Spline& head, const Polyline& 
   if (back_off_m > 0 && head.EndsAtRest()) {
     reached_m = std::min(back_off_m, guide.length_m());
     Result clear = FollowExactly({head, guide.Slice(0, reached_m)});
-    if (!clear) return clear;
+    if (!clear) co_return clear;
     whole = std::move(*clear);
   }
   const auto follow_from = [&](int knot, double to_m) {
@@ -74,11 +74,13 @@ GuideFollower::Result GuideFollower::Follow(const Spline& head, const Polyline& 
                               std::min(whole.earliest_takeover, last), last);
     Result part = follow_from(takeover, to_m);
     if (!part && std::exchange(takeover, last) != last) part = follow_from(last, to_m);
-    if (!part) return part;
+    if (!part) co_return part;
+    const int spans = part->spline.span_count();
     Graft(std::move(*part), takeover, whole);
     reached_m = to_m;
+    if (reached_m < guide.length_m()) co_await meter.Spend(spans);
   } while (reached_m < guide.length_m());
-  return whole;
+  co_return whole;
 }
 
 GuideFollower::Result GuideFollower::FollowWindow(const Window& window) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/base/sliced.h"
 #include "core/elastic/optimise.h"
 #include "core/plan/tuning.h"
 
@@ -23,9 +24,11 @@ class GuideFollower {
   // `back_off_m` exactly, as a smoother curve would slide along the obstacle that it is leaving.
   //
   // The solver takes more steps on a longer chain, so a long guide is optimised a window at a time.
-  // Each window ends at rest, and the next takes over before it slows down.
-  Result Follow(const Spline& head, const Polyline& guide, const std::vector<double>& waypoints_m,
-                double back_off_m);
+  // Each window ends at rest, and the next takes over before it slows down. A span counts as one
+  // unit of work.
+  Sliced<Result> Follow(const Spline& head, const Polyline& guide,
+                        const std::vector<double>& waypoints_m, double back_off_m,
+                        WorkMeter& meter);
 
   const std::vector<Vec3>& search_path() const { return search_path_; }
 

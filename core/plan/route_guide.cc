@@ -1,6 +1,7 @@
 #include "core/plan/route_guide.h"
 
 #include "core/search/guide.h"
+#include "core/search/move_clear.h"
 
 namespace spanwise {
 namespace {
@@ -41,38 +42,48 @@ std::vector<Spot> FollowHint(const FreeSpace& space, const Spot& start, const Po
   return lead;
 }
 
-}  // namespace
-
-RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
-                      const Polyline& hint, std::span<const Vec3> route, double radius_m,
-                      double enough_m, int max_expansions) {
-  RouteGuide guide = {Polyline(start, space.gauge)};
+// The spots by which the first leg begins. A start that must first move clear is added to `guide`.
+std::vector<Spot> LeadOff(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
+                          const Polyline& hint, const Vec3& goal, double radius_m,
+                          RouteGuide& guide) {
   std::vector<Spot> lead = {space.Measure(space.fence.Clamp(start))};
-  if (const std::optional<Spot> clear = BackOff(space, lead.front(), radius_m)) {
+  if (const std::optional<Spot> clear = MoveClear(space, lead.front(), radius_m)) {
     guide.path.Append(lead.front().point);
     guide.path.Append(clear->point);
     guide.back_off_m = guide.path.length_m();
     lead = {*clear};
   } else if (!hint.empty() && lead.front().clearance_m >= kLeastHintStartRadii * radius_m) {
-    lead = FollowHint(space, lead.front(), hint, route.front(), radius_m);
+    lead = FollowHint(space, lead.front(), hint, goal, radius_m);
   }
   if (lead.size() == 1 && ahead != start && lead.front().clearance_m >= radius_m) {
     const Spot spot = space.Measure(space.fence.Clamp(ahead));
     if (spot.clearance_m >= space.comfort_m && space.IsClear(lead.front(), spot))
       lead.push_back(spot);
   }
+  return lead;
+}
+
+}  // namespace
+
+Sliced<RouteGuide> GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
+                              const Polyline& hint, std::span<const Vec3> route, double radius_m,
+                              double enough_m, int max_expansions, WorkMeter& meter) {
+  RouteGuide guide;
+  guide.path = Polyline(start, space.gauge);
+  std::vector<Spot> lead = LeadOff(space, start, ahead, hint, route.front(), radius_m, guide);
   for (const Vec3& point : route) {
     if (guide.path.length_m() >= enough_m) break;
-    Leg leg = FindLeg(space, std::move(lead), point, radius_m, max_expansions);
+    Sliced<Leg> search = FindLeg(space, lead, point, radius_m, max_expansions, meter);
+    Leg leg = co_await search;
     for (const Spot& spot : leg.path) guide.path.Append(spot.point);
     if (leg.refusal.cause != Cause::kNone) {
       guide.refusal = std::move(leg.refusal);
       break;
     }
     guide.leg_ends_m.push_back(guide.path.length_m());
-    lead = {leg.path.back()};
+    lead.assign(1, leg.path.back());
   }
-  return guide;
+  co_return guide;
 }
 
 }  // namespace spanwise

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "core/base/sliced.h"
 #include "core/search/free_space.h"
 #include "core/search/polyline.h"
 #include "spanwise/plan.h"
@@ -18,8 +19,8 @@ struct RouteGuide {
 
 // Guides leg by leg, and stops early once the path is `enough_m` long. The first leg favours
 // `hint`, or else the way to `ahead`, and is not searched at all while the hint is clear.
-RouteGuide GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
-                      const Polyline& hint, std::span<const Vec3> route, double radius_m,
-                      double enough_m, int max_expansions);
+Sliced<RouteGuide> GuideRoute(const FreeSpace& space, const Vec3& start, const Vec3& ahead,
+                              const Polyline& hint, std::span<const Vec3> route, double radius_m,
+                              double enough_m, int max_expansions, WorkMeter& meter);
 
 }  // namespace spanwise

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "core/base/sliced.h"
 #include "core/base/stage_clock.h"
 #include "core/map/world.h"
 #include "core/search/polyline.h"
@@ -66,9 +67,9 @@ class Strategy {
   // Asked in each cycle of ReplanMode::kActive.
   virtual Renewal RenewalDue(const PlanAge& age) const = 0;
 
-  // The query must have a route.
-  virtual PlanOutcome MakePlan(const PlanQuery& query, const World& world,
-                               StageClock& clock) const = 0;
+  // The query must have a route. Call it through a PlanJob.
+  virtual Sliced<PlanOutcome> MakePlan(const PlanQuery& query, const World& world,
+                                       StageClock& clock, WorkMeter& meter) const = 0;
 
   // Called in flight once for each new `knot`, the first whose span may still change. Returns a
   // better plan from that knot on, as a sliding window gives, or nothing to keep this one.

@@ -5,8 +5,10 @@
 #include "absl/strings/str_format.h"
 #include "core/certificate/certificate.h"
 #include "core/plan/braking.h"
+#include "core/plan/plan_job.h"
 #include "core/plan/yaw.h"
 #include "core/settings/checks.h"
+#include "core/status_macros.h"
 
 namespace spanwise {
 namespace {
@@ -16,6 +18,9 @@ constexpr std::size_t kMaxRoutePoints = 1000;
 constexpr double kOnFenceM = 1e-8;
 // A whole plan's size grows with its duration, so that is what is limited.
 constexpr double kMaxPlanSpans = 200'000;
+// A plan asks this often whether it is still wanted. It is less than one window of the
+// optimisation.
+constexpr Work kPollWork = 100;
 
 const Vec3* FirstOutside(std::span<const Vec3> route, const Box& fence) {
   const auto outside = std::ranges::find_if(
@@ -78,7 +83,7 @@ absl::Status CheckRoute(std::span<const Vec3> route, const Box& fence) {
 
 absl::StatusOr<PlanResult> PlanOnce(const PlanRequest& request, const World& world,
                                     const Settings& settings, const Strategy& strategy,
-                                    Stopwatch stopwatch) {
+                                    Stopwatch stopwatch, const std::function<bool()>& abandoned) {
   if (absl::Status status = CheckRequest(request, settings, strategy.dt_ns()); !status.ok())
     return status;
   const Box& fence = settings.fence;
@@ -98,14 +103,21 @@ absl::StatusOr<PlanResult> PlanOnce(const PlanRequest& request, const World& wor
                           .velocity = request.start_velocity,
                           .yaw_rad = request.start_yaw_rad};
   PlanQuery query = {.head = Spline::Head(start, 0, strategy.dt_ns()), .route = request.route};
-  PlanOutcome outcome = strategy.MakePlan(query, world, clock);
+  const auto make_plan = [&]() -> absl::StatusOr<PlanOutcome> {
+    PlanJob job(strategy, query, world, clock, kPlanBudget - clock.work);
+    while (!abandoned || !abandoned()) {
+      if (auto outcome = job.Run(abandoned ? kPollWork : kEndlessWork)) return std::move(*outcome);
+    }
+    return absl::CancelledError("the plan was abandoned");
+  };
+  ASSIGN_OR_FAIL(PlanOutcome outcome, make_plan());
   Trajectory spans;
   if (!outcome.plan && !query.head.EndsAtRest()) {
     const Expected<Spline, Reason> stop = StopFirst(start, certificate);
     if (!stop) return PlanResult{.refusal = stop.error(), .times = clock.times};
     spans = stop->Spans();
     query.head = Spline::Head({stop->points.back()}, stop->end_ns(), strategy.dt_ns());
-    outcome = strategy.MakePlan(query, world, clock);
+    ASSIGN_OR_FAIL(outcome, make_plan());
   }
   if (!outcome.plan) return PlanResult{.refusal = std::move(outcome.refusal), .times = clock.times};
 

@@ -1,29 +1,18 @@
 #include "spanwise/planner.h"
 
-#include "core/planner/plan_once.h"
-#include "core/planner/profiles.h"
+#include "core/planner/snapshot.h"
+#include "core/status_macros.h"
 
 namespace spanwise {
 
 struct Planner::Parts {
-  explicit Parts(const Settings& valid)
-      : settings(valid), map(valid), strategy(MakeStrategy(valid)) {}
-
-  Settings settings;
-  Map map;
-  std::unique_ptr<Strategy> strategy;
+  Snapshot snapshot;
 };
 
 absl::StatusOr<Planner> Planner::Create(const Settings& settings, std::span<const Vec3> obstacles,
                                         std::span<const Box> keep_outs) {
-  if (absl::Status status = Validate(settings); !status.ok()) return status;
-  auto parts = std::make_unique<Parts>(settings);
-  absl::Status status = parts->map.AddPriorPoints(obstacles);
-  for (std::size_t i = 0; i < keep_outs.size(); ++i)
-    status.Update(parts->map.SetKeepOut(std::to_string(i), keep_outs[i]));
-  if (!status.ok()) return status;
-  parts->map.Reindex();
-  return Planner(std::move(parts));
+  ASSIGN_OR_FAIL(Snapshot snapshot, Snapshot::Create(settings, obstacles, keep_outs));
+  return Planner(std::make_unique<Parts>(Parts{std::move(snapshot)}));
 }
 
 Planner::Planner(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
@@ -32,7 +21,7 @@ Planner& Planner::operator=(Planner&&) noexcept = default;
 Planner::~Planner() = default;
 
 absl::StatusOr<PlanResult> Planner::Plan(const PlanRequest& request, Stopwatch stopwatch) const {
-  return PlanOnce(request, World(parts_->map), parts_->settings, *parts_->strategy, stopwatch);
+  return parts_->snapshot.Plan(request, stopwatch);
 }
 
 }  // namespace spanwise

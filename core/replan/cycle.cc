@@ -14,6 +14,8 @@ namespace {
 constexpr TimeNs kSpareLeadNs = 200'000'000;
 // A spline takes about this many spans to answer a new control point in full.
 constexpr int kAnswerSpans = 3;
+// Seen space is known only to about this many radii, so no alarm is raised for a shorter stop.
+constexpr double kNoticedStopRadii = 1.0 / 3;
 constexpr double kArrivedSpeedMS = 0.25;
 
 // Lives for one cycle, and keeps nothing but its result.
@@ -57,8 +59,7 @@ class Cycle {
     const Takeover takeover = {Spline::Head(from, start_ns, flight_.strategy->dt_ns()), from};
     if (!is_fault && Advance(Kind::kRestart, takeover, false)) return;
 
-    const auto stop =
-        Committer(flight_.world(), SafetyRules::Of(flight_.settings)).StopHard(from, start_ns);
+    const auto stop = committer().StopHard(from, start_ns);
     if (!stop) return;
     SendHardStop(Kind::kRestart, *stop);
     flight_.sight.RenewBlindZone();
@@ -185,16 +186,24 @@ class Cycle {
     update_ = flight_.ledger.Issue(kind, stop, now_ns_);
     flight_.machine.Fire(Trigger::kHardStopSent, why);
     const auto* best_effort = std::get_if<BestEffortStop>(&stop);
-    if (best_effort != nullptr && best_effort->violation().kind != Violation::Kind::kUnseen)
+    if (best_effort == nullptr) return;
+    const Trajectory& spans = best_effort->spans();
+    const double length_m = (spans.back().points.back() - Derivative(spans.front(), 0, 0)).norm();
+    if (best_effort->violation().kind != Violation::Kind::kUnseen ||
+        length_m > kNoticedStopRadii * flight_.settings.radius_m) {
       ReportCannotStop(best_effort->violation());
+    }
   }
 
   void ReportCannotStop(const Violation& violation) {
-    const Reason why = {Cause::kCannotStop,
-                        "even the hardest stop is not safe: " + Describe(violation)};
+    Reason why = {Cause::kCannotStop, "even the hardest stop is not safe: " + Describe(violation)};
     const std::optional<Reason>& earlier = flight_.machine.stop_reason();
     if (!earlier || earlier->cause != why.cause) flight_.log.Add(now_ns_, Phase::kStopping, why);
-    flight_.machine.Fire(Trigger::kCannotStop, why);
+    // A fault that has cost the scans stays the cause. It is why nothing is known to be free.
+    if (earlier && earlier->cause == Cause::kEstimateJump &&
+        violation.kind == Violation::Kind::kUnseen)
+      why = {earlier->cause, earlier->text + "; the stop leads through unseen space"};
+    flight_.machine.Fire(Trigger::kCannotStop, std::move(why));
   }
 
   // For a vehicle at rest that has been given nothing: turns or moves it so that it sees more.
@@ -203,6 +212,7 @@ class Cycle {
     if (flight_.orders.route().empty() || world.latest_view() == nullptr || flight_.FindHold())
       return;
     const Navigator& navigator = flight_.navigator;
+    if (navigator.is_searching()) return;
     const Vec3& goal = flight_.orders.route().front();
     const Cause refusal = navigator.refusal().cause;
     if (navigator.unseen() && !navigator.follows_until_ns()) {

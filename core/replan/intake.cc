@@ -31,16 +31,19 @@ void DropFinishedRoute(const VehicleState& state, FlightParts& flight) {
     TakeRoute({}, flight);
 }
 
-void TakeJump(Reason jump, bool held_spans, FlightParts& flight) {
+void TakeJumps(const Jumps& jumps, bool held_spans, FlightParts& flight) {
   // The scans were placed in a frame that no longer holds.
-  if (jump.cause == Cause::kEstimateJump) DropScans(flight);
+  if (jumps.estimate) DropScans(flight);
   flight.sight.ForgetHidden();
   flight.sight.RenewBlindZone();
   flight.tracking.EndPause();
-  if (held_spans) {
-    RaiseFault(std::move(jump), flight);
-  } else {
-    flight.log.Add(flight.inputs.now_ns(), flight.log.phase(), std::move(jump));
+  for (const std::optional<Reason>& jump : {jumps.clock, jumps.estimate}) {
+    if (!jump) continue;
+    if (held_spans) {
+      RaiseFault(*jump, flight);
+    } else {
+      flight.log.Add(flight.inputs.now_ns(), flight.log.phase(), *jump);
+    }
   }
 }
 
@@ -87,15 +90,15 @@ void Track(const VehicleState& state, TimeNs since_ns, FlightParts& flight) {
 void TakeState(const VehicleState& state, FlightParts& flight) {
   const std::optional<VehicleState> before = flight.inputs.state();
   if (!before && (state.revision != 0 || state.received_revision != 0)) flight.sight.NoteAirborne();
-  std::optional<Reason> jump = flight.inputs.TakeState(state);
+  const Jumps jumps = flight.inputs.TakeState(state);
   if (state.flown_by != FlownBy::kPlanner) StandDown(flight);
   DropFinishedRoute(state, flight);
 
   const bool held_spans = !flight.ledger.newest().empty();
   const Ledger::Standing standing = flight.ledger.Observe(state);
   if (flight.ledger.flown() != nullptr) flight.sight.NoteAirborne();
-  if (jump) {
-    TakeJump(std::move(*jump), held_spans, flight);
+  if (jumps.clock || jumps.estimate) {
+    TakeJumps(jumps, held_spans, flight);
   } else if (standing == Ledger::Standing::kUnknown) {
     if (held_spans) TakeLossOfSpans(state, flight);
   } else {

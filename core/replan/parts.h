@@ -33,6 +33,7 @@ struct FlightParts {
 
   Settings settings;
   std::unique_ptr<Strategy> strategy;
+  StageClock clock;
   Map map{settings};
   Orders orders;
   InputWatch inputs{settings};
@@ -44,7 +45,6 @@ struct FlightParts {
   Navigator navigator{world().Avoiding(sight.hidden()), settings, *strategy};
   ViewPlanner views{settings};
   EventLog log;
-  StageClock clock;
 };
 
 }  // namespace spanwise

@@ -52,6 +52,7 @@ void Replanner::ClearPrior() {
 
 absl::Status Replanner::SetState(const VehicleState& state) {
   absl::Status status = Validate(state);
+  if (status.ok()) status = parts_->inputs.CheckOrder(state);
   if (status.ok()) TakeState(state, *parts_);
   return status;
 }
@@ -79,7 +80,8 @@ CycleResult Replanner::Step() {
       flight.log.EndCycle(flight.inputs.now_ns(), assessment.phase, std::move(assessment.reason));
   flight.inputs.EndCycle();
   result.times = std::exchange(flight.clock.times, {});
-  result.replanned = result.times.searches + result.times.solves > 0;
+  result.work = std::exchange(flight.clock.work, 0);
+  result.replanned = result.times.searches + result.times.solves + result.work > 0;
   return result;
 }
 
@@ -87,6 +89,11 @@ absl::StatusOr<PlanResult> Replanner::Plan(const PlanRequest& request) {
   parts_->map.Reindex();
   return PlanOnce(request, parts_->world(), parts_->settings, *parts_->strategy,
                   parts_->clock.stopwatch);
+}
+
+Snapshot Replanner::TakeSnapshot() {
+  parts_->map.Reindex();
+  return {parts_->settings, parts_->map.Snapshot()};
 }
 
 const Settings& Replanner::settings() const { return parts_->settings; }

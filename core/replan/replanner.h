@@ -11,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "core/flight/types.h"
 #include "core/map/map_changes.h"
+#include "core/planner/snapshot.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
@@ -44,6 +45,7 @@ class Replanner {
   void ClearScans();
   void ClearPrior();
 
+  // A state that is a little older than the last is FailedPrecondition.
   absl::Status SetState(const VehicleState& state);
   // Waypoints and then the goal. A point outside the fence is OutOfRange. Does not end a Stop().
   absl::Status SetRoute(std::vector<Vec3> route);
@@ -54,11 +56,15 @@ class Replanner {
   void Stop();
   void Resume();
 
-  // Runs one cycle. It is cheap when nothing has changed.
+  // Runs one cycle. It is cheap when nothing has changed, and its work is bounded: a long search
+  // is spread over several cycles.
   CycleResult Step();
 
   // Plans once on the map as it stands, taking unseen space as free. Leaves the flight alone.
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
+
+  // The same map and settings, for plans on another thread.
+  Snapshot TakeSnapshot();
 
   const Settings& settings() const;
   // Made anew from the flight's state at each call. It never steers the flight.

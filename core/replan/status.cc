@@ -28,6 +28,8 @@ Assessment AssessProgress(const FlightParts& flight) {
   const Navigator& navigator = flight.navigator;
   const ViewPlanner& views = flight.views;
   const Vec3& goal = flight.orders.route().back();
+  if (navigator.is_undecided())
+    return {Phase::kFlying, {Cause::kNone, "searching for a way to " + Describe(goal)}};
   if (views.action() == ViewPlanner::Action::kGiveUp) {
     return {Phase::kBlocked,
             {Cause::kUnseenSpace, "every way on leads through space that the sensor cannot see",

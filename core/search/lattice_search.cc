@@ -69,6 +69,8 @@ class Lattice {
   void BlockGoal() { nodes_[1].usable = false; }
   std::size_t frontier(int side) const { return queues_[side].size(); }
   int expansions() const { return expansions_; }
+  // The expansions since the last call.
+  int TakeWork() { return expansions_ - std::exchange(charged_, expansions_); }
   double nearest_m() const { return (nodes_[nearest_].spot.point - targets_[0].point).norm(); }
 
   // Takes one node from the side's queue. Returns the whole path if that completes it.
@@ -242,22 +244,27 @@ class Lattice {
   std::vector<Spot> bends_;
   int nearest_ = 0;
   int expansions_ = 0;
+  int charged_ = 0;
 };
 
 }  // namespace
 
-LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
-                            double radius_m, double cell_m, int max_expansions, bool find_nearest) {
+Sliced<LatticeResult> SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
+                                    double radius_m, double cell_m, int max_expansions,
+                                    bool find_nearest, WorkMeter& meter) {
+  max_expansions = static_cast<int>(std::min<Work>(max_expansions, meter.left()));
   const bool goal_is_free = goal.clearance_m >= radius_m;
   // The two ends must lie in different cells.
   const double apart_m = (goal.point - start.point).lpNorm<Eigen::Infinity>();
   if (apart_m < 0.6 * cell_m) {
-    std::vector<Spot> path = {start};
+    std::vector<Spot> path(1, start);
     if (goal_is_free && space.Connect(start, goal, path)) {
       path.push_back(goal);
-      return {Outcome::kFound, path};
+      co_return LatticeResult{Outcome::kFound, path};
     }
-    if (!goal_is_free || apart_m < 1e-3) return {Outcome::kGoalSealed, {start}};
+    path.resize(1);
+    if (!goal_is_free || apart_m < 1e-3)
+      co_return LatticeResult{Outcome::kGoalSealed, std::move(path)};
     cell_m = apart_m;
   }
 
@@ -271,12 +278,14 @@ LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spo
   while (lattice.frontier(0) > 0 && lattice.frontier(1) > 0 &&
          lattice.expansions() < max_expansions) {
     std::vector<Spot> path = lattice.Advance(lattice.frontier(0) <= lattice.frontier(1) ? 0 : 1);
-    if (!path.empty()) return {Outcome::kFound, std::move(path), lattice.expansions()};
+    if (!path.empty())
+      co_return LatticeResult{Outcome::kFound, std::move(path), lattice.expansions()};
+    co_await meter.Spend(lattice.TakeWork());
   }
   const int expansions = lattice.expansions();
   if (lattice.frontier(1) > 0) {
-    return {lattice.frontier(0) > 0 ? Outcome::kOutOfBudget : Outcome::kStartSealed,
-            lattice.PathToNearest(), expansions};
+    co_return LatticeResult{lattice.frontier(0) > 0 ? Outcome::kOutOfBudget : Outcome::kStartSealed,
+                            lattice.PathToNearest(), expansions};
   }
   double budget =
       find_nearest
@@ -289,9 +298,11 @@ LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spo
       budget = std::min<double>(budget, lattice.expansions() + kNeighbours);
     // An edge that bends may be found from one side only.
     std::vector<Spot> path = lattice.Advance(0);
-    if (!path.empty()) return {Outcome::kFound, std::move(path), lattice.expansions()};
+    if (!path.empty())
+      co_return LatticeResult{Outcome::kFound, std::move(path), lattice.expansions()};
+    co_await meter.Spend(lattice.TakeWork());
   }
-  return {Outcome::kGoalSealed, lattice.PathToNearest(), expansions};
+  co_return LatticeResult{Outcome::kGoalSealed, lattice.PathToNearest(), expansions};
 }
 
 }  // namespace spanwise

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/base/sliced.h"
 #include "core/search/free_space.h"
 
 namespace spanwise {
@@ -20,8 +21,10 @@ struct LatticeResult {
 // moves within its cell, and an edge may bend, so a gap need not line up with the lattice.
 //
 // The start must be in the fence. A goal nearer to an obstacle than `radius_m` counts as sealed.
-// Without `find_nearest`, no further work goes into getting near a sealed goal.
-LatticeResult SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
-                            double radius_m, double cell_m, int max_expansions, bool find_nearest);
+// Without `find_nearest`, no further work goes into getting near a sealed goal. It gives up
+// after `max_expansions`, or when the meter's budget is spent.
+Sliced<LatticeResult> SearchLattice(const FreeSpace& space, const Spot& start, const Spot& goal,
+                                    double radius_m, double cell_m, int max_expansions,
+                                    bool find_nearest, WorkMeter& meter);
 
 }  // namespace spanwise

@@ -1,6 +1,8 @@
 #include "core/certificate/certificate.h"
 
+#include "core/certificate/clearance.h"
 #include "core/plan/braking.h"
+#include "core/plan/timing.h"
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {
@@ -128,6 +130,58 @@ TEST(Certificate, StartThatIsTooNearMayOnlyMoveAway) {
   EXPECT_EQ(FaultOf(Cruise(1), {{-0.2, 0, 0}}), std::nullopt);
   EXPECT_EQ(FaultOf(Cruise(1), {{0.05, 0.2, 0}}), Kind::kClearance);
   EXPECT_EQ(FaultOf(Cruise(1), {{-0.2, 0, 0}, {1, 0.25, 0}}), Kind::kClearance);
+}
+
+// Rests at each corner, so that the curve is the path itself.
+Trajectory Through(const std::vector<Vec3>& corners) {
+  Polyline path(corners.front(), {});
+  for (const Vec3& corner : corners) path.Append(corner);
+  return StopAtCorners(Spline::Head({corners.front()}, 0, 100'000'000), path, Limits::Of({}))
+      .Spans();
+}
+
+TEST(Certificate, ClearanceThatWasRegainedStaysOwed) {
+  const Trajectory spans = Through({{0.1, 0, 1}, {0.29, 0, 1}, {0.29, 2, 1}});
+  std::vector<Vec3> obstacles = Wall();
+  EXPECT_EQ(FaultOf(spans, obstacles), std::nullopt);
+  for (const double pole_m : {0.11, 0.27}) {
+    obstacles.emplace_back(0.29 + pole_m, 1, 1);
+    EXPECT_EQ(FaultOf(spans, obstacles), Kind::kClearance);
+    obstacles.pop_back();
+  }
+  EXPECT_EQ(FaultOf(Through({{0.1, 0, 1}, {0.29, 0, 1}, {0.15, 0, 1}}), obstacles),
+            Kind::kClearance);
+}
+
+TEST(Certificate, ClearanceThatIsRegainedAndLostWithinOneSpanIsNoticed) {
+  // Out from 0.1 m and back, with its furthest point in the middle of a span.
+  Spline spline = Spline::Head({Vec3(0.1, 0, 0)}, 0, 1'000'000'000);
+  for (const double x_m : {0.25, 0.25, 0.1}) spline.points.emplace_back(x_m, 0, 0);
+  spline.Settle();
+  const Verdict verdict = [&] {
+    Map map({});
+    EXPECT_TRUE(map.SetKeepOut("wall", {{-1, -1, -1}, {0, 1, 1}}).ok());
+    return CheckClearance(spline.Spans(), 0, World(map), 0.3);
+  }();
+  ASSERT_FALSE(verdict);
+  const double peak_m = spline.At(3.5).x();
+  EXPECT_GT(verdict.error().value, peak_m - 0.05);
+  EXPECT_LT(verdict.error().value, peak_m);
+}
+
+TEST(Certificate, AStartInsideAKeepOutMayLeaveItAndIsLetOffNothingElse) {
+  Map map({});
+  ASSERT_TRUE(map.SetKeepOut("over", {{-3, -3, -9}, {1, 3, 9}}).ok());
+  const auto passes = [&](const std::vector<Vec3>& corners) {
+    return CheckClearance(Through(corners), 0, World(map), 0.3).has_value();
+  };
+  EXPECT_TRUE(passes({{0, 0, 0}, {2, 0, 0}}));
+  EXPECT_TRUE(passes({{0, 0, 0}, {0, 4, 0}}));
+  EXPECT_FALSE(passes({{0, 0, 0}, {-4, 0, 0}}));
+  EXPECT_FALSE(passes({{0, 0, 0}, {2, 0, 0}, {1.2, 0, 0}}));
+  ASSERT_TRUE(map.AddPriorPoints(std::vector<Vec3>{{0.5, 0.2, 0}}).ok());
+  map.Reindex();
+  EXPECT_FALSE(passes({{0, 0, 0}, {2, 0, 0}}));
 }
 
 TEST(Certificate, StartThatIsTooFastMustBrake) {

@@ -14,6 +14,11 @@ class Guide : public ::testing::Test {
     map_.Reindex();
   }
 
+  Leg Find(const Vec3& from, const Vec3& to, int max_expansions) const {
+    WorkMeter meter;
+    return FindLeg(space_, {space_.Measure(from)}, to, 0.3, max_expansions, meter).Finish(meter);
+  }
+
   // Returns the path's length.
   double ExpectClear(const std::vector<Spot>& path, const Vec3& from, const Vec3& to) const {
     EXPECT_EQ(path.front().point, from);
@@ -62,16 +67,35 @@ TEST_F(Guide, LongWayGoesRoundAWallWhereverItStands) {
   for (const double start_m : {-27.0, -35.7, -36.0}) {
     const Vec3 from(start_m, 0, 1.5);
     const Vec3 to(start_m + 72, 0, 1.5);
-    const Leg leg = FindLeg(space_, {space_.Measure(from)}, to, 0.3, kMaxExpansions);
+    const Leg leg = Find(from, to, kMaxExpansions);
     ASSERT_EQ(leg.refusal.cause, Cause::kNone) << leg.refusal.text;
     EXPECT_LT(ExpectClear(leg.path, from, to), 74);
   }
 }
 
+TEST_F(Guide, ASearchInSlicesFindsTheSameWay) {
+  Add(Wall());
+  const Vec3 from(-2, 0, 1.5);
+  const Vec3 to(2, 0, 1.5);
+  WorkMeter meter;
+  Sliced<Leg> search = FindLeg(space_, {space_.Measure(from)}, to, 0.3, kMaxExpansions, meter);
+  std::optional<Leg> sliced;
+  int slices = 0;
+  for (; !sliced; ++slices) {
+    const Work before = meter.spent();
+    sliced = search.Run(meter, 5);
+    ASSERT_LE(meter.spent() - before, 5 + 2);
+  }
+  EXPECT_GT(slices, 3);
+  const Leg whole = Find(from, to, kMaxExpansions);
+  EXPECT_TRUE(std::ranges::equal(sliced->path, whole.path, {}, &Spot::point, &Spot::point));
+  ExpectClear(sliced->path, from, to);
+}
+
 TEST_F(Guide, WayToAGoalThousandsOfKilometresOffHasFewCorners) {
   space_.fence = {};
   Add({{3, 0, 0}});
-  const Leg leg = FindLeg(space_, {space_.Measure(Vec3::Zero())}, {5e6, 0, 0}, 0.3, 3000);
+  const Leg leg = Find(Vec3::Zero(), {5e6, 0, 0}, 3000);
   ASSERT_EQ(leg.refusal.cause, Cause::kNone) << leg.refusal.text;
   EXPECT_EQ(leg.path.back().point, Vec3(5e6, 0, 0));
   EXPECT_LE(leg.path.size(), 4);

@@ -2,7 +2,10 @@
 
 #include <Eigen/Geometry>
 
+#include "core/plan/plan_job.h"
 #include "core/plan/timing.h"
+#include "core/planner/profiles.h"
+#include "core/planner/snapshot.h"
 #include "tests/core/fixtures.h"
 
 namespace spanwise::testing {
@@ -160,6 +163,51 @@ TEST(Planner, StoppingAtCornersStaysOnTheGuide) {
     EXPECT_LE(Derivative(span, 3, 0.5).norm(), 5);
   }
   EXPECT_EQ(spans.back().points[1], Vec3(3, 0.05, 0));
+}
+
+TEST(Planner, LeavesAKeepOutByTheNearestSideThatIsOpen) {
+  const std::vector<Box> over = {{{-1, -2, 0}, {0.5, 1.5, 9}}};
+  const auto first_way = [&](const std::vector<Vec3>& obstacles) -> Vec3 {
+    const PlanResult result = Planner::Create(Fenced(), obstacles, over)
+                                  .value()
+                                  .Plan({.start = {0, 0, 1}, .route = {{-4, 0, 1}}})
+                                  .value();
+    EXPECT_EQ(result.refusal.text, "");
+    if (result.trajectory.empty()) return Vec3::Zero();
+    return (Evaluate(result.trajectory, ToNanos(0.5)).position - Vec3(0, 0, 1)).normalized();
+  };
+  EXPECT_EQ(first_way({}), Vec3(1, 0, 0));
+  EXPECT_EQ(first_way({{0.6, 0, 1}}), Vec3(0, 1, 0));
+}
+
+// Each leg crosses a wall that is 60 m wide and high, in a world with no fence.
+PlanRequest AcrossAWall(int legs) {
+  PlanRequest request = {.start = {-3, 0, 0}};
+  for (int leg = 0; leg < legs; ++leg) request.route.emplace_back(leg % 2 == 0 ? 3 : -3, 0, 0);
+  return request;
+}
+
+TEST(PlanJob, OneBudgetServesAllTheLegs) {
+  Map map({});
+  ASSERT_TRUE(map.SetKeepOut("wall", {{-0.1, -30, -30}, {0.1, 30, 30}}).ok());
+  const auto strategy = MakeStrategy({});
+  const PlanRequest request = AcrossAWall(500);
+  StageClock clock;
+  PlanJob job(*strategy, {Spline::Head({request.start}, 0, strategy->dt_ns()), request.route},
+              World(map), clock, 20'000);
+  EXPECT_EQ(job.Run().value().refusal.cause, Cause::kSearchBudget);
+  EXPECT_NEAR(job.spent(), 20'000, 10);
+}
+
+TEST(Snapshot, APlanEndsAsSoonAsItIsAbandoned) {
+  const std::vector<Box> wall = {{{-0.1, -30, -30}, {0.1, 30, 30}}};
+  for (const bool searches : {true, false}) {
+    const Snapshot snapshot = Snapshot::Create({}, {}, std::span(wall).first(searches)).value();
+    int asked = 0;
+    EXPECT_TRUE(absl::IsCancelled(
+        snapshot.Plan(AcrossAWall(500), nullptr, [&] { return ++asked > 3; }).status()));
+    EXPECT_EQ(asked, 4);
+  }
 }
 
 TEST(Planner, MalformedInputIsAnErrorThatNamesIt) {

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "core/paper/paper_strategy.h"
+#include "core/plan/plan_job.h"
 #include "core/replan/replanner.h"
 #include "spanwise/planner.h"
 
@@ -106,7 +107,8 @@ TEST_F(PaperProfile, InsertedPointsRepairACurveThatCutsBetweenTheBalls) {
   settings.paper.search_only = true;
   StageClock clock;
   const PlanQuery query = {Spline::Head({start}, 0, ToNanos(grid.dt_s)), {&goal, 1}};
-  const Plan searched = PaperStrategy(settings).MakePlan(query, world, clock).plan.value_or(Plan{});
+  const Plan searched =
+      PlanJob(PaperStrategy(settings), query, world, clock).Run().value().plan.value_or(Plan{});
   const SpanRules rules(settings, grid);
   const Plan repaired = ElasticBand(settings, grid, rules, true)
                             .Optimise(searched, 0, 1000, world, clock)
@@ -161,7 +163,7 @@ TEST_F(PaperProfile, WindowMovesOnlyItsOwnPoints) {
   goal.x() = 11;
   StageClock clock;
   const PlanQuery query = {Spline::Head({start}, 0, strategy.dt_ns()), {&goal, 1}, true};
-  const Plan plan = strategy.MakePlan(query, world, clock).plan.value_or(Plan{});
+  const Plan plan = PlanJob(strategy, query, world, clock).Run().value().plan.value_or(Plan{});
   ASSERT_FALSE(plan.reaches_end);
   // The local target is 30 cells along the straight line.
   EXPECT_LT((plan.spline.points.back() - (start + (goal - start) * 5 / 11)).norm(), 1e-9);

@@ -36,7 +36,8 @@ TEST(Orders, ANewRouteForgetsTheArrivalButNotAStop) {
 class Inputs : public ::testing::Test {
  protected:
   Cause State(double time_s, double x_m = 0) {
-    return CauseOf(watch_.TakeState({.stamp_ns = ToNanos(time_s), .position = {x_m, 0, 0}}));
+    return CauseOf(
+        watch_.TakeState({.stamp_ns = ToNanos(time_s), .position = {x_m, 0, 0}}).estimate);
   }
 
   Settings settings_;
@@ -78,6 +79,32 @@ TEST_F(Inputs, AJumpOfTheEstimateMakesEarlierScansObsolete) {
   EXPECT_EQ(State(10.1, 1), Cause::kEstimateJump);
   EXPECT_TRUE(watch_.IsObsolete(ToNanos(10.09)));
   EXPECT_FALSE(watch_.IsObsolete(ToNanos(10.1)));
+}
+
+TEST_F(Inputs, AClockThatGoesBackHidesNoJumpOfTheEstimate) {
+  State(10);
+  const Jumps clock_alone = watch_.TakeState({.stamp_ns = ToNanos(8)});
+  EXPECT_TRUE(clock_alone.clock && !clock_alone.estimate);
+  const Jumps both = watch_.TakeState({.stamp_ns = ToNanos(1), .position = {1.5, 0, 0}});
+  EXPECT_TRUE(both.clock && both.estimate);
+  EXPECT_TRUE(watch_.IsObsolete(ToNanos(7.95)));
+  EXPECT_FALSE(watch_.IsObsolete(ToNanos(1.05)));
+}
+
+TEST_F(Inputs, ALateStateIsToldFromAClockThatWentBack) {
+  watch_.TakeState({.stamp_ns = ToNanos(10), .revision = 5, .received_revision = 5});
+  const auto is_dropped = [&](double time_s, std::uint64_t revision, std::uint64_t received) {
+    return !watch_
+                .CheckOrder({.stamp_ns = ToNanos(time_s),
+                             .revision = revision,
+                             .received_revision = received})
+                .ok();
+  };
+  EXPECT_TRUE(is_dropped(10 - 1e-6, 5, 5));
+  EXPECT_TRUE(is_dropped(9.9, 0, 0));
+  EXPECT_FALSE(is_dropped(10, 5, 5));
+  EXPECT_FALSE(is_dropped(9.9, 0, 5));
+  EXPECT_FALSE(is_dropped(9, 5, 5));
 }
 
 TEST_F(Inputs, AnOrderMayComeAsLateAsTheNextState) {

@@ -122,6 +122,48 @@ TEST(Replanner, AJumpOfTheClockStopsEvenAVehicleThatNeedsNoScans) {
   }
 }
 
+TEST(Replanner, AStateThatIsOutOfOrderIsDroppedAndTheFlightGoesOn) {
+  Rig rig("forest");
+  Rig undisturbed("forest");
+  for (int cycle = 0; cycle < 40; ++cycle) {
+    VehicleState late = rig.state;
+    --late.stamp_ns;
+    rig.Cycle();
+    undisturbed.Cycle();
+    if (cycle == 0) continue;
+    ASSERT_TRUE(absl::IsFailedPrecondition(rig.replanner->SetState(late)));
+  }
+  EXPECT_EQ(rig.state.position, undisturbed.state.position);
+  EXPECT_EQ(rig.replanner->status().phase, Phase::kFlying);
+}
+
+TEST(Replanner, AHardStopIntoUnseenSpaceIsFlagged) {
+  // The camera looks along x. A gust then throws the vehicle along x, or across it.
+  for (const Vec3& thrown : {Vec3(1, 0, 0), Vec3(0, 1, 0)}) {
+    const auto replanner =
+        Replanner::Create({.max_tracking_error_m = 0.2, .blind_radius_m = 0}).value();
+    ASSERT_TRUE(replanner->SetRoute({{50, 0, 0}}).ok());
+    replanner->Stop();
+    ASSERT_TRUE(replanner
+                    ->AddScan({.position = {-2, 0, 0},
+                               .sensor = {.horizontal_fov_rad = 0.6,
+                                          .vertical_fov_rad = 0.6,
+                                          .silence_is_free = true}})
+                    .ok());
+    VehicleState state;
+    ASSERT_TRUE(replanner->SetState(state).ok());
+    state.revision = state.received_revision = replanner->Step().update.value().revision;
+    state.stamp_ns = ToNanos(0.25);
+    state.velocity = 2 * thrown;
+    state.position = 0.25 * thrown;
+    ASSERT_TRUE(replanner->SetState(state).ok());
+    const CycleResult cycle = replanner->Step();
+    EXPECT_EQ(cycle.update.value().kind, UpdateKind::kRestart);
+    EXPECT_EQ(cycle.events.front().reason.cause, Cause::kTrackingError);
+    EXPECT_EQ(replanner->status().reason.cause == Cause::kCannotStop, thrown.y() > 0);
+  }
+}
+
 // All that a caller can see of a replanner, with the numbers in full.
 std::string Fingerprint(const Replanner& replanner) {
   const FlightStatus status = replanner.status();

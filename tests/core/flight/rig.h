@@ -33,9 +33,11 @@ class Rig {
       EXPECT_TRUE(replanner->AddScan(scan).ok());
     }
     EXPECT_TRUE(replanner->SetState(state).ok());
-    std::optional<TrajectoryUpdate> update = replanner->Step().update;
+    last = replanner->Step();
+    const std::optional<TrajectoryUpdate>& update = last.update;
     if (update && deliver) Take(*update);
     state.stamp_ns += 50'000'000;
+    if (held.empty()) return update;
     const Setpoint setpoint = Evaluate(held, state.stamp_ns);
     state.position = setpoint.position;
     state.velocity = setpoint.velocity;
@@ -62,6 +64,7 @@ class Rig {
   std::unique_ptr<Replanner> replanner;
   VehicleState state;
   Trajectory held;
+  CycleResult last;
   std::function<void(Scan&)> alter_scan;
 
  private:
