@@ -56,7 +56,11 @@ void Audit::AddPosition(double time_s, const Vec3& true_position, const World& w
 void Audit::CheckClearance(double time_s, const Vec3& point, const char* obstacle,
                            double clearance_m, std::optional<double>& owed_m) {
   if (!owed_m) owed_m = std::max(clearance_m - kSlackM, 0.0);
-  if (clearance_m >= body_m_) owed_m = body_m_;
+  // The planner keeps what it regains from the sensed points. As with its radius, the true surface
+  // may come nearer than those, so the body is owed the same share of it.
+  const double regained_m =
+      clearance_m >= body_m_ ? body_m_ : clearance_m * body_m_ / settings_.radius_m - kSlackM;
+  owed_m = std::min(std::max(*owed_m, regained_m), body_m_);
   least_clearance_m_ = std::min(least_clearance_m_, clearance_m);
   if (clearance_m >= *owed_m) return;
   Report("collision", time_s,

@@ -19,9 +19,10 @@ inline double DefaultBodyM(const Settings& settings) { return settings.radius_m 
 
 // Looks for collisions, broken limits, a left fence and jumps of the setpoint.
 //
-// The exceptions are what no planner could avoid. A start that is too near may only move away. A
-// vehicle may be in a keep-out that was drawn over it until it has first left it. A restart may
-// jump, has time to slow down if it is too fast, and may overrun a fence that it is too near to.
+// The exceptions are what no planner could avoid. A start that is too near may only move away, and
+// keeps what it has regained. A vehicle may be in a keep-out that was drawn over it until it has
+// first left it. A restart may jump, has time to slow down if it is too fast, and may overrun a
+// fence that it is too near to.
 class Audit {
  public:
   Audit(Settings settings, double body_m);

@@ -114,6 +114,24 @@ TEST(Audit, AStartThatIsTooNearMayOnlyMoveAway) {
   EXPECT_EQ(violations({0.1, 0.3, 0.2}), 1);
 }
 
+TEST(Audit, AStartThatIsTooNearKeepsWhatItHasRegained) {
+  const auto violations = [](double backs_off_to_m, double pole_gap_m) {
+    const double pole_x = backs_off_to_m + pole_gap_m + 0.05;
+    const World world({MakeBox(Vec3::Zero(), Vec3(0, 5, 5)),
+                       MakeCylinder(Vec3(pole_x, 1, -2), Vec3(pole_x, 1, 2), 0.05)});
+    Audit audit({.radius_m = 0.36}, 0.3);
+    for (const Vec3& place :
+         {Vec3(0.1, 0, 0), Vec3(backs_off_to_m, 0, 0), Vec3(backs_off_to_m, 2, 0)}) {
+      audit.AddPosition(0, place, world);
+    }
+    return audit.violations().size();
+  };
+  EXPECT_EQ(violations(0.29, 0.11), 1);
+  EXPECT_EQ(violations(0.29, 0.23), 1);
+  EXPECT_EQ(violations(0.29, 0.25), 0);
+  EXPECT_EQ(violations(0.1, 0.11), 0);
+}
+
 TEST(Audit, AKeepOutThatIsDrawnOverTheVehicleCountsOnceItHasLeft) {
   const World sheet({MakeBox(Vec3(-2, 0, 0), Vec3(0, 5, 5))});
   const auto violations = [&](const std::vector<double>& places_m) {
