@@ -43,7 +43,7 @@ struct PointIndex::Tree {
   // The points, as nanoflann reads them.
   struct PointList {
     std::size_t kdtree_get_point_count() const { return points.size(); }
-    double kdtree_get_pt(std::uint32_t index, int axis) const { return points[index][axis]; }
+    double kdtree_get_pt(std::uint32_t i, int axis) const { return points[i][axis]; }
     bool kdtree_get_bbox(auto& /*box*/) const { return false; }
 
     std::vector<Vec3> points;
