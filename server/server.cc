@@ -13,8 +13,8 @@
 #include "core/status_macros.h"
 #include "proto/wire/rpc.h"
 #include "proto/wire/wire.h"
-#include "server/handlers.h"
-#include "server/log.h"
+#include "server/observers/log.h"
+#include "server/rpc/handlers.h"
 
 namespace spanwise::server {
 namespace {

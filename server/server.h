@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/limits.h"
-#include "server/observer.h"
+#include "server/base/limits.h"
+#include "server/observers/observer.h"
 
 namespace spanwise::server {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "server/log.h"
+#include "server/observers/log.h"
 #include "server/server.h"
 #include "spanwise/endpoint.h"
 

@@ -10,8 +10,8 @@
 #include "formats/recording/file_sink.h"
 #include "proto/wire/points.h"
 #include "proto/wire/wire.h"
-#include "server/engine.h"
-#include "server/log.h"
+#include "server/base/wall_clock.h"
+#include "server/observers/log.h"
 
 namespace spanwise::server {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "formats/recording/recorder.h"
-#include "server/observer.h"
+#include "server/observers/observer.h"
 
 namespace spanwise::server {
 

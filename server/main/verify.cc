@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "formats/recording/step_reader.h"
-#include "server/engine.h"
+#include "server/engine/engine.h"
 #include "server/main/recording.h"
 
 namespace spanwise::server {

@@ -1,4 +1,4 @@
-#include "server/access.h"
+#include "server/rpc/access.h"
 #include "tests/fuzz/require.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {

@@ -3,7 +3,7 @@
 #include <grpcpp/impl/codegen/rpc_method.h>
 
 #include "proto/wire/health.h"
-#include "server/access.h"
+#include "server/rpc/access.h"
 #include "server/server.h"
 #include "tests/rpc/harness.h"
 

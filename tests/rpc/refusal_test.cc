@@ -1,7 +1,7 @@
 // Bad input and limits: each gets its code and a reason, and changes nothing.
 #include <google/protobuf/text_format.h>
 
-#include "server/limits.h"
+#include "server/base/limits.h"
 #include "tests/rpc/harness.h"
 
 namespace spanwise::test {

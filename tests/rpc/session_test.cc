@@ -3,8 +3,8 @@
 #include <thread>
 
 #include "proto/wire/wire.h"
-#include "server/fleet.h"
-#include "server/watch.h"
+#include "server/rpc/watch.h"
+#include "server/session/fleet.h"
 #include "tests/rpc/harness.h"
 
 namespace spanwise::test {

@@ -1,4 +1,4 @@
-#include "server/fleet.h"
+#include "server/session/fleet.h"
 
 #include <algorithm>
 
@@ -6,7 +6,7 @@
 #include "core/status_macros.h"
 #include "proto/wire/rpc.h"
 #include "proto/wire/wire.h"
-#include "server/log.h"
+#include "server/observers/log.h"
 
 namespace spanwise::server {
 

@@ -1,4 +1,4 @@
-#include "server/log.h"
+#include "server/observers/log.h"
 
 #include <algorithm>
 #include <atomic>
@@ -14,8 +14,8 @@
 #include "absl/time/time.h"
 #include "core/settings/checks.h"
 #include "proto/wire/wire.h"
-#include "server/engine.h"
-#include "server/rate_limit.h"
+#include "server/base/rate_limit.h"
+#include "server/base/wall_clock.h"
 
 namespace spanwise::server {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/watch.h"
+#include "server/rpc/watch.h"
 
 #include "core/settings/checks.h"
 

@@ -1,4 +1,4 @@
-#include "server/feed.h"
+#include "server/session/feed.h"
 
 #include <chrono>
 #include <vector>

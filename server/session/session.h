@@ -9,12 +9,13 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/engine.h"
-#include "server/feed.h"
-#include "server/limits.h"
-#include "server/map_mirror.h"
-#include "server/observer.h"
-#include "server/rate_limit.h"
+#include "server/base/limits.h"
+#include "server/base/rate_limit.h"
+#include "server/base/wall_clock.h"
+#include "server/engine/engine.h"
+#include "server/observers/observer.h"
+#include "server/session/feed.h"
+#include "server/session/map_mirror.h"
 
 namespace spanwise::server {
 

@@ -1,12 +1,12 @@
-#include "server/session.h"
+#include "server/session/session.h"
 
 #include <random>
 
 #include "absl/strings/str_format.h"
 #include "core/status_macros.h"
 #include "proto/wire/wire.h"
-#include "server/access.h"
-#include "server/log.h"
+#include "server/observers/log.h"
+#include "server/rpc/access.h"
 
 namespace spanwise::server {
 namespace {

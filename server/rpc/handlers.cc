@@ -1,11 +1,11 @@
-#include "server/handlers.h"
+#include "server/rpc/handlers.h"
 
 #include "absl/strings/str_cat.h"
 #include "core/status_macros.h"
 #include "proto/wire/rpc.h"
 #include "proto/wire/wire.h"
-#include "server/log.h"
-#include "server/watch.h"
+#include "server/observers/log.h"
+#include "server/rpc/watch.h"
 
 namespace spanwise::server {
 namespace {

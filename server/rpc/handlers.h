@@ -5,10 +5,10 @@
 #include <memory>
 #include <string>
 
-#include "server/access.h"
-#include "server/fleet.h"
-#include "server/metrics.h"
-#include "server/slots.h"
+#include "server/base/slots.h"
+#include "server/observers/metrics.h"
+#include "server/rpc/access.h"
+#include "server/session/fleet.h"
 #include "spanwise/v1/planner.grpc.pb.h"
 
 namespace spanwise::server {

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/limits.h"
-#include "server/observer.h"
-#include "server/session.h"
+#include "server/base/limits.h"
+#include "server/observers/observer.h"
+#include "server/session/session.h"
 
 namespace spanwise::server {
 

@@ -1,4 +1,4 @@
-#include "server/pose_history.h"
+#include "server/engine/pose_history.h"
 
 #include <algorithm>
 

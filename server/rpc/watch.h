@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "server/session.h"
+#include "server/session/session.h"
 
 namespace spanwise::server {
 

@@ -1,4 +1,4 @@
-#include "server/map_mirror.h"
+#include "server/session/map_mirror.h"
 
 #include <unordered_set>
 

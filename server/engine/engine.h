@@ -8,13 +8,10 @@
 
 #include "absl/status/statusor.h"
 #include "core/replan/replanner.h"
-#include "server/pose_history.h"
+#include "server/engine/pose_history.h"
 #include "spanwise/v1/session.pb.h"
 
 namespace spanwise::server {
-
-// The server's monotonic clock.
-TimeNs WallNow();
 
 // Its outputs depend on its inputs alone, but for the timings in them, so a new engine that is
 // given a recording's inputs must give its outputs. Not thread-safe.

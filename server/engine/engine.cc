@@ -1,13 +1,12 @@
-#include "server/engine.h"
-
-#include <chrono>
+#include "server/engine/engine.h"
 
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
 #include "proto/wire/points.h"
 #include "proto/wire/wire.h"
-#include "server/limits.h"
+#include "server/base/limits.h"
+#include "server/base/wall_clock.h"
 #include "spanwise/planner.h"
 
 namespace spanwise::server {
@@ -61,10 +60,6 @@ absl::StatusOr<v1::PlanResponse> AnswerPlan(const v1::PlanRequest& message, Plan
 }
 
 }  // namespace
-
-TimeNs WallNow() {
-  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 v1::SessionOutput Engine::Apply(const v1::SessionInput& input) {
   const TimeNs start_ns = WallNow();

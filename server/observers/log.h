@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "server/observer.h"
+#include "server/observers/observer.h"
 
 namespace spanwise::server {
 

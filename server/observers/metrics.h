@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/observer.h"
+#include "server/observers/observer.h"
 
 namespace spanwise::server {
 
