@@ -128,6 +128,7 @@ absl::Status Engine::Connect(const v1::ConnectRequest& request) {
   stop_requested_ = orders.stop_requested();
   vehicle_id_ = request.vehicle_id();
   replanner_ = std::move(replanner);
+  ListKeepOuts();
   return {};
 }
 
@@ -138,13 +139,17 @@ absl::Status Engine::ChangeMap(const v1::StreamMapRequest& request, v1::SessionO
     case v1::StreamMapRequest::kPrior:
       return AddPriorTo(*replanner_, request.prior());
     case v1::StreamMapRequest::kSetKeepOut:
-      return SetKeepOutOf(*replanner_, request.set_keep_out());
+      RETURN_IF_FAILED(SetKeepOutOf(*replanner_, request.set_keep_out()));
+      ListKeepOuts();
+      return {};
     case v1::StreamMapRequest::kRemoveKeepOut:
       if (!replanner_->keep_outs().contains(request.remove_keep_out())) {
         return absl::NotFoundError("there is no keep-out " +
                                    wire::Quote(request.remove_keep_out()));
       }
-      return replanner_->RemoveKeepOut(request.remove_keep_out());
+      RETURN_IF_FAILED(replanner_->RemoveKeepOut(request.remove_keep_out()));
+      ListKeepOuts();
+      return {};
     case v1::StreamMapRequest::kClear:
       if (request.clear().scans()) {
         deferred_.clear();
@@ -214,6 +219,12 @@ void Engine::PlaceDeferredScans() {
   }
 }
 
+void Engine::ListKeepOuts() {
+  auto orders = std::make_shared<v1::Orders>();
+  AddKeepOuts(*replanner_, *orders);
+  keep_outs_ = std::move(orders);
+}
+
 void Engine::Step(v1::SessionOutput& output) {
   const CycleResult result = replanner_->Step();
   if (result.update) *output.mutable_update() = wire::ToProto(*result.update);
@@ -234,12 +245,14 @@ void Engine::Report(v1::SessionOutput& output) const {
   if (last_scan_.has_pose()) *status.mutable_last_scan() = last_scan_;
   *status.mutable_times() = wire::ToProto(last_times_);
   status.set_map_bytes(replanner_->map_bytes());
-  v1::Orders& orders = *status.mutable_orders();
-  orders.set_stop_requested(stop_requested_);
-  for (const auto& [name, box] : replanner_->keep_outs()) {
+  status.mutable_orders()->set_stop_requested(stop_requested_);
+  CopyToCycle(output);
+}
+
+void AddKeepOuts(const Replanner& replanner, v1::Orders& orders) {
+  for (const auto& [name, box] : replanner.keep_outs()) {
     *orders.add_keep_outs() = wire::ToProto(name, box);
   }
-  CopyToCycle(output);
 }
 
 void CopyToCycle(v1::SessionOutput& output) {

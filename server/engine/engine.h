@@ -19,10 +19,14 @@ class Engine {
  public:
   // Takes the input and runs one cycle. A refused input, or a plan, changes nothing and runs none.
   // Until a `connect` has been accepted, everything else is refused.
+  //
+  // The output's orders lack the keep-outs, which are too many to copy for each state.
   v1::SessionOutput Apply(const v1::SessionInput& input);
 
   // Only once connected.
   const Replanner& replanner() const { return *replanner_; }
+  // Orders that hold only the keep-outs. Another object whenever they may have changed.
+  const std::shared_ptr<const v1::Orders>& keep_outs() const { return keep_outs_; }
 
  private:
   absl::Status Take(const v1::SessionInput& input, v1::SessionOutput& output);
@@ -32,12 +36,14 @@ class Engine {
   absl::Status AddScan(const Scan& scan);
   absl::Status SetState(const v1::VehicleState& message);
   void PlaceDeferredScans();
+  void ListKeepOuts();
   void Step(v1::SessionOutput& output);
   void Report(v1::SessionOutput& output) const;
 
   std::string vehicle_id_;
   std::unique_ptr<Replanner> replanner_;
   bool stop_requested_ = false;
+  std::shared_ptr<const v1::Orders> keep_outs_;
   PoseHistory poses_;
   std::vector<Scan> deferred_;  // With their mountings, waiting for states.
   std::vector<Event> own_events_;
@@ -46,6 +52,8 @@ class Engine {
   v1::SensorView last_scan_;
   StageTimes last_times_;
 };
+
+void AddKeepOuts(const Replanner& replanner, v1::Orders& orders);
 
 // Fills in the revision, the phase and the reason of the output's cycle from its status.
 void CopyToCycle(v1::SessionOutput& output);

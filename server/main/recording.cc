@@ -4,13 +4,14 @@
 #include <chrono>
 #include <csignal>
 #include <map>
-#include <mutex>
 #include <set>
 
+#include "core/mutex.h"
 #include "formats/recording/file_sink.h"
 #include "proto/wire/points.h"
 #include "proto/wire/wire.h"
 #include "server/base/wall_clock.h"
+#include "server/engine/engine.h"
 #include "server/observers/log.h"
 
 namespace spanwise::server {
@@ -24,14 +25,14 @@ class Sessions {
       : recorder_(std::move(recorder)) {}
 
   void Add(const SessionObserver* session, recording::Step step) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (step.input.has_connect()) holders_[step.vehicle_id] = session;
     const auto holder = holders_.find(step.vehicle_id);
     if (holder != holders_.end() && holder->second == session) recorder_->Add(std::move(step));
   }
 
   void Forget(const SessionObserver* session) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     std::erase_if(holders_, [session](const auto& holder) { return holder.second == session; });
   }
 
@@ -39,8 +40,8 @@ class Sessions {
 
  private:
   const std::shared_ptr<recording::Recorder> recorder_;
-  std::mutex mutex_;
-  std::map<std::string, const SessionObserver*> holders_;
+  Mutex mutex_;
+  std::map<std::string, const SessionObserver*> holders_ ABSL_GUARDED_BY(mutex_);
 };
 
 // Runs at the pace of the vehicle's clock, but smoothly over its jumps.
@@ -72,6 +73,7 @@ class RecordingObserver : public SessionObserver {
               const Replanner& replanner) override {
     if (input.has_state() && !output.has_refusal()) clock_.Advance(input.state().stamp_ns());
     recording::Step step{vehicle_id_, static_cast<std::uint64_t>(clock_.now_ns()), input, output};
+    AddKeepOuts(replanner, *step.output.mutable_status()->mutable_orders());
     const bool news = !output.cycle().events().empty();
     v1::WatchResponse view;
     if (news || input.has_connect() || input.map().has_prior() || input.map().has_clear() ||

@@ -47,7 +47,11 @@ absl::StatusOr<std::string> VerifyRecording(const std::string& path) {
           return absl::OkStatus();
         }
         if (step.input.has_connect()) engines.erase(step.vehicle_id);
-        const v1::SessionOutput output = engines[step.vehicle_id].Apply(step.input);
+        Engine& engine = engines[step.vehicle_id];
+        v1::SessionOutput output = engine.Apply(step.input);
+        if (output.has_status()) {
+          AddKeepOuts(engine.replanner(), *output.mutable_status()->mutable_orders());
+        }
         ++compared;
         difference = FirstDifference(WithoutTimings(step.output), WithoutTimings(output));
         if (!difference.empty()) {

@@ -3,15 +3,14 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstdio>
-#include <mutex>
 #include <thread>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 #include "absl/time/time.h"
+#include "core/mutex.h"
 #include "core/settings/checks.h"
 #include "proto/wire/wire.h"
 #include "server/base/rate_limit.h"
@@ -32,7 +31,7 @@ class LogQueue {
 
   void Push(const std::string& line) {
     constexpr std::size_t kMaxQueuedBytes = 1 << 20;
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (text_.size() < kMaxQueuedBytes) {
       text_ += line;
     } else {
@@ -42,33 +41,36 @@ class LogQueue {
   }
 
   void Flush() {
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, std::chrono::seconds(1), [&] { return text_.empty() && !writing_; });
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+    const MutexLock lock(mutex_);
+    while (!text_.empty() || writing_) {
+      if (changed_.wait_until(mutex_, deadline) == std::cv_status::timeout) return;
+    }
   }
 
  private:
   LogQueue() { std::thread(&LogQueue::Write, this).detach(); }
 
   void Write() {
-    std::unique_lock lock(mutex_);
-    while (true) {
-      changed_.wait(lock, [&] { return !text_.empty(); });
-      std::string text = std::exchange(text_, {});
-      if (dropped_ > 0) text += absl::StrFormat("%d lines were lost\n", std::exchange(dropped_, 0));
-      writing_ = true;
-      lock.unlock();
-      std::fputs(text.c_str(), stderr);
-      lock.lock();
-      writing_ = false;
-      changed_.notify_all();
-    }
+    while (true) std::fputs(AwaitText().c_str(), stderr);
   }
 
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::string text_;
-  int dropped_ = 0;
-  bool writing_ = false;
+  std::string AwaitText() {
+    const MutexLock lock(mutex_);
+    writing_ = false;
+    changed_.notify_all();
+    while (text_.empty()) changed_.wait(mutex_);
+    writing_ = true;
+    std::string text = std::exchange(text_, {});
+    if (dropped_ > 0) text += absl::StrFormat("%d lines were lost\n", std::exchange(dropped_, 0));
+    return text;
+  }
+
+  Mutex mutex_;
+  CondVar changed_;
+  std::string text_ ABSL_GUARDED_BY(mutex_);
+  int dropped_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool writing_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 // What an accepted input did, or nothing if it is routine.
@@ -125,9 +127,9 @@ void Log(LogLevel level, const std::string& subject, const std::string& text) {
 }
 
 void LogRefusal(const std::string& subject, const std::string& text) {
-  static std::mutex mutex;
+  static Mutex mutex;
   static RateLimit limit(10);
-  const std::lock_guard lock(mutex);
+  const MutexLock lock(mutex);
   if (limit.Admit(0, WallNow())) Log(LogLevel::kWarning, subject, "refused: " + text);
 }
 

@@ -14,6 +14,7 @@
 #include "core/status_macros.h"
 #include "formats/text/decode.h"
 #include "proto/wire/wire.h"
+#include "server/base/secret.h"
 
 namespace spanwise::server {
 namespace {
@@ -46,13 +47,6 @@ absl::Status Caller::May(Ability ability, const std::string& vehicle_id) const {
         absl::StrCat("the token of vehicle \"", name, "\" is not for ", wire::Quote(vehicle_id)));
   }
   return {};
-}
-
-bool SameSecret(const std::string& given, const std::string& secret) {
-  if (given.size() != secret.size()) return false;
-  volatile int difference = 0;
-  for (std::size_t i = 0; i < secret.size(); ++i) difference = difference | (given[i] ^ secret[i]);
-  return difference == 0;
 }
 
 absl::StatusOr<Access> Access::Parse(std::string_view bytes) {

@@ -25,9 +25,6 @@ struct Caller {
   absl::Status May(Ability ability, const std::string& vehicle_id) const;
 };
 
-// Takes a time that does not depend on where the two differ.
-bool SameSecret(const std::string& given, const std::string& secret);
-
 // The tokens that a server accepts. One that is made by default lets everyone do everything.
 class Access {
  public:

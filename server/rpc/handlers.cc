@@ -47,6 +47,25 @@ Response Acknowledge(v1::SessionOutput& output) {
   return response;
 }
 
+// The orders that one state stream was last given.
+class SentOrders {
+ public:
+  // The orders come in the two parts that an Engine gives, so that keep-outs need no comparing.
+  void AddIfChanged(const v1::Orders& others, std::shared_ptr<const v1::Orders> keep_outs,
+                    v1::StreamStateResponse& response) {
+    std::string bytes = others.SerializeAsString();
+    if (keep_outs == keep_outs_ && bytes == others_) return;
+    *response.mutable_orders() = others;
+    response.mutable_orders()->MergeFrom(*keep_outs);
+    others_ = std::move(bytes);
+    keep_outs_ = std::move(keep_outs);
+  }
+
+ private:
+  std::string others_;
+  std::shared_ptr<const v1::Orders> keep_outs_;
+};
+
 }  // namespace
 
 std::string Header(const std::multimap<grpc::string_ref, grpc::string_ref>& headers,
@@ -152,17 +171,13 @@ grpc::Status Handlers::StreamState(Context* context, StateStream* stream) {
                    Reach(*context, caller, Ability::kFly, request.vehicle_id()));
     ASSIGN_OR_FAIL(const Session::Epoch epoch, session->CheckLease(request.lease()));
     const std::shared_ptr<void> connected = session->HoldStateStream();
-    std::optional<std::string> sent_orders;
+    SentOrders sent_orders;
     v1::SessionInput input;
     do {
       input.mutable_state()->Swap(request.mutable_state());
       ASSIGN_OR_FAIL(v1::SessionOutput output, session->Apply(input, epoch));
       auto response = Acknowledge<v1::StreamStateResponse>(output);
-      if (std::string orders = output.status().orders().SerializeAsString();
-          orders != sent_orders) {
-        sent_orders = std::move(orders);
-        *response.mutable_orders() = output.status().orders();
-      }
+      sent_orders.AddIfChanged(output.status().orders(), session->feed().keep_outs(), response);
       if (!stream->Write(response)) break;
     } while (stream->Read(&request));
     return {};

@@ -8,8 +8,8 @@
 namespace spanwise::server {
 namespace {
 
-v1::SubscribeSpansResponse Snapshot(std::uint64_t revision, TimeNs tail_start_ns,
-                                    const Trajectory& trajectory) {
+v1::SubscribeSpansResponse SpansSnapshot(std::uint64_t revision, TimeNs tail_start_ns,
+                                         const Trajectory& trajectory) {
   v1::SubscribeSpansResponse response;
   v1::TrajectorySnapshot& snapshot = *response.mutable_snapshot();
   snapshot.set_revision(revision);
@@ -18,13 +18,19 @@ v1::SubscribeSpansResponse Snapshot(std::uint64_t revision, TimeNs tail_start_ns
   return response;
 }
 
+std::chrono::steady_clock::time_point After(TimeNs wait_ns) {
+  return std::chrono::steady_clock::now() + std::chrono::nanoseconds(wait_ns);
+}
+
 }  // namespace
 
-void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory) {
+void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory,
+                   std::shared_ptr<const v1::Orders> keep_outs) {
   auto status = std::make_shared<const v1::VehicleStatus>(output.status());
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     status_.swap(status);
+    keep_outs_.swap(keep_outs);
     for (const v1::Event& event : output.cycle().events()) {
       events_.push_back(std::make_shared<const v1::Event>(event));
       if (events_.size() > kKeptEvents) events_.pop_front();
@@ -41,7 +47,7 @@ void Feed::Publish(const v1::SessionOutput& output, const Trajectory& trajectory
     }
     trajectory_ = std::make_shared<const Trajectory>(trajectory);
     tail_start_ns_ = FindTailStart();
-    if (!is_told) Append(Snapshot(status_->revision(), tail_start_ns_, trajectory));
+    if (!is_told) Append(SpansSnapshot(status_->revision(), tail_start_ns_, trajectory));
   }
   updated_.notify_all();
 }
@@ -62,46 +68,70 @@ TimeNs Feed::FindTailStart() const {
 }
 
 void Feed::Close(const absl::Status& why) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   open_.Update(why);
   updated_.notify_all();
   closed_.notify_all();
 }
 
 absl::Status Feed::open() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return open_;
 }
 
 std::optional<v1::SubscribeSpansResponse> Feed::NextSpans(std::optional<std::uint64_t>& place,
                                                           TimeNs wait_ns) const {
-  std::unique_lock lock(mutex_);
-  updated_.wait_for(lock, std::chrono::nanoseconds(wait_ns),
-                    [&] { return place != change_count_ || !open_.ok(); });
-  if (place == change_count_ || !open_.ok()) return std::nullopt;
-  if (place && change_count_ - *place <= changes_.size()) {
-    const auto change = changes_[changes_.size() - (change_count_ - *place)];
-    ++*place;
-    lock.unlock();
-    return *change;
+  std::shared_ptr<const v1::SubscribeSpansResponse> change;
+  std::shared_ptr<const Trajectory> trajectory;
+  std::uint64_t revision = 0;
+  TimeNs tail_start_ns = 0;
+  {
+    const auto deadline = After(wait_ns);
+    const MutexLock lock(mutex_);
+    while (place == change_count_ && open_.ok()) {
+      if (updated_.wait_until(mutex_, deadline) == std::cv_status::timeout) break;
+    }
+    if (place == change_count_ || !open_.ok()) return std::nullopt;
+    if (place && change_count_ - *place <= changes_.size()) {
+      change = changes_[changes_.size() - (change_count_ - *place)];
+      ++*place;
+    } else {
+      place = change_count_;
+      revision = status_->revision();
+      tail_start_ns = tail_start_ns_;
+      trajectory = trajectory_;
+    }
   }
-  place = change_count_;
-  const std::uint64_t revision = status_->revision();
-  const TimeNs tail_start_ns = tail_start_ns_;
-  const auto trajectory = trajectory_;
-  lock.unlock();
-  return Snapshot(revision, tail_start_ns, *trajectory);
+  return change ? *change : SpansSnapshot(revision, tail_start_ns, *trajectory);
 }
 
 std::shared_ptr<const v1::VehicleStatus> Feed::status() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return status_;
+}
+
+std::shared_ptr<const v1::Orders> Feed::keep_outs() const {
+  const MutexLock lock(mutex_);
+  return keep_outs_;
+}
+
+v1::VehicleStatus Feed::WholeStatus() const {
+  std::shared_ptr<const v1::VehicleStatus> status;
+  std::shared_ptr<const v1::Orders> keep_outs;
+  {
+    const MutexLock lock(mutex_);
+    status = status_;
+    keep_outs = keep_outs_;
+  }
+  v1::VehicleStatus whole = *status;
+  whole.mutable_orders()->MergeFrom(*keep_outs);
+  return whole;
 }
 
 void Feed::AddEvents(std::uint64_t& sequence, v1::WatchResponse& response) const {
   std::vector<std::shared_ptr<const v1::Event>> events;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const auto& event : events_) {
       if (event->sequence() > sequence) events.push_back(event);
     }
@@ -113,8 +143,11 @@ void Feed::AddEvents(std::uint64_t& sequence, v1::WatchResponse& response) const
 }
 
 void Feed::Sleep(TimeNs wait_ns) const {
-  std::unique_lock lock(mutex_);
-  closed_.wait_for(lock, std::chrono::nanoseconds(wait_ns), [&] { return !open_.ok(); });
+  const auto deadline = After(wait_ns);
+  const MutexLock lock(mutex_);
+  while (open_.ok()) {
+    if (closed_.wait_until(mutex_, deadline) == std::cv_status::timeout) return;
+  }
 }
 
 }  // namespace spanwise::server

@@ -1,14 +1,13 @@
 // What a session has published, for any number of readers.
 #pragma once
 
-#include <condition_variable>
 #include <cstdint>
 #include <deque>
 #include <memory>
-#include <mutex>
 #include <optional>
 
 #include "absl/status/status.h"
+#include "core/mutex.h"
 #include "spanwise/span.h"
 #include "spanwise/v1/session.pb.h"
 
@@ -24,7 +23,8 @@ class Feed {
   // `trajectory` is what the vehicle holds once it has accepted the output's revision. If the
   // updates alone do not lead to it, because it was dropped or rolled back, a snapshot follows
   // them.
-  void Publish(const v1::SessionOutput& output, const Trajectory& trajectory);
+  void Publish(const v1::SessionOutput& output, const Trajectory& trajectory,
+               std::shared_ptr<const v1::Orders> keep_outs = std::make_shared<v1::Orders>());
   // Wakes every reader for good. `why` is not OK, and only the first one counts.
   void Close(const absl::Status& why);
   // OK until closed.
@@ -35,27 +35,32 @@ class Feed {
   std::optional<v1::SubscribeSpansResponse> NextSpans(std::optional<std::uint64_t>& place,
                                                       TimeNs wait_ns) const;
 
-  // Another object after each Publish().
+  // Without the keep-outs. Another object after each Publish().
   std::shared_ptr<const v1::VehicleStatus> status() const;
+  // As Engine::keep_outs().
+  std::shared_ptr<const v1::Orders> keep_outs() const;
+  // The two together.
+  v1::VehicleStatus WholeStatus() const;
   // Adds the kept events that follow `sequence`, and moves it on.
   void AddEvents(std::uint64_t& sequence, v1::WatchResponse& response) const;
   // Sleeps for `wait_ns`, or until the feed is closed.
   void Sleep(TimeNs wait_ns) const;
 
  private:
-  void Append(v1::SubscribeSpansResponse change);
-  TimeNs FindTailStart() const;
+  void Append(v1::SubscribeSpansResponse change) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  TimeNs FindTailStart() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  mutable std::mutex mutex_;
-  mutable std::condition_variable updated_;
-  mutable std::condition_variable closed_;
-  absl::Status open_;
-  std::shared_ptr<const v1::VehicleStatus> status_;
-  std::shared_ptr<const Trajectory> trajectory_;
-  TimeNs tail_start_ns_ = 0;
-  std::deque<std::shared_ptr<const v1::SubscribeSpansResponse>> changes_;
-  std::uint64_t change_count_ = 0;
-  std::deque<std::shared_ptr<const v1::Event>> events_;
+  mutable Mutex mutex_;
+  mutable CondVar updated_;
+  mutable CondVar closed_;
+  absl::Status open_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const v1::VehicleStatus> status_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const v1::Orders> keep_outs_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Trajectory> trajectory_ ABSL_GUARDED_BY(mutex_);
+  TimeNs tail_start_ns_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<std::shared_ptr<const v1::SubscribeSpansResponse>> changes_ ABSL_GUARDED_BY(mutex_);
+  std::uint64_t change_count_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<std::shared_ptr<const v1::Event>> events_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace spanwise::server

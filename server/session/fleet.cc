@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_format.h"
 #include "core/status_macros.h"
 #include "proto/wire/rpc.h"
@@ -15,12 +16,10 @@ namespace {
 // An onboard process that has restarted knows nothing of an operator's stop or keep-outs.
 void InheritRestrictions(const v1::Orders& old, v1::Orders& orders) {
   orders.set_stop_requested(orders.stop_requested() || old.stop_requested());
+  absl::flat_hash_set<std::string> names;
+  for (const v1::KeepOut& keep_out : orders.keep_outs()) names.insert(keep_out.name());
   for (const v1::KeepOut& keep_out : old.keep_outs()) {
-    const auto same_name = [&](const v1::KeepOut& other) {
-      return other.name() == keep_out.name();
-    };
-    if (std::none_of(orders.keep_outs().begin(), orders.keep_outs().end(), same_name))
-      *orders.add_keep_outs() = keep_out;
+    if (!names.contains(keep_out.name())) *orders.add_keep_outs() = keep_out;
   }
 }
 
@@ -49,25 +48,30 @@ absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& req
 
 absl::StatusOr<std::shared_ptr<Session>> Fleet::Replace(const std::shared_ptr<Session>& old,
                                                         v1::ConnectRequest request) {
-  const std::string lease = request.lease();
-  // Held until the old session has ended, so that an order is either carried over or refused.
-  std::unique_lock<std::mutex> pause;
-  if (old) {
-    RETURN_IF_FAILED(CheckMayReplace(*old, lease));  // A stranger must not hold up its cycles.
-    const bool has_lease = old->CheckLease(lease).ok();
-    // Bad orders are refused even where they would not be used.
-    if (has_lease) RETURN_IF_FAILED(Session::Create(request, limits_).status());
-    pause = old->Pause();
+  if (!old) return Install(old, std::move(request));
+  // A stranger must not hold up its cycles.
+  RETURN_IF_FAILED(CheckMayReplace(*old, request.lease()));
+  const bool has_lease = old->CheckLease(request.lease()).ok();
+  // Bad orders are refused even where they would not be used.
+  if (has_lease) RETURN_IF_FAILED(Session::Create(request, limits_).status());
+  // Paused until it has ended, so that an order is either carried over or refused.
+  return old->WhilePaused([&] {
     if (has_lease) {
       // The vehicle's copy came from this session, and may have missed an order or its lifting.
       *request.mutable_orders() = old->status().orders();
     } else {
       InheritRestrictions(old->status().orders(), *request.mutable_orders());
     }
-  }
+    return Install(old, std::move(request));
+  });
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Fleet::Install(const std::shared_ptr<Session>& old,
+                                                        v1::ConnectRequest request) {
+  const std::string lease = request.lease();
   ASSIGN_OR_FAIL(auto session, Session::Create(std::move(request), limits_));
   std::shared_ptr<Session> displaced;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   RETURN_IF_FAILED(open_);
   if (const auto entry = sessions_.find(session->id()); entry == sessions_.end()) {
     ASSIGN_OR_FAIL(displaced, MakeRoom());
@@ -104,28 +108,34 @@ absl::Status Fleet::Disconnect(const std::string& id, const std::string& lease,
                                bool keep_restrictions) {
   ASSIGN_OR_FAIL(const auto session, Find(id));
   RETURN_IF_FAILED(session->CheckLease(lease).status());
-  std::unique_lock<std::mutex> pause;  // So that an order is either kept or refused.
-  if (keep_restrictions) {
-    pause = session->Pause();
+  constexpr char kWhy[] = "the vehicle disconnected";
+  if (!keep_restrictions) {
+    Remove(session, kWhy);
+    return {};
+  }
+  // Paused, so that an order is either kept or refused.
+  session->WhilePaused([&] {
     const v1::Orders orders = session->status().orders();
-    if (orders.stop_requested() || !orders.keep_outs().empty()) return {};
-  }
-  const std::lock_guard lock(mutex_);
-  if (const auto entry = sessions_.find(id); entry != sessions_.end() && entry->second == session) {
-    End(entry, "the vehicle disconnected");
-  }
+    if (!orders.stop_requested() && orders.keep_outs().empty()) Remove(session, kWhy);
+  });
   return {};
 }
 
+void Fleet::Remove(const std::shared_ptr<Session>& session, const std::string& why) {
+  const MutexLock lock(mutex_);
+  const auto entry = sessions_.find(session->id());
+  if (entry != sessions_.end() && entry->second == session) End(entry, why);
+}
+
 absl::StatusOr<std::shared_ptr<Session>> Fleet::Find(const std::string& id) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   RETURN_IF_FAILED(open_);
   if (const auto entry = sessions_.find(id); entry != sessions_.end()) return entry->second;
   return absl::NotFoundError(absl::StrFormat("no vehicle %s is connected", wire::Quote(id)));
 }
 
 std::vector<std::shared_ptr<Session>> Fleet::sessions() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<std::shared_ptr<Session>> all;
   all.reserve(sessions_.size());
   for (const auto& entry : sessions_) all.push_back(entry.second);
@@ -134,7 +144,7 @@ std::vector<std::shared_ptr<Session>> Fleet::sessions() const {
 
 void Fleet::Sweep() {
   std::vector<std::shared_ptr<Session>> ended;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (auto next = sessions_.begin(); next != sessions_.end();) {
     const auto entry = next++;
     if (entry->second->absence_s() <= limits_.lease_s + limits_.linger_s) continue;
@@ -143,7 +153,7 @@ void Fleet::Sweep() {
 }
 
 void Fleet::Close() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   open_ = absl::UnavailableError("the server is shutting down");
   for (const auto& entry : sessions_) entry.second->feed().Close(open_);
   sessions_.clear();

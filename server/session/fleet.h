@@ -3,18 +3,19 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/mutex.h"
 #include "server/base/limits.h"
 #include "server/observers/observer.h"
 #include "server/session/session.h"
 
 namespace spanwise::server {
 
-// Thread-safe. Only a Connect that replaces a session waits for a cycle, and only for that one's.
+// Thread-safe. A call that carries a session's orders over, or ends it for having none, waits for a
+// turn in that session's queue. The fleet's own lock is never held while it waits.
 class Fleet {
  public:
   Fleet(const Limits& limits, std::vector<ObserverFactory> observers)
@@ -40,17 +41,23 @@ class Fleet {
   // Starts a session in place of `old`, which may be null. Null if another took the id first.
   absl::StatusOr<std::shared_ptr<Session>> Replace(const std::shared_ptr<Session>& old,
                                                    v1::ConnectRequest request);
+  // The last part of that, for when `old` is null or paused.
+  absl::StatusOr<std::shared_ptr<Session>> Install(const std::shared_ptr<Session>& old,
+                                                   v1::ConnectRequest request);
+  // Ends the session, unless it has ended already.
+  void Remove(const std::shared_ptr<Session>& session, const std::string& why);
   absl::Status CheckMayReplace(Session& old, const std::string& lease) const;
-  absl::StatusOr<std::shared_ptr<Session>> MakeRoom();
+  absl::StatusOr<std::shared_ptr<Session>> MakeRoom() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Returns the session, so that its map can be freed once the lock is released.
-  std::shared_ptr<Session> End(Sessions::iterator entry, const std::string& why);
+  std::shared_ptr<Session> End(Sessions::iterator entry, const std::string& why)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   v1::ConnectResponse Welcome(const Session& session, bool resumed) const;
 
   const Limits limits_;
   const std::vector<ObserverFactory> observers_;
-  mutable std::mutex mutex_;
-  Sessions sessions_;
-  absl::Status open_;
+  mutable Mutex mutex_;
+  Sessions sessions_ ABSL_GUARDED_BY(mutex_);
+  absl::Status open_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace spanwise::server

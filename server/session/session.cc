@@ -5,8 +5,8 @@
 #include "absl/strings/str_format.h"
 #include "core/status_macros.h"
 #include "proto/wire/wire.h"
+#include "server/base/secret.h"
 #include "server/observers/log.h"
-#include "server/rpc/access.h"
 
 namespace spanwise::server {
 namespace {
@@ -43,18 +43,20 @@ absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest requ
   request.clear_lease();
   v1::SessionInput input;
   *input.mutable_connect() = std::move(request);
+  const InputQueue::Turn turn(session->queue_);
   v1::SessionOutput output = session->engine_.Apply(input);
   RETURN_IF_FAILED(wire::FromProto(output.refusal()));
   const Replanner& replanner = session->engine_.replanner();
   RETURN_IF_FAILED(
       OverMapLimit("max_scan_map_bytes asks for", replanner.settings().max_scan_map_bytes, limits));
   session->settings_ = wire::ToProto(replanner.settings());
-  session->feed_.Publish(output, replanner.trajectory());
+  session->Publish(output);
   session->first_step_.emplace(std::move(input), std::move(output));
   return session;
 }
 
 void Session::Observe(const std::vector<ObserverFactory>& factories) {
+  const InputQueue::Turn turn(queue_);
   for (const ObserverFactory& factory : factories) {
     observers_.push_back(factory(id_));
     observers_.back()->OnStep(first_step_->first, first_step_->second, engine_.replanner());
@@ -64,19 +66,25 @@ void Session::Observe(const std::vector<ObserverFactory>& factories) {
 
 absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
                                                  std::optional<Epoch> epoch) {
-  const std::lock_guard lock(engine_mutex_);
+  using Priority = InputQueue::Priority;
+  const InputQueue::Turn turn(queue_, input.has_stop() ? Priority::kStop : Priority::kOrdinary);
   RETURN_IF_FAILED(feed_.open());
   if (epoch) {
     RETURN_IF_FAILED(CheckEpoch(*epoch));
     NoteHeard();
   }
-  if (const absl::Status refusal = Admit(input); !refusal.ok()) return Refuse(refusal);
+  if (const absl::Status refusal = Admit(input, turn.overtaken()); !refusal.ok())
+    return Refuse(refusal);
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
   ++steps_;
-  feed_.Publish(output, engine_.replanner().trajectory());
+  Publish(output);
   for (const auto& observer : observers_) observer->OnStep(input, output, engine_.replanner());
   return output;
+}
+
+void Session::Publish(const v1::SessionOutput& output) {
+  feed_.Publish(output, engine_.replanner().trajectory(), engine_.keep_outs());
 }
 
 v1::SessionOutput Session::Refuse(const absl::Status& refusal) const {
@@ -88,8 +96,13 @@ v1::SessionOutput Session::Refuse(const absl::Status& refusal) const {
   return output;
 }
 
-// The limits that depend on the server's clock or its flags, which an Engine must not know.
-absl::Status Session::Admit(const v1::SessionInput& input) {
+// The refusals that depend on the server's clock, flags or queue, which an Engine must not know.
+absl::Status Session::Admit(const v1::SessionInput& input, bool overtaken) {
+  if (input.has_resume() && overtaken) {
+    // Not Aborted, which tells a vehicle to connect again.
+    return absl::FailedPreconditionError(
+        "a stop was asked for while this resume waited, so the vehicle stays stopped");
+  }
   if (input.has_state() && !state_rate_.Admit(input.state().stamp_ns(), WallNow())) {
     return TooOften("states", kMaxStateRateHz);
   }
@@ -104,7 +117,7 @@ absl::Status Session::Admit(const v1::SessionInput& input) {
 }
 
 v1::VehicleStatus Session::status() const {
-  v1::VehicleStatus status = *feed_.status();
+  v1::VehicleStatus status = feed_.WholeStatus();
   status.set_connected(state_streams_ > 0);
   const TimeNs state_ns = state_ns_;
   status.set_state_age_s(ToSeconds(WallNow() - state_ns));
@@ -146,44 +159,47 @@ double Session::absence_s() const {
   return ToSeconds(WallNow() - heard_ns);
 }
 
-template <typename T>
-bool Session::IsDue(View<T>& view, TimeNs period_ns) const {
-  if (view.value && (view.step == steps_ || WallNow() - view.taken_ns < period_ns)) return false;
-  view.step = steps_;
-  view.taken_ns = WallNow();
+bool Session::Renew(Age& age, TimeNs period_ns) const {
+  if (age.step != 0 && (age.step == steps_ || WallNow() - age.taken_ns < period_ns)) return false;
+  age = {steps_, WallNow()};
   return true;
 }
 
+Insight Session::ReadInsight() {
+  const InputQueue::Turn turn(queue_);
+  return engine_.replanner().insight();
+}
+
+MapChanges Session::ReadMap(std::uint64_t since, const MapSlice& slice) {
+  const InputQueue::Turn turn(queue_);
+  return engine_.replanner().MapChangesSince(since, slice);
+}
+
 std::shared_ptr<const v1::Insight> Session::insight() {
-  const std::lock_guard view_lock(insight_.mutex);
-  if (IsDue(insight_, kInsightPeriodNs)) {
-    std::unique_lock lock(engine_mutex_);
-    const Insight insight = engine_.replanner().insight();
-    lock.unlock();
-    insight_.value = std::make_shared<const v1::Insight>(wire::ToProto(insight));
+  const MutexLock lock(insight_mutex_);
+  if (Renew(insight_age_, kInsightPeriodNs)) {
+    insight_ = std::make_shared<const v1::Insight>(wire::ToProto(ReadInsight()));
   }
-  return insight_.value;
+  return insight_;
 }
 
 std::shared_ptr<const Tiles> Session::tiles() {
-  const std::lock_guard view_lock(tiles_.mutex);
-  if (IsDue(tiles_, kTilesPeriodNs)) {
-    Tiles tiles = tiles_.value ? *tiles_.value : Tiles{};
+  const MutexLock lock(tiles_mutex_);
+  if (Renew(tiles_age_, kTilesPeriodNs)) {
+    Tiles tiles = tiles_ ? *tiles_ : Tiles{};
     const std::uint64_t since = map_version_;
     MapSlice slice = {.max_voxels = kSliceVoxels};
     for (bool has_more = true; has_more;) {
-      std::unique_lock lock(engine_mutex_);
-      const MapChanges changes = engine_.replanner().MapChangesSince(since, slice);
-      lock.unlock();
+      const MapChanges changes = ReadMap(since, slice);
       // What changes after the first slice is asked for again next time.
       if (slice.skipped_ids.empty()) map_version_ = changes.version;
       for (const MapTile& tile : changes.changed) slice.skipped_ids.insert(tile.id);
       ApplyChanges(changes, tiles);
       has_more = changes.has_more;
     }
-    tiles_.value = std::make_shared<const Tiles>(std::move(tiles));
+    tiles_ = std::make_shared<const Tiles>(std::move(tiles));
   }
-  return tiles_.value;
+  return tiles_;
 }
 
 }  // namespace spanwise::server

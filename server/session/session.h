@@ -3,24 +3,25 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/mutex.h"
 #include "server/base/limits.h"
 #include "server/base/rate_limit.h"
 #include "server/base/wall_clock.h"
 #include "server/engine/engine.h"
 #include "server/observers/observer.h"
 #include "server/session/feed.h"
+#include "server/session/input_queue.h"
 #include "server/session/map_mirror.h"
 
 namespace spanwise::server {
 
-// Thread-safe. A cycle runs on the thread of the call that caused it, under a lock that is this
-// vehicle's alone and is never held during network I/O.
+// Thread-safe. Whatever needs the engine waits for its turn in the vehicle's own InputQueue, and no
+// turn includes network I/O.
 class Session {
  public:
   // Counts the vehicle's connections. A stream belongs to the one in which it began.
@@ -34,12 +35,20 @@ class Session {
 
   // Runs a cycle, and publishes it. Refusals are in the output. Fails only if the session is
   // closed, or the vehicle has reconnected since `epoch`.
+  //
+  // A stop goes before the inputs that wait. A resume that it overtakes is refused, as it would end
+  // a stop that was asked for after it. No other input affects a stop, so they run as usual.
   absl::StatusOr<v1::SessionOutput> Apply(const v1::SessionInput& input,
                                           std::optional<Epoch> epoch = {});
 
-  // Waits for the cycle under way. No other runs while the result lives, so status() is final for
-  // whoever closes the feed meanwhile.
-  std::unique_lock<std::mutex> Pause() { return std::unique_lock(engine_mutex_); }
+  // Calls `action` in a turn of its own, so status() is final if it closes the feed.
+  template <typename Action>
+  auto WhilePaused(Action action) {
+    const InputQueue::Turn turn(queue_);
+    return action();
+  }
+  // How many calls wait for a turn.
+  int waiting() const { return queue_.waiting(); }
 
   // The answer to an input that is refused before it reaches the engine.
   v1::SessionOutput Refuse(const absl::Status& refusal) const;
@@ -70,19 +79,20 @@ class Session {
   std::shared_ptr<const Tiles> tiles();
 
  private:
-  // A copy of something in the replanner.
-  template <typename T>
-  struct View {
-    std::mutex mutex;
-    std::shared_ptr<const T> value;
-    std::uint64_t step = 0;
+  // When a copy of something in the replanner was taken.
+  struct Age {
+    std::uint64_t step = 0;  // 0 if it never was.
     TimeNs taken_ns = 0;
   };
 
   explicit Session(const Limits& limits);
-  absl::Status Admit(const v1::SessionInput& input);
-  template <typename T>
-  bool IsDue(View<T>& view, TimeNs period_ns) const;
+  absl::Status Admit(const v1::SessionInput& input, bool overtaken)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
+  void Publish(const v1::SessionOutput& output) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
+  // Whether the copy is due to be taken again. If so, it counts as taken now.
+  bool Renew(Age& age, TimeNs period_ns) const;
+  Insight ReadInsight();
+  MapChanges ReadMap(std::uint64_t since, const MapSlice& slice);
 
   const Limits limits_;
   const std::string lease_;
@@ -90,12 +100,12 @@ class Session {
   v1::Settings settings_;
   Feed feed_;
 
-  std::mutex engine_mutex_;  // Guards the members of this group.
-  Engine engine_;
-  std::vector<std::unique_ptr<SessionObserver>> observers_;
-  std::optional<std::pair<v1::SessionInput, v1::SessionOutput>> first_step_;
-  RateLimit scan_rate_{kMaxScanRateHz};
-  RateLimit state_rate_{kMaxStateRateHz};
+  InputQueue queue_;
+  Engine engine_ ABSL_GUARDED_BY(queue_);
+  std::vector<std::unique_ptr<SessionObserver>> observers_ ABSL_GUARDED_BY(queue_);
+  std::optional<std::pair<v1::SessionInput, v1::SessionOutput>> first_step_ ABSL_GUARDED_BY(queue_);
+  RateLimit scan_rate_ ABSL_GUARDED_BY(queue_){kMaxScanRateHz};
+  RateLimit state_rate_ ABSL_GUARDED_BY(queue_){kMaxStateRateHz};
 
   std::atomic<std::uint64_t> steps_ = 1;
   std::atomic<Epoch> epoch_ = 0;
@@ -103,9 +113,14 @@ class Session {
   std::atomic<TimeNs> heard_ns_ = WallNow();
   std::atomic<TimeNs> state_ns_ = WallNow();
 
-  View<v1::Insight> insight_;
-  View<Tiles> tiles_;
-  std::uint64_t map_version_ = 0;  // Guarded by the mutex of `tiles_`.
+  // Held while waiting for a turn, so that watchers have one place in the queue for each copy.
+  Mutex insight_mutex_;
+  std::shared_ptr<const v1::Insight> insight_ ABSL_GUARDED_BY(insight_mutex_);
+  Age insight_age_ ABSL_GUARDED_BY(insight_mutex_);
+  Mutex tiles_mutex_;
+  std::shared_ptr<const Tiles> tiles_ ABSL_GUARDED_BY(tiles_mutex_);
+  Age tiles_age_ ABSL_GUARDED_BY(tiles_mutex_);
+  std::uint64_t map_version_ ABSL_GUARDED_BY(tiles_mutex_) = 0;
 };
 
 }  // namespace spanwise::server

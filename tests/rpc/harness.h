@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gmock/gmock.h>
+#include <google/protobuf/text_format.h>
 #include <gtest/gtest.h>
 
 #include <filesystem>
@@ -27,6 +28,13 @@ inline constexpr TimeNs kMillisecond = 1'000'000;
 // Has the code, and a message that contains `text`.
 testing::Matcher<absl::Status> Fails(Code code, const std::string& text = "");
 testing::Matcher<absl::Status> Succeeds();
+
+template <typename Message>
+Message Parse(const std::string& text) {
+  Message message;
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &message)) << text;
+  return message;
+}
 
 std::unique_ptr<ServerProcess> StartServer(std::vector<std::string> flags = {});
 

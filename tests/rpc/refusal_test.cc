@@ -1,18 +1,9 @@
 // Bad input and limits: each gets its code and a reason, and changes nothing.
-#include <google/protobuf/text_format.h>
-
 #include "server/base/limits.h"
 #include "tests/rpc/harness.h"
 
 namespace spanwise::test {
 namespace {
-
-template <typename Message>
-Message Parse(const std::string& text) {
-  Message message;
-  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &message)) << text;
-  return message;
-}
 
 struct BadInput {
   std::string text;
@@ -230,6 +221,36 @@ TEST(ServerLimits, BoundVehiclesWatchersAndMapMemory) {
 
   link.reset();
   EXPECT_THAT(second.Connect(small).status(), Succeeds());
+}
+
+TEST(ServerLimits, TakeAsManyKeepOutsAsConnectStates) {
+  const auto server = StartServer();
+  Client client({server->address()});
+  const auto post = [](int i) {
+    const Vec3 corner(i % 32 - 16, 2 + i / 32, 0);
+    return wire::ToProto(std::to_string(i), Box{corner, corner + Vec3(0.1, 0.1, 3)});
+  };
+  v1::ConnectRequest request;
+  for (int i = 1; i < 1024; ++i) *request.mutable_orders()->add_keep_outs() = post(i);
+  const v1::ConnectResponse welcome = client.Call(&Stub::Connect, request).value();
+  EXPECT_EQ(welcome.limits().max_keep_outs(), 1024);
+
+  // The orders go to the vehicle when they change, and only then.
+  auto states = client.States();
+  const auto told = [&](int tick) {
+    EXPECT_THAT(states.Send(StateAt(tick * kMillisecond, {0, 0, 1}, welcome.lease())), Succeeds());
+    return states.answer.orders().keep_outs_size();
+  };
+  EXPECT_EQ(told(0), 1023);
+  EXPECT_EQ(told(1), 0);
+  EXPECT_THAT(client.SetKeepOut("last", {{9, -9, 0}, {9, -8, 1}}), Succeeds());
+  EXPECT_EQ(told(2), 1024);
+  EXPECT_THAT(client.SetKeepOut("one more", {{9, -9, 0}, {9, -8, 1}}),
+              Fails(Code::kResourceExhausted, "1025 keep-outs"));
+  EXPECT_EQ(told(3), 0);
+  EXPECT_THAT(client.SetRoute({{5, 0, 1}}), Succeeds());
+  EXPECT_EQ(told(4), 1024);
+  EXPECT_EQ(client.Status().orders().keep_outs_size(), 1024);
 }
 
 TEST(MountedScan, IsPlacedByTheOdometryAtItsStamp) {
