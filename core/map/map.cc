@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "core/map/scan_evidence.h"
 #include "core/settings/checks.h"
 
@@ -18,7 +19,7 @@ double ScanVoxel(const Settings& settings) {
 // The prior map is indexed once, so it can afford fine voxels and large trees.
 Map::Map(const Settings& settings)
     : radius_m_(settings.radius_m),
-      max_scan_bytes_(settings.max_scan_map_bytes),
+      budget_{.scan_bytes = settings.max_scan_map_bytes},
       fence_(settings.fence),
       prior_(VoxelLayer(std::max(ScanVoxel(settings) / 2, 0.01), 25)),
       scanned_(ScanVoxel(settings), std::max(3.2, 10 * settings.radius_m)),
@@ -26,7 +27,7 @@ Map::Map(const Settings& settings)
 
 Map::Map(const Map& other, SeenSpace seen)
     : radius_m_(other.radius_m_),
-      max_scan_bytes_(other.max_scan_bytes_),
+      budget_(other.budget_),
       fence_(other.fence_),
       prior_(other.prior_),
       scanned_(other.scanned_),
@@ -44,14 +45,18 @@ absl::Status Map::AddScan(const Scan& scan) {
   const ScanRays rays(scan);
   View view(scan, rays);
   ++scans_;
-  AddReturns(scan, rays, scans_, scanned_);
+  const std::int64_t max_bytes = budget_.ForScans(prior_->bytes());
+  double kept_m = AddReturns(scan, rays, scans_, max_bytes, scanned_);
   const std::vector<Vec3> gone = ClearSeenThrough(scan, rays, view, scans_, scanned_);
-  if (scanned_.Reindex(version_ + 1)) {
+  if (scanned_.Reindex(version_ + 1) || kept_m < kInfinity) ++version_;
+  // New trees may have come out larger than expected.
+  if (scanned_.bytes() > max_bytes) {
+    kept_m = std::min(kept_m, scanned_.Trim(scan.position, max_bytes));
     ++version_;
-    scanned_.Trim(scan.position, scan.sensor.max_range_m, max_scan_bytes_);
   }
   removals_.NoteScan(gone, *this, fence_, radius_m_);
-  seen_.Add(std::move(view));
+  seen_.Add(std::move(view), budget_.ForViews());
+  if (kept_m < kInfinity) seen_.KeepWithin({scan.position, kept_m - radius_m_});
   return absl::OkStatus();
 }
 
@@ -63,8 +68,14 @@ absl::Status Map::AddPriorPoints(std::span<const Vec3> points) {
     check.Vector(absl::StrCat("map point ", bad - points.begin()), *bad);
     return check.status();
   }
-  VoxelLayer& prior = prior_.Edit();
-  for (const Vec3& point : points) prior.Add(point);
+  if (const std::int64_t max_bytes = budget_.ForPrior(scanned_.bytes());
+      !prior_->HasRoomFor(points, max_bytes)) {
+    return absl::ResourceExhaustedError(absl::StrFormat(
+        "%d more points do not fit in the prior map, which takes %d bytes and may take %d of the "
+        "limit of %d for the whole map",
+        points.size(), prior_->bytes(), max_bytes, budget_.total_bytes));
+  }
+  prior_.Edit().Add(points);
   prior_is_stale_ = true;
   return absl::OkStatus();
 }

@@ -8,6 +8,7 @@
 #include "absl/status/status.h"
 #include "core/map/copy_on_write.h"
 #include "core/map/keep_outs.h"
+#include "core/map/map_budget.h"
 #include "core/map/map_changes.h"
 #include "core/map/removals.h"
 #include "core/map/seen_space.h"
@@ -28,8 +29,14 @@ class Map {
   // the two maps share all else, and whichever changes a block copies it first.
   Map Snapshot() const;
 
+  // Bounds bytes(), as MapBudget shares it out. Call it while the map is still empty.
+  void LimitBytes(std::int64_t max_bytes) { budget_.total_bytes = max_bytes; }
+
+  // Past the limits on memory, the obstacles furthest from the sensor are dropped or never stored.
+  // Seen space is then cut back to a radius short of the nearest of them.
   absl::Status AddScan(const Scan& scan);
   // The points count only after the next Reindex(), so that a map in many chunks is indexed once.
+  // ResourceExhausted if they do not fit.
   absl::Status AddPriorPoints(std::span<const Vec3> points);
   void Reindex();
   // A keep-out counts at once, but searches are slower until the next Reindex().
@@ -66,7 +73,7 @@ class Map {
   void NoteRemoval();
 
   double radius_m_;
-  std::int64_t max_scan_bytes_;
+  MapBudget budget_;
   Box fence_;
   CopyOnWrite<VoxelLayer> prior_;
   VoxelLayer scanned_;

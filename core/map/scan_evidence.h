@@ -15,8 +15,12 @@ inline constexpr int kHitEvidence = 4;
 //
 // Where rays lie closer together than the voxels, anything real returns more than one of them. A
 // lone return there is held back as a speckle until a later scan hits it or a voxel beside it.
-void AddReturns(const Scan& scan, const ScanRays& rays, std::uint32_t scan_number,
-                VoxelLayer& layer);
+//
+// Whenever the layer outgrows `max_bytes`, the blocks furthest from the sensor are dropped, and no
+// more returns are stored that far out. Returns the range within which nothing was lost, which is
+// infinite if nothing was.
+double AddReturns(const Scan& scan, const ScanRays& rays, std::uint32_t scan_number,
+                  std::int64_t max_bytes, VoxelLayer& layer);
 
 // Weakens the voxels that the scan saw past, and removes those with no evidence left. Returns
 // where the solid ones were that went. Call it after AddReturns.

@@ -6,25 +6,33 @@
 namespace spanwise {
 namespace {
 
-constexpr std::size_t kMaxViews = 160;
 constexpr std::size_t kMaxAssumed = 4;
 
 }  // namespace
 
-void SeenSpace::Add(View view) {
+void SeenSpace::Add(View view, std::int64_t max_bytes) {
   const auto repeats_latest = [&](const View& older) {
-    return older.Resembles(views_.front(), view_spacing_m_);
+    return !older.is_cut() && older.Resembles(views_.front(), view_spacing_m_);
   };
   if (!views_.empty() && std::any_of(views_.begin() + 1, views_.end(), repeats_latest)) {
     views_.pop_front();
   }
   views_.push_front(std::move(view));
-  if (views_.size() > kMaxViews) views_.pop_back();
+  const std::size_t most = std::clamp<std::int64_t>(max_bytes / kMaxViewBytes, 1, kMaxViews);
+  while (views_.size() > most) views_.pop_back();
 }
 
 void SeenSpace::Assume(const BlindZone& zone) {
   assumed_.push_front(zone);
   if (assumed_.size() > kMaxAssumed) assumed_.pop_back();
+}
+
+void SeenSpace::KeepWithin(const Ball& ball) {
+  for (View& view : views_) view.KeepWithin(ball);
+  for (BlindZone& zone : assumed_) {
+    zone.ball.radius_m =
+        std::min(zone.ball.radius_m, ball.radius_m - (zone.ball.centre - ball.centre).norm());
+  }
 }
 
 void SeenSpace::Clear() {

@@ -23,11 +23,18 @@ struct BlindZone {
 // are ever asked about.
 class SeenSpace {
  public:
+  static constexpr std::size_t kMaxViews = 160;
+  static constexpr std::int64_t kMaxViewBytes = sizeof(View) + kViewBins * sizeof(std::uint16_t);
+  static constexpr std::int64_t kMaxBytes = kMaxViews * kMaxViewBytes;
+
   // A view is kept once it is this far from all the others, or turned.
   explicit SeenSpace(double view_spacing_m) : view_spacing_m_(view_spacing_m) {}
 
-  void Add(View view);
+  // Forgets the oldest views to stay within `max_bytes`, but never this one.
+  void Add(View view, std::int64_t max_bytes);
   void Assume(const BlindZone& zone);
+  // Nothing outside the ball counts as seen or trusted, until a new view or zone covers it.
+  void KeepWithin(const Ball& ball);
   void Clear();
 
   bool Contains(const Vec3& point) const;

@@ -137,6 +137,7 @@ View::View(const Scan& scan, const ScanRays& rays)
     : position_(scan.position),
       to_sensor_(scan.orientation.normalized().toRotationMatrix().transpose().cast<float>()),
       sensor_(scan.sensor),
+      reach_m_(sensor_.max_range_m),
       cos_half_horizontal_(std::cos(std::min(sensor_.horizontal_fov_rad / 2, std::numbers::pi))),
       above_(Reach(sensor_, 1)),
       below_(Reach(sensor_, -1)),
@@ -168,11 +169,15 @@ bool View::InField(const Vec3f& point) const {
 }
 
 bool View::Sees(const Vec3& point) const {
-  if ((point - position_).squaredNorm() >= sensor_.max_range_m * sensor_.max_range_m) return false;
+  if ((point - position_).squaredNorm() >= reach_m_ * reach_m_) return false;
   const Vec3f local = ToSensor(point);
   const float range_m = local.norm();
   return range_m < 1e-6F ||
          (InField(local) && range_m < FreeRange(BinOf(local.x(), local.y(), local.z())));
+}
+
+void View::KeepWithin(const Ball& ball) {
+  reach_m_ = std::clamp(ball.radius_m - (position_ - ball.centre).norm(), 0.0, reach_m_);
 }
 
 bool View::Hides(const Vec3& point) const {

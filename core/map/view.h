@@ -48,6 +48,11 @@ class View {
   View(const Scan& scan, const ScanRays& rays);
 
   bool Sees(const Vec3& point) const;
+  // From now on, Sees() nothing outside the ball.
+  void KeepWithin(const Ball& ball);
+  // The sensor's range, or less after KeepWithin().
+  double reach_m() const { return reach_m_; }
+  bool is_cut() const { return reach_m_ < sensor_.max_range_m; }
   // Whether the point lies behind something that returned a ray.
   bool Hides(const Vec3& point) const;
 
@@ -70,6 +75,7 @@ class View {
   Vec3 position_;
   Eigen::Matrix3f to_sensor_;
   SensorModel sensor_;
+  double reach_m_;
   float cos_half_horizontal_;
   // The cosine and sine of how far the field reaches above level, and below.
   Eigen::Vector2f above_;

@@ -1,6 +1,7 @@
 #include "core/map/voxel_block.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace spanwise {
 namespace {
@@ -8,6 +9,13 @@ namespace {
 constexpr float kHugeM = 1e18F;
 // So few voxels are searched one by one, as a tree would take more memory than they do.
 constexpr std::size_t kMaxLoose = 4;
+
+// A hash table has up to two slots for each entry, each with a control byte.
+constexpr std::size_t kTableBytesPerVoxel = 2 * (2 * sizeof(std::uint32_t) + 1);
+// What a voxel is expected to add to a tree. Most add half of this.
+constexpr std::size_t kTreeBytesPerVoxel = 96;
+// The headers of a block's allocations, its count of owners, and the end of its hash table.
+constexpr std::size_t kBlockOverheadBytes = 64;
 
 }  // namespace
 
@@ -17,6 +25,8 @@ VoxelBlock::VoxelBlock(std::uint64_t id, const Vec3& origin)
 Voxel& VoxelBlock::Merge(std::uint32_t key, const Vec3f& low, const Vec3f& high) {
   const auto [slot, is_new] = slots_.try_emplace(key, voxels_.size());
   if (is_new) {
+    if (voxels_.size() == room_) room_ = std::max(2 * room_, 1U);
+    voxels_.reserve(room_);
     voxels_.push_back({.low = low, .high = high, .sample = low, .key = key});
     came_or_went_ = true;
   }
@@ -71,8 +81,10 @@ void VoxelBlock::Rebuild() {
     for (std::size_t i = 0; i < voxels_.size(); ++i) slots_[voxels_[i].key] = i;
   }
   loose_ = voxels_.size() <= kMaxLoose ? voxels_.size() : 0;
-  settled_ = BoxTree(voxels_, loose_);
+  // Freed first, so that the old trees and the new one do not take memory at once.
+  settled_ = {};
   recent_ = {};
+  settled_ = BoxTree(voxels_, loose_);
 }
 
 double VoxelBlock::DistanceTo(const Vec3& point) const {
@@ -96,9 +108,12 @@ void VoxelBlock::FindNearest(const Vec3& point, Nearest& nearest) const {
   if (found) nearest = {std::sqrt(hit.squared_m2), origin_ + hit.point.cast<double>(), true};
 }
 
-std::int64_t VoxelBlock::bytes() const {
-  return sizeof(*this) + voxels_.capacity() * sizeof(Voxel) + slots_.size() * 16 +
-         settled_.bytes() + recent_.bytes();
+std::int64_t VoxelBlock::bytes(std::size_t more) const {
+  const std::size_t count = voxels_.size() + more;
+  const std::size_t room = std::max<std::size_t>(room_, std::bit_ceil(count));
+  const std::size_t unindexed = count <= kMaxLoose ? 0 : count - settled_.size() - recent_.size();
+  return sizeof(*this) + kBlockOverheadBytes + room * (sizeof(Voxel) + kTableBytesPerVoxel) +
+         settled_.bytes() + recent_.bytes() + unindexed * kTreeBytesPerVoxel;
 }
 
 }  // namespace spanwise

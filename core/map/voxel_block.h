@@ -43,7 +43,11 @@ class VoxelBlock {
   const std::vector<Voxel>& voxels() const { return voxels_; }
   bool empty() const { return slots_.empty(); }
   double DistanceTo(const Vec3& point) const;
-  std::int64_t bytes() const;
+
+  // The memory that the block takes once it is indexed and has `more` further voxels. It follows
+  // from the block's history alone, and not from the allocator or from copies, so that a limit on
+  // it gives the same flight each time.
+  std::int64_t bytes(std::size_t more = 0) const;
 
  private:
   void Rebuild();
@@ -55,6 +59,7 @@ class VoxelBlock {
   Vec3f high_;
   bool grown_ = false;
   bool came_or_went_ = false;
+  std::uint32_t room_ = 0;  // For voxels: a power of two, which never shrinks.
   std::vector<Voxel> voxels_;
   absl::flat_hash_map<std::uint32_t, std::uint32_t>
       slots_;              // From key to index. None that is gone.

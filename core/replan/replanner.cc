@@ -27,6 +27,8 @@ absl::Status Replanner::Adopt(std::uint64_t revision, std::uint64_t last_revisio
   return status;
 }
 
+void Replanner::LimitMapBytes(std::int64_t max_bytes) { parts_->map.LimitBytes(max_bytes); }
+
 absl::Status Replanner::AddScan(const Scan& scan) { return TakeScan(scan, *parts_); }
 
 absl::Status Replanner::AddPriorPoints(std::span<const Vec3> points) {
@@ -105,5 +107,11 @@ MapChanges Replanner::MapChangesSince(std::uint64_t version, const MapSlice& sli
   return parts_->map.ChangesSince(version, slice);
 }
 std::int64_t Replanner::map_bytes() const { return parts_->map.bytes(); }
+
+std::optional<double> Replanner::cut_scan_reach_m() const {
+  const View* view = parts_->map.seen().latest();
+  if (view == nullptr || !view->is_cut()) return std::nullopt;
+  return view->reach_m();
+}
 
 }  // namespace spanwise

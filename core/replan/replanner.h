@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -35,6 +36,8 @@ class Replanner {
   // that has died. `last_revision` is the newest that it has received, accepted or not.
   absl::Status Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held);
 
+  // Bounds map_bytes(). Call it before the first scan or prior point.
+  void LimitMapBytes(std::int64_t max_bytes);
   absl::Status AddScan(const Scan& scan);
   // Prior points stay until they are cleared: no scan removes them.
   absl::Status AddPriorPoints(std::span<const Vec3> points);
@@ -76,6 +79,8 @@ class Replanner {
   // Version 0 gives the whole map.
   MapChanges MapChangesSince(std::uint64_t version, const MapSlice& slice = {}) const;
   std::int64_t map_bytes() const;
+  // How far the latest scan counts, if the map's memory was too full for its whole range.
+  std::optional<double> cut_scan_reach_m() const;
 
  private:
   explicit Replanner(std::unique_ptr<FlightParts> parts);

@@ -79,7 +79,7 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
   }
   switch (input.input_case()) {
     case v1::SessionInput::kConnect:
-      return Connect(input.connect());
+      return Connect(input.connect(), input.max_map_bytes());
     case v1::SessionInput::kMap:
       return ChangeMap(input.map(), output);
     case v1::SessionInput::kState:
@@ -108,9 +108,10 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
   return absl::InvalidArgumentError("the input is of no kind that this release knows");
 }
 
-absl::Status Engine::Connect(const v1::ConnectRequest& request) {
+absl::Status Engine::Connect(const v1::ConnectRequest& request, std::int64_t max_map_bytes) {
   ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(request.settings()));
   ASSIGN_OR_FAIL(auto replanner, Replanner::Create(settings, WallNow));
+  if (max_map_bytes > 0) replanner->LimitMapBytes(max_map_bytes);
   const v1::HeldTrajectory& held = request.held();
   if (held.revision() != 0 || held.received_revision() != 0 || !held.spans().empty()) {
     RETURN_IF_FAILED(CheckCount("held spans", held.spans_size(), kMaxHeldSpans));
@@ -186,7 +187,22 @@ absl::Status Engine::AddScan(const Scan& scan) {
   last_scan_.set_stamp_ns(scan.stamp_ns);
   *last_scan_.mutable_pose() = wire::ToProto(scan.position, scan.orientation.normalized());
   *last_scan_.mutable_sensor() = wire::ToProto(scan.sensor);
+  // Told again only when it has halved, as a full map cuts every scan.
+  if (const double reach_m = replanner_->cut_scan_reach_m().value_or(kInfinity);
+      reach_m < told_reach_m_ / 2) {
+    told_reach_m_ = reach_m;
+    AddEvent(
+        Cause::kUnseenSpace,
+        absl::StrFormat("The map's memory is full, so scans count only to %.1f m of their %g m.",
+                        reach_m, scan.sensor.max_range_m));
+  }
   return {};
+}
+
+void Engine::AddEvent(Cause cause, std::string text) {
+  own_events_.push_back({.stamp_ns = last_state_.stamp_ns(),
+                         .phase = replanner_->status().phase,
+                         .reason = {.cause = cause, .text = std::move(text)}});
 }
 
 absl::Status Engine::SetState(const v1::VehicleState& message) {
@@ -211,11 +227,7 @@ void Engine::PlaceDeferredScans() {
     }
     absl::Status status = poses_.Place(scan);
     if (status.ok()) status = AddScan(scan);
-    if (status.ok()) continue;
-    own_events_.push_back({.stamp_ns = last_state_.stamp_ns(),
-                           .phase = replanner_->status().phase,
-                           .reason = {.cause = Cause::kNoScan,
-                                      .text = "Dropped a scan: " + std::string(status.message())}});
+    if (!status.ok()) AddEvent(Cause::kNoScan, "Dropped a scan: " + std::string(status.message()));
   }
 }
 

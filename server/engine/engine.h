@@ -30,13 +30,14 @@ class Engine {
 
  private:
   absl::Status Take(const v1::SessionInput& input, v1::SessionOutput& output);
-  absl::Status Connect(const v1::ConnectRequest& request);
+  absl::Status Connect(const v1::ConnectRequest& request, std::int64_t max_map_bytes);
   absl::Status ChangeMap(const v1::StreamMapRequest& request, v1::SessionOutput& output);
   absl::Status TakeScan(const v1::Scan& message, v1::SessionOutput& output);
   absl::Status AddScan(const Scan& scan);
   absl::Status SetState(const v1::VehicleState& message);
   void PlaceDeferredScans();
   void ListKeepOuts();
+  void AddEvent(Cause cause, std::string text);
   void Step(v1::SessionOutput& output);
   void Report(v1::SessionOutput& output) const;
 
@@ -47,6 +48,7 @@ class Engine {
   PoseHistory poses_;
   std::vector<Scan> deferred_;  // With their mountings, waiting for states.
   std::vector<Event> own_events_;
+  double told_reach_m_ = kInfinity;  // The least that an event has said scans are cut to.
   std::uint64_t event_count_ = 0;
   v1::VehicleState last_state_;
   v1::SensorView last_scan_;

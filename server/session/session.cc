@@ -21,12 +21,6 @@ std::string NewLease() {
   return absl::StrFormat("%08x%08x%08x%08x", random(), random(), random(), random());
 }
 
-absl::Status OverMapLimit(const char* what, std::int64_t bytes, const Limits& limits) {
-  if (bytes <= limits.max_map_bytes) return {};
-  return absl::ResourceExhaustedError(absl::StrFormat(
-      "%s %d bytes, over the server's limit of %d for one map", what, bytes, limits.max_map_bytes));
-}
-
 absl::Status TooOften(const char* what, double rate_hz) {
   return absl::ResourceExhaustedError(
       absl::StrFormat("%s come faster than the limit of %g a second", what, rate_hz));
@@ -34,21 +28,26 @@ absl::Status TooOften(const char* what, double rate_hz) {
 
 }  // namespace
 
-Session::Session(const Limits& limits) : limits_(limits), lease_(NewLease()) {}
+Session::Session() : lease_(NewLease()) {}
 
 absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest request,
                                                          const Limits& limits) {
-  std::shared_ptr<Session> session(new Session(limits));
+  std::shared_ptr<Session> session(new Session);
   session->id_ = request.vehicle_id();
   request.clear_lease();
   v1::SessionInput input;
   *input.mutable_connect() = std::move(request);
+  input.set_max_map_bytes(limits.max_map_bytes);
   const InputQueue::Turn turn(session->queue_);
   v1::SessionOutput output = session->engine_.Apply(input);
   RETURN_IF_FAILED(wire::FromProto(output.refusal()));
   const Replanner& replanner = session->engine_.replanner();
-  RETURN_IF_FAILED(
-      OverMapLimit("max_scan_map_bytes asks for", replanner.settings().max_scan_map_bytes, limits));
+  if (const std::int64_t asked = replanner.settings().max_scan_map_bytes;
+      asked > limits.max_map_bytes) {
+    return absl::ResourceExhaustedError(absl::StrFormat(
+        "max_scan_map_bytes asks for %d bytes, over the server's limit of %d for one map", asked,
+        limits.max_map_bytes));
+  }
   session->settings_ = wire::ToProto(replanner.settings());
   session->Publish(output);
   session->first_step_.emplace(std::move(input), std::move(output));
@@ -96,7 +95,7 @@ v1::SessionOutput Session::Refuse(const absl::Status& refusal) const {
   return output;
 }
 
-// The refusals that depend on the server's clock, flags or queue, which an Engine must not know.
+// The refusals that depend on the server's clock or its queue, which an Engine must not know.
 absl::Status Session::Admit(const v1::SessionInput& input, bool overtaken) {
   if (input.has_resume() && overtaken) {
     // Not Aborted, which tells a vehicle to connect again.
@@ -108,10 +107,6 @@ absl::Status Session::Admit(const v1::SessionInput& input, bool overtaken) {
   }
   if (input.map().has_scan() && !scan_rate_.Admit(input.map().scan().stamp_ns(), WallNow())) {
     return TooOften("scans", kMaxScanRateHz);
-  }
-  if (const std::string& chunk = input.map().prior().points().data(); !chunk.empty()) {
-    return OverMapLimit("this chunk would bring the map to",
-                        engine_.replanner().map_bytes() + std::ssize(chunk), limits_);
   }
   return {};
 }

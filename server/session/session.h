@@ -85,7 +85,7 @@ class Session {
     TimeNs taken_ns = 0;
   };
 
-  explicit Session(const Limits& limits);
+  Session();
   absl::Status Admit(const v1::SessionInput& input, bool overtaken)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
   void Publish(const v1::SessionOutput& output) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
@@ -94,7 +94,6 @@ class Session {
   Insight ReadInsight();
   MapChanges ReadMap(std::uint64_t since, const MapSlice& slice);
 
-  const Limits limits_;
   const std::string lease_;
   std::string id_;
   v1::Settings settings_;

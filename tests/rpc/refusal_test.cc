@@ -1,4 +1,6 @@
 // Bad input and limits: each gets its code and a reason, and changes nothing.
+#include <random>
+
 #include "server/base/limits.h"
 #include "tests/rpc/harness.h"
 
@@ -206,10 +208,12 @@ TEST(ServerLimits, BoundVehiclesWatchersAndMapMemory) {
   ASSERT_THAT(link->Advance(0), Succeeds());
   Client second(options.server, "second");
   EXPECT_THAT(second.Connect(small).status(), Fails(Code::kResourceExhausted, "1 vehicles"));
-  EXPECT_THAT(link->AddPriorMap(std::vector<Vec3>(50'000, {1, 2, 3})),
-              Fails(Code::kResourceExhausted, "1048576"));
+  std::vector<Vec3> scattered(5000);  // Small to send, but each takes a block of its own.
+  for (int i = 0; i < std::ssize(scattered); ++i) scattered[i] = {100.0 * i, 5, 0};
+  EXPECT_THAT(link->AddPriorMap(scattered), Fails(Code::kResourceExhausted, "1048576"));
 
   Client client(options.server);
+  EXPECT_EQ(client.Status().map_bytes(), 0);
   auto watch = client.Watch();
   ASSERT_THAT(watch.Next(), Succeeds());
   EXPECT_THAT(client.Spans().Next(), Fails(Code::kResourceExhausted, "1 watchers"));
@@ -221,6 +225,34 @@ TEST(ServerLimits, BoundVehiclesWatchersAndMapMemory) {
 
   link.reset();
   EXPECT_THAT(second.Connect(small).status(), Succeeds());
+}
+
+TEST(ServerLimits, BoundWhatScansStoreAndTheRecordingStillVerifies) {
+  const Folder folder;
+  const auto server = StartServer({"--max-map-mib=64", "--record=" + folder / "full.mcap"});
+  Client client({server->address()});
+  ASSERT_THAT(client.Connect().status(), Succeeds());
+  ASSERT_THAT(client.SetKeepOut("crane", {{9, 9, 0}, {10, 10, 1}}), Succeeds());
+  auto map = client.Map();
+  std::mt19937 random(1);
+  const auto coordinate = [&] { return 230.0F * random() / std::mt19937::max() - 115; };
+  std::vector<std::string> events;
+  for (int round = 0; round < 3; ++round) {
+    Scan scan = {.sensor = {.max_range_m = 200}};
+    while (scan.points.size() < 131'000) {
+      scan.points.push_back({coordinate(), coordinate(), coordinate()});
+    }
+    ASSERT_THAT(map.Send(ScanOf(scan)), Succeeds());
+    for (const v1::Event& event : map.answer.cycle().events()) {
+      events.push_back(event.reason().text());
+    }
+    EXPECT_LE(client.Status().map_bytes(), 64 << 20);
+  }
+  EXPECT_GT(client.Status().map_bytes(), 32 << 20);
+  EXPECT_THAT(events, testing::Contains(testing::HasSubstr("memory is full")).Times(1));
+  ASSERT_THAT(server->Stop(), Succeeds());
+  EXPECT_THAT(Shell(SERVER_PROGRAM " --verify=" + folder / "full.mcap").output,
+              testing::HasSubstr("the same output for each of 5 steps"));
 }
 
 TEST(ServerLimits, TakeAsManyKeepOutsAsConnectStates) {
