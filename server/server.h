@@ -28,7 +28,8 @@ class Server {
  public:
   // Returns once it listens.
   static absl::StatusOr<std::unique_ptr<Server>> Start(ServerOptions options);
-  // Fails its health check, ends every session and stream, and waits for the cycles under way.
+  // Fails its health check, ends every session, stream and plan, and waits for the cycles under
+  // way.
   ~Server();
 
   // With their real ports.

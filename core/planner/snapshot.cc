@@ -13,9 +13,11 @@ struct Snapshot::Parts {
 };
 
 absl::StatusOr<Snapshot> Snapshot::Create(const Settings& settings, std::span<const Vec3> obstacles,
-                                          std::span<const Box> keep_outs) {
+                                          std::span<const Box> keep_outs,
+                                          std::int64_t max_map_bytes) {
   RETURN_IF_FAILED(Validate(settings));
   Map map(settings);
+  map.LimitBytes(max_map_bytes);
   RETURN_IF_FAILED(map.AddPriorPoints(obstacles));
   for (std::size_t i = 0; i < keep_outs.size(); ++i)
     RETURN_IF_FAILED(map.SetKeepOut(std::to_string(i), keep_outs[i]));

@@ -1,7 +1,9 @@
 // A world that stands still, for plans that are no part of a flight.
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <span>
 
@@ -17,9 +19,12 @@ class Map;
 // from which it was taken.
 class Snapshot {
  public:
-  // Fails if the settings are invalid, or an obstacle is not finite.
-  static absl::StatusOr<Snapshot> Create(const Settings& settings, std::span<const Vec3> obstacles,
-                                         std::span<const Box> keep_outs = {});
+  // Fails if the settings are invalid, an obstacle is not finite, or the map would take over
+  // `max_map_bytes`.
+  static absl::StatusOr<Snapshot> Create(
+      const Settings& settings, std::span<const Vec3> obstacles,
+      std::span<const Box> keep_outs = {},
+      std::int64_t max_map_bytes = std::numeric_limits<std::int64_t>::max());
   // The settings must be valid, and the map indexed.
   Snapshot(const Settings& settings, Map map);
 

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "absl/status/status.h"
+#include "absl/strings/str_format.h"
 #include "core/map/keep_outs.h"  // For kMaxKeepOuts.
 
 namespace spanwise::server {
@@ -14,7 +16,15 @@ inline constexpr int kMaxHeldSpans = 10'000;
 inline constexpr double kMaxScanRateHz = 500;
 inline constexpr double kMaxStateRateHz = 2000;
 inline constexpr int kMaxStreamsPerVehicle = 32;
-inline constexpr int kMaxPlansAtOnce = 32;
+// For plans beyond the one that each vehicle, and each caller with a scene, may always have.
+inline constexpr int kSharedPlanSlots = 32;
+
+// `what` is a plural, such as "waypoints".
+inline absl::Status CheckCount(const char* what, std::int64_t count, int limit) {
+  if (count <= limit) return {};
+  return absl::ResourceExhaustedError(
+      absl::StrFormat("%d %s are over the limit of %d", count, what, limit));
+}
 
 // The limits that an operator sets.
 struct Limits {

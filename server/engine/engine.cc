@@ -7,18 +7,11 @@
 #include "proto/wire/wire.h"
 #include "server/base/limits.h"
 #include "server/base/wall_clock.h"
-#include "spanwise/planner.h"
 
 namespace spanwise::server {
 namespace {
 
 constexpr int kMaxDeferredScans = 16;
-
-absl::Status CheckCount(const char* what, std::int64_t count, int limit) {
-  if (count <= limit) return {};
-  return absl::ResourceExhaustedError(
-      absl::StrFormat("%d %s are over the limit of %d", count, what, limit));
-}
 
 absl::Status SetRouteOf(Replanner& replanner, const wire::Repeated<v1::Vec3>& route) {
   RETURN_IF_FAILED(CheckCount("waypoints", route.size(), kMaxWaypoints));
@@ -47,16 +40,10 @@ absl::Status AddPriorTo(Replanner& replanner, const v1::PriorChunk& chunk) {
   return {};
 }
 
-// `plan` turns a PlanRequest into a PlanResult.
-template <typename PlanFunction>
-absl::StatusOr<v1::PlanResponse> AnswerPlan(const v1::PlanRequest& message, PlanFunction plan) {
-  const TimeNs start_ns = WallNow();
-  RETURN_IF_FAILED(CheckCount("waypoints", message.route_m_size(), kMaxWaypoints));
-  ASSIGN_OR_FAIL(const PlanRequest request, wire::FromProto(message));
-  ASSIGN_OR_FAIL(const PlanResult result, plan(request));
-  v1::PlanResponse response = wire::ToProto(result);
-  response.set_wall_ns(WallNow() - start_ns);
-  return response;
+bool NeverAbandoned() { return false; }
+
+bool IsPartOfPlan(const v1::SessionInput& input) {
+  return input.has_plan() || input.has_plan_start() || input.has_plan_end();
 }
 
 }  // namespace
@@ -67,7 +54,7 @@ v1::SessionOutput Engine::Apply(const v1::SessionInput& input) {
   const absl::Status status = Take(input, output);
   if (!status.ok()) *output.mutable_refusal() = wire::ToProto(status);
   if (!replanner_) return output;
-  if (status.ok() && !input.has_plan()) Step(output);
+  if (status.ok() && !IsPartOfPlan(input)) Step(output);
   Report(output);
   output.mutable_cycle()->set_wall_ns(WallNow() - start_ns);
   return output;
@@ -98,10 +85,15 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
       replanner_->Resume();
       return {};
     case v1::SessionInput::kPlan: {
-      const auto plan = [&](const PlanRequest& request) { return replanner_->Plan(request); };
-      ASSIGN_OR_FAIL(*output.mutable_plan(), AnswerPlan(input.plan(), plan));
+      ASSIGN_OR_FAIL(*output.mutable_plan(),
+                     PlanOn(replanner_->TakeSnapshot(), input.plan(), NeverAbandoned));
       return {};
     }
+    case v1::SessionInput::kPlanStart:
+      plan_ = {input.plan_start(), std::make_shared<const Snapshot>(replanner_->TakeSnapshot())};
+      return {};
+    case v1::SessionInput::kPlanEnd:
+      return EndPlan(input.plan_end(), output);
     case v1::SessionInput::INPUT_NOT_SET:
       break;
   }
@@ -231,6 +223,15 @@ void Engine::PlaceDeferredScans() {
   }
 }
 
+absl::Status Engine::EndPlan(const v1::PlanEnd& end, v1::SessionOutput& output) {
+  OpenPlan plan = std::exchange(plan_, {});
+  if (!plan.snapshot) return absl::FailedPreconditionError("no plan has been started");
+  if (end.abandoned()) return absl::CancelledError("the plan's caller has gone");
+  if (!plan.answer) plan.answer = PlanOn(*plan.snapshot, plan.request, NeverAbandoned);
+  ASSIGN_OR_FAIL(*output.mutable_plan(), *std::move(plan.answer));
+  return {};
+}
+
 void Engine::ListKeepOuts() {
   auto orders = std::make_shared<v1::Orders>();
   AddKeepOuts(*replanner_, *orders);
@@ -273,19 +274,6 @@ void CopyToCycle(v1::SessionOutput& output) {
   cycle.set_revision(status.revision());
   cycle.set_phase(status.phase());
   *cycle.mutable_reason() = status.reason();
-}
-
-absl::StatusOr<v1::PlanResponse> PlanInScene(const v1::PlanRequest& request) {
-  const v1::Scene& scene = request.scene();
-  RETURN_IF_FAILED(CheckCount("keep-outs", scene.keep_outs_size(), kMaxKeepOuts));
-  ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(scene.settings()));
-  ASSIGN_OR_FAIL(const auto obstacles, wire::Unpack(scene.obstacles(), kMaxPoints));
-  std::vector<Box> keep_outs;
-  for (const v1::Box& box : scene.keep_outs()) {
-    ASSIGN_OR_FAIL(keep_outs.emplace_back(), wire::FromProto(box));
-  }
-  ASSIGN_OR_FAIL(const Planner planner, Planner::Create(settings, obstacles, keep_outs));
-  return AnswerPlan(request, [&](const PlanRequest& task) { return planner.Plan(task, WallNow); });
 }
 
 }  // namespace spanwise::server

@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/replan/replanner.h"
+#include "server/engine/plans.h"
 #include "server/engine/pose_history.h"
 #include "spanwise/v1/session.pb.h"
 
@@ -28,7 +30,18 @@ class Engine {
   // Orders that hold only the keep-outs. Another object whenever they may have changed.
   const std::shared_ptr<const v1::Orders>& keep_outs() const { return keep_outs_; }
 
+  // Between a `plan_start` and its `plan_end`, another thread may work out the answer with PlanOn()
+  // and this snapshot. If no answer has been handed in, `plan_end` works out the same one itself.
+  const std::shared_ptr<const Snapshot>& plan_snapshot() const { return plan_.snapshot; }
+  void HandInPlan(absl::StatusOr<v1::PlanResponse> answer) { plan_.answer = std::move(answer); }
+
  private:
+  struct OpenPlan {
+    v1::PlanRequest request;
+    std::shared_ptr<const Snapshot> snapshot;  // Null if there is no such plan.
+    std::optional<absl::StatusOr<v1::PlanResponse>> answer;
+  };
+
   absl::Status Take(const v1::SessionInput& input, v1::SessionOutput& output);
   absl::Status Connect(const v1::ConnectRequest& request, std::int64_t max_map_bytes);
   absl::Status ChangeMap(const v1::StreamMapRequest& request, v1::SessionOutput& output);
@@ -36,6 +49,7 @@ class Engine {
   absl::Status AddScan(const Scan& scan);
   absl::Status SetState(const v1::VehicleState& message);
   void PlaceDeferredScans();
+  absl::Status EndPlan(const v1::PlanEnd& end, v1::SessionOutput& output);
   void ListKeepOuts();
   void AddEvent(Cause cause, std::string text);
   void Step(v1::SessionOutput& output);
@@ -45,6 +59,7 @@ class Engine {
   std::unique_ptr<Replanner> replanner_;
   bool stop_requested_ = false;
   std::shared_ptr<const v1::Orders> keep_outs_;
+  OpenPlan plan_;
   PoseHistory poses_;
   std::vector<Scan> deferred_;  // With their mountings, waiting for states.
   std::vector<Event> own_events_;
@@ -59,8 +74,5 @@ void AddKeepOuts(const Replanner& replanner, v1::Orders& orders);
 
 // Fills in the revision, the phase and the reason of the output's cycle from its status.
 void CopyToCycle(v1::SessionOutput& output);
-
-// Answers a request that brings its own scene.
-absl::StatusOr<v1::PlanResponse> PlanInScene(const v1::PlanRequest& request);
 
 }  // namespace spanwise::server

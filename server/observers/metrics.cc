@@ -43,7 +43,7 @@ struct Instruments {
 const char* KindOf(const v1::SessionInput& input) {
   if (input.has_state()) return "state";
   if (input.has_map()) return input.map().has_scan() ? "scan" : "map";
-  if (input.has_plan()) return "plan";
+  if (input.has_plan_end()) return "plan";
   return input.has_connect() ? "connect" : "command";
 }
 
@@ -58,6 +58,7 @@ class MetricsObserver : public SessionObserver {
 
   void OnStep(const v1::SessionInput& input, const v1::SessionOutput& output,
               const Replanner& /*replanner*/) override {
+    if (input.has_plan_start()) return;  // A plan counts once, by how it ends.
     const char* result = output.has_refusal() ? "refused" : "accepted";
     instruments_.inputs.Add({{"kind", KindOf(input)}, {"result", result}}).Increment();
     if (output.has_update()) {

@@ -32,11 +32,17 @@ std::string StreamsOf(const std::string& vehicle_id) {
   return absl::StrCat("streams of vehicle \"", vehicle_id, "\"");
 }
 
-// For a unary call, whose refusal is its status.
-absl::StatusOr<v1::SessionOutput> ApplyOrFail(Session& session, const v1::SessionInput& input) {
-  ASSIGN_OR_FAIL(v1::SessionOutput output, session.Apply(input));
-  RETURN_IF_FAILED(wire::FromProto(output.refusal()));
-  return output;
+// Whether the call was cancelled, or is past its deadline. gRPC is slow to say, so it is asked only
+// now and then.
+Abandoned CallerHasGone(const grpc::ServerContext& context) {
+  constexpr TimeNs kAskEveryNs = 2'000'000;
+  return [&context, gone = false, asked_ns = WallNow()]() mutable {
+    if (!gone && WallNow() - asked_ns >= kAskEveryNs) {
+      asked_ns = WallNow();
+      gone = context.IsCancelled();
+    }
+    return gone;
+  };
 }
 
 template <typename Response>
@@ -110,6 +116,11 @@ absl::StatusOr<Slots::Slot> Handlers::AdmitStream(const Context& context, const 
     return slots_.Take("streams that are not a vehicle's own", 4 * limits_.max_vehicles);
   }
   return slots_.Take(StreamsOf(header), kMaxStreamsPerVehicle);
+}
+
+absl::StatusOr<Slots::Slot> Handlers::AdmitPlan(const std::string& owner) {
+  if (auto own = slots_.Take("plans of " + owner, 1); own.ok()) return own;
+  return slots_.Take("plans beyond the first of each vehicle or caller", kSharedPlanSlots);
 }
 
 int Handlers::watchers() const { return slots_.Count(kWatchers); }
@@ -216,7 +227,8 @@ grpc::Status Handlers::Command(const char* method, Context& context, const std::
     if (caller.role == v1::ROLE_OPERATOR) {
       Log(LogLevel::kInfo, session->id(), absl::StrCat(method, " by operator ", caller.name));
     }
-    ASSIGN_OR_FAIL(const v1::SessionOutput output, ApplyOrFail(*session, input));
+    ASSIGN_OR_FAIL(const v1::SessionOutput output, session->Apply(input));
+    RETURN_IF_FAILED(wire::FromProto(output.refusal()));
     cycle = output.cycle();
     return {};
   });
@@ -293,9 +305,13 @@ grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
                             v1::PlanResponse* response) {
   return Serve("Plan", *context, [&](const Caller& caller) -> absl::Status {
     RETURN_IF_FAILED(caller.May(Ability::kCommand, ""));
-    ASSIGN_OR_FAIL(const auto slot, slots_.Take("plans at once", kMaxPlansAtOnce));
+    const Abandoned caller_has_gone = CallerHasGone(*context);
     if (request->has_scene()) {
-      ASSIGN_OR_FAIL(*response, PlanInScene(*request));
+      ASSIGN_OR_FAIL(const auto slot, AdmitPlan("caller " + caller.name));
+      auto answer = PlanInScene(*request, limits_.max_map_bytes,
+                                [&] { return caller_has_gone() || !fleet_.open().ok(); });
+      RETURN_IF_FAILED(fleet_.open());
+      ASSIGN_OR_FAIL(*response, std::move(answer));
       return {};
     }
     if (request->vehicle_id().empty() &&
@@ -306,10 +322,8 @@ grpc::Status Handlers::Plan(Context* context, const v1::PlanRequest* request,
                    Reach(*context, caller, Ability::kCommand, request->vehicle_id()));
     // A client that only plans keeps its id that way. An operator must not keep a dead vehicle's.
     if (caller.role != v1::ROLE_OPERATOR) session->NoteHeard();
-    v1::SessionInput input;
-    *input.mutable_plan() = *request;
-    ASSIGN_OR_FAIL(v1::SessionOutput output, ApplyOrFail(*session, input));
-    response->Swap(output.mutable_plan());
+    ASSIGN_OR_FAIL(const auto slot, AdmitPlan("vehicle " + session->id()));
+    ASSIGN_OR_FAIL(*response, session->Plan(*request, caller_has_gone));
     return {};
   });
 }

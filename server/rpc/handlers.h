@@ -64,6 +64,8 @@ class Handlers final : public v1::Planner::Service {
                                                  Ability ability, const std::string& field) const;
   absl::StatusOr<Slots::Slot> AdmitStream(const Context& context, const Caller& caller,
                                           Ability ability);
+  // `owner` names whose plan it is.
+  absl::StatusOr<Slots::Slot> AdmitPlan(const std::string& owner);
   grpc::Status Command(const char* method, Context& context, const std::string& field,
                        const v1::SessionInput& input, v1::Cycle& cycle);
 

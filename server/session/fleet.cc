@@ -159,6 +159,11 @@ void Fleet::Close() {
   sessions_.clear();
 }
 
+absl::Status Fleet::open() const {
+  const MutexLock lock(mutex_);
+  return open_;
+}
+
 std::shared_ptr<Session> Fleet::End(Sessions::iterator entry, const std::string& why) {
   std::shared_ptr<Session> session = std::move(entry->second);
   sessions_.erase(entry);

@@ -34,6 +34,8 @@ class Fleet {
   void Sweep();
   // Ends every session, and refuses new ones.
   void Close();
+  // OK until then.
+  absl::Status open() const;
 
  private:
   using Sessions = std::map<std::string, std::shared_ptr<Session>>;

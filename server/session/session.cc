@@ -74,6 +74,41 @@ absl::StatusOr<v1::SessionOutput> Session::Apply(const v1::SessionInput& input,
   }
   if (const absl::Status refusal = Admit(input, turn.overtaken()); !refusal.ok())
     return Refuse(refusal);
+  return Run(input);
+}
+
+absl::StatusOr<v1::PlanResponse> Session::Plan(const v1::PlanRequest& request,
+                                               const Abandoned& caller_has_gone) {
+  const Abandoned abandoned = [&] { return caller_has_gone() || !feed_.open().ok(); };
+  const absl::StatusOr<Slots::Slot> slot = running_plans_.Await("plans", 1, abandoned);
+  RETURN_IF_FAILED(feed_.open());
+  RETURN_IF_FAILED(slot.status());
+  // Held here too, so that freeing it is no part of a turn.
+  ASSIGN_OR_FAIL(const auto snapshot, StartPlan(request));
+  return EndPlan(PlanOn(*snapshot, request, abandoned));
+}
+
+absl::StatusOr<std::shared_ptr<const Snapshot>> Session::StartPlan(const v1::PlanRequest& request) {
+  v1::SessionInput input;
+  *input.mutable_plan_start() = request;
+  const InputQueue::Turn turn(queue_);
+  RETURN_IF_FAILED(feed_.open());
+  Run(input);
+  return engine_.plan_snapshot();
+}
+
+absl::StatusOr<v1::PlanResponse> Session::EndPlan(absl::StatusOr<v1::PlanResponse> answer) {
+  v1::SessionInput input;
+  input.mutable_plan_end()->set_abandoned(absl::IsCancelled(answer.status()));
+  const InputQueue::Turn turn(queue_);
+  RETURN_IF_FAILED(feed_.open());
+  engine_.HandInPlan(std::move(answer));
+  v1::SessionOutput output = Run(input);
+  RETURN_IF_FAILED(wire::FromProto(output.refusal()));
+  return std::move(*output.mutable_plan());
+}
+
+v1::SessionOutput Session::Run(const v1::SessionInput& input) {
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
   ++steps_;

@@ -11,6 +11,7 @@
 #include "core/mutex.h"
 #include "server/base/limits.h"
 #include "server/base/rate_limit.h"
+#include "server/base/slots.h"
 #include "server/base/wall_clock.h"
 #include "server/engine/engine.h"
 #include "server/observers/observer.h"
@@ -40,6 +41,11 @@ class Session {
   // a stop that was asked for after it. No other input affects a stop, so they run as usual.
   absl::StatusOr<v1::SessionOutput> Apply(const v1::SessionInput& input,
                                           std::optional<Epoch> epoch = {});
+
+  // Plans on a snapshot of the map, outside the queue, and gives up once the caller has gone or the
+  // session has ended. A vehicle's plans run one at a time, so they take one core and one snapshot.
+  absl::StatusOr<v1::PlanResponse> Plan(const v1::PlanRequest& request,
+                                        const Abandoned& caller_has_gone);
 
   // Calls `action` in a turn of its own, so status() is final if it closes the feed.
   template <typename Action>
@@ -88,6 +94,10 @@ class Session {
   Session();
   absl::Status Admit(const v1::SessionInput& input, bool overtaken)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
+  // Gives the input to the engine, and the step to the feed and the observers.
+  v1::SessionOutput Run(const v1::SessionInput& input) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
+  absl::StatusOr<std::shared_ptr<const Snapshot>> StartPlan(const v1::PlanRequest& request);
+  absl::StatusOr<v1::PlanResponse> EndPlan(absl::StatusOr<v1::PlanResponse> answer);
   void Publish(const v1::SessionOutput& output) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
   // Whether the copy is due to be taken again. If so, it counts as taken now.
   bool Renew(Age& age, TimeNs period_ns) const;
@@ -98,6 +108,7 @@ class Session {
   std::string id_;
   v1::Settings settings_;
   Feed feed_;
+  Slots running_plans_;
 
   InputQueue queue_;
   Engine engine_ ABSL_GUARDED_BY(queue_);

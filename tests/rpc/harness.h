@@ -109,9 +109,11 @@ class Client {
   Subscription<v1::SubscribeSpansResponse> Spans(const std::string& lease = "");
   Subscription<v1::WatchResponse> Watch();  // With the map and the insight.
 
- private:
+  // For a call that needs more control.
   std::unique_ptr<grpc::ClientContext> Context() const;
+  Stub& stub() const { return *stub_; }
 
+ private:
   Endpoint endpoint_;
   std::string vehicle_id_;
   std::unique_ptr<Stub> stub_;
