@@ -116,7 +116,8 @@ TEST_F(Flight, AWatcherThatStopsReadingHoldsNothingUp) {
   auto watch = stalled.Watch();
   auto spans = stalled.Spans();
   ASSERT_THAT(watch.Next(), Succeeds());
-  EXPECT_LT(watch.message.ByteSizeLong(), 4 << 20);
+  EXPECT_GT(watch.message.map().changed_size(), 0);
+  EXPECT_LT(watch.message.ByteSizeLong(), 2 << 20);
   TakeOff({goal});
   ASSERT_TRUE(vehicle.Reaches(goal));
   while (watch.message.status().phase() != v1::PHASE_ARRIVED) ASSERT_THAT(watch.Next(), Succeeds());
@@ -158,6 +159,7 @@ TEST_F(Flight, ARestartedServerGetsThePriorMapAndAnOperatorsOrders) {
   ASSERT_THAT(client.SetRoute({waypoint, goal}), Succeeds());
   ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.position().x() > 3.5; }));
   const std::int64_t map_bytes = client.Status().map_bytes();
+  ASSERT_GT(map_bytes, 0);
 
   ASSERT_THAT(server->Restart(), Succeeds());
   vehicle.Fly(0.1);
@@ -245,6 +247,26 @@ TEST_F(Flight, OneBadScanOrStateDoesNotEndIt) {
   EXPECT_EQ(status.reconnections, 0);
 }
 
+TEST_F(Flight, AStateThatIsJustOutOfOrderIsDroppedAndChangesNothing) {
+  Vehicle twin(endpoint, "twin");
+  twin.obstacles = vehicle.obstacles;
+  for (Vehicle* flier : {&vehicle, &twin}) {
+    ASSERT_THAT(flier->link().SetRoute({goal}), Succeeds());
+    flier->Fly(2);
+  }
+  ASSERT_GT(vehicle.speed(), 1);
+  const TimeNs latest_ns = client.Status().state().stamp_ns();
+  vehicle.link().SendState({.stamp_ns = latest_ns - 1000, .position = vehicle.position()});
+  ASSERT_THAT(vehicle.link().Advance(latest_ns), Succeeds());
+  EXPECT_THAT(vehicle.link().status().last_refusal, Fails(Code::kFailedPrecondition));
+  EXPECT_EQ(client.Status().state().stamp_ns(), latest_ns);
+
+  ASSERT_TRUE(vehicle.Reaches(goal));
+  ASSERT_TRUE(twin.Reaches(goal));
+  EXPECT_TRUE(vehicle.trail() == twin.trail());
+  EXPECT_EQ(vehicle.link().status().reconnections, 0);
+}
+
 TEST_F(Flight, AfterAPilotHasTakenOverItStartsAgain) {
   TakeOff({{3, 0, 1}});
   ASSERT_TRUE(vehicle.Reaches({3, 0, 1}));
@@ -306,8 +328,10 @@ TEST(OneShotPlan, IsTheSameOnAVehiclesMapAndInAScene) {
   *request.mutable_scene()->mutable_obstacles() = wire::Pack(pillar);
   Client client({server->address()}, "");
   const PlanResult in_scene = wire::FromProto(client.Call(&Stub::Plan, request).value()).value();
-  EXPECT_EQ(Evaluate(in_scene.trajectory, ToNanos(2)).position,
-            Evaluate(result.trajectory, ToNanos(2)).position);
+  ASSERT_EQ(in_scene.trajectory.size(), result.trajectory.size());
+  for (std::size_t i = 0; i < result.trajectory.size(); ++i) {
+    EXPECT_TRUE(in_scene.trajectory[i].points == result.trajectory[i].points) << "span " << i;
+  }
 
   *request.mutable_scene()->add_keep_outs() = wire::ToProto(Box{{5, -1, 0}, {7, 1, 3}});
   const v1::PlanResponse refused = client.Call(&Stub::Plan, request).value();

@@ -305,6 +305,9 @@ TEST(MountedScan, IsPlacedByTheOdometryAtItsStamp) {
                    .depth_m = wall};
   link.SendState({0, {0, 0, 1}, {1, 0, 0}, yawed(0.2)});
   link.SendDepth(frame, PoseFrame::kBody);
+  link.SendState({10 * kMillisecond, {0.01, 0, 1}, {1, 0, 0}, yawed(0.21)});
+  // Out of order, so it must neither enter the history of poses nor end it.
+  link.SendState({10 * kMillisecond - 1000, {0.3, 0, 1}, {1, 0, 0}, yawed(0.7)});
   link.SendState({100 * kMillisecond, {0.1, 0, 1}, {1, 0, 0}, yawed(0.3)});
   ASSERT_THAT(link.Advance(100 * kMillisecond), Succeeds());
 

@@ -206,6 +206,8 @@ class Shadow : public server::SessionObserver {
     const v1::SessionOutput again = engine_.Apply(input);
     EXPECT_EQ(again.update().SerializeAsString(), output.update().SerializeAsString());
     EXPECT_EQ(again.cycle().phase(), output.cycle().phase());
+    EXPECT_EQ(again.status().map_bytes(), output.status().map_bytes());
+    EXPECT_EQ(again.status().state().stamp_ns(), output.status().state().stamp_ns());
     updates_ += output.has_update();
   }
 
