@@ -1,5 +1,6 @@
 #include "sim/audit.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <numbers>
 #include <utility>
@@ -23,6 +24,24 @@ constexpr double kHandoverStepM = 0.05;
 constexpr double kHandoverStepRad = 0.1;
 
 double Peak(const Vec3& vector) { return vector.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
+
+constexpr double kGravity = 9.81;
+
+// The acceleration that the limits leave for braking from this velocity, or rather less.
+double BrakingAcc(const Settings& settings, const Vec3& velocity) {
+  const double thrust = settings.max_thrust_m_s2.value_or(kInfinity);
+  const bool limits_thrust = settings.max_tilt_rad || settings.max_thrust_m_s2 ||
+                             settings.min_thrust_m_s2 || settings.max_body_rate_rad_s;
+  if (!limits_thrust || velocity.isZero()) return settings.max_acc_m_s2;
+  const double level =
+      std::min(std::sqrt(thrust * thrust - kGravity * kGravity),
+               settings.max_tilt_rad ? kGravity * std::tan(*settings.max_tilt_rad) : kInfinity);
+  const double vertical =
+      velocity.z() < 0 ? thrust - kGravity
+                       : std::min(kGravity - settings.min_thrust_m_s2.value_or(0), kGravity / 3);
+  const double time_s = velocity.head<2>().norm() / level + std::abs(velocity.z()) / vertical;
+  return std::min(settings.max_acc_m_s2, Peak(velocity) / time_s);
+}
 
 // True for NaN too.
 bool Exceeds(double value, double bound) { return !(value <= bound); }
@@ -106,12 +125,17 @@ void Audit::AddHandover(const Setpoint& first, const Pose& estimate) {
 
 void Audit::Begin(double time_s, const Setpoint& setpoint) {
   const Vec3 speed = setpoint.velocity.cwiseAbs();
-  const Vec3 overrun = setpoint.position +
-                       setpoint.velocity.cwiseProduct(speed) / settings_.max_acc_m_s2 +
-                       0.25 * setpoint.velocity;
-  grace_speed_m_s_ = speed;
-  grace_until_s_ = time_s + std::max(kGraceS, 1 + (Peak(speed) - settings_.max_vel_m_s) /
-                                                      settings_.max_acc_m_s2);
+  const double acc = BrakingAcc(settings_, setpoint.velocity);
+  const Vec3 overrun =
+      setpoint.position + setpoint.velocity.cwiseProduct(speed) / acc + 0.25 * setpoint.velocity;
+  grace_velocity_ = setpoint.velocity;
+  // By how many times the start is too fast.
+  const double excess =
+      std::max({Peak(speed) / settings_.max_vel_m_s,
+                speed.norm() / settings_.max_speed_m_s.value_or(kInfinity),
+                setpoint.velocity.z() / settings_.max_climb_m_s.value_or(kInfinity),
+                -setpoint.velocity.z() / settings_.max_sink_m_s.value_or(kInfinity), 1.0});
+  grace_until_s_ = time_s + std::max(kGraceS, 1 + Peak(speed) * (1 - 1 / excess) / acc);
   grace_fence_ = {settings_.fence.min.cwiseMin(setpoint.position).cwiseMin(overrun),
                   settings_.fence.max.cwiseMax(setpoint.position).cwiseMax(overrun)};
 }
@@ -123,9 +147,26 @@ void Audit::CheckLimits(double time_s, const Setpoint& setpoint) {
            absl::StrFormat("%.3f is over %.3f", std::abs(value), *limit));
   };
   const bool in_grace = time_s <= grace_until_s_;
-  for (int axis = 0; axis < 3; ++axis) {
-    check("velocity", setpoint.velocity[axis],
-          std::max(settings_.max_vel_m_s, in_grace ? grace_speed_m_s_[axis] : 0));
+  const Vec3 excused = in_grace ? grace_velocity_ : Vec3::Zero();
+  const auto check_speed = [&](const char* name, double value, std::optional<double> limit,
+                               double excused_m_s) {
+    if (limit) check(name, std::max(value, 0.0), std::max(*limit, excused_m_s));
+  };
+  const Vec3& velocity = setpoint.velocity;
+  for (int axis = 0; axis < 3; ++axis)
+    check_speed("velocity", std::abs(velocity[axis]), settings_.max_vel_m_s,
+                std::abs(excused[axis]));
+  check_speed("speed", velocity.norm(), settings_.max_speed_m_s, excused.norm());
+  check_speed("climb", velocity.z(), settings_.max_climb_m_s, excused.z());
+  check_speed("sink", -velocity.z(), settings_.max_sink_m_s, -excused.z());
+  const Vec3 thrust = setpoint.acceleration + Vec3(0, 0, kGravity);
+  check("tilt", std::atan2(thrust.head<2>().norm(), thrust.z()), settings_.max_tilt_rad);
+  check("thrust", thrust.norm(), settings_.max_thrust_m_s2);
+  check("body rate", thrust.cross(setpoint.jerk).norm() / thrust.squaredNorm(),
+        settings_.max_body_rate_rad_s);
+  if (const std::optional<double> least = settings_.min_thrust_m_s2;
+      least && Exceeds(-setpoint.acceleration.z(), (kGravity - *least) * kLimitSlack)) {
+    Report("least thrust limit", time_s, absl::StrFormat("%.3f is under %.3f", thrust.z(), *least));
   }
   check("acceleration", Peak(setpoint.acceleration), settings_.max_acc_m_s2);
   check("jerk", Peak(setpoint.jerk), settings_.max_jerk_m_s3);

@@ -78,7 +78,7 @@ class Audit {
   int jumps_ = 0;
   // What the last restart is allowed, and until when.
   double grace_until_s_ = 0;
-  Vec3 grace_speed_m_s_ = Vec3::Zero();
+  Vec3 grace_velocity_ = Vec3::Zero();
   Box grace_fence_;
 };
 

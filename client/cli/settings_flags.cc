@@ -21,8 +21,7 @@ void SettingsFlags::Declare(Flags& flags) {
   for (const files::SettingField& field : files::SettingFields()) {
     const auto set = [this, &field](std::string_view text) {
       given_.emplace_back(&field, text);
-      Settings trial;
-      return field.set(text, trial);
+      return files::SettingsLayers({}).Set(field, text);
     };
     Flag& flag = flags.AddCallback(std::string(field.flag), std::string(field.value_name),
                                    std::string(field.help), set);
@@ -33,11 +32,12 @@ void SettingsFlags::Declare(Flags& flags) {
 }
 
 absl::StatusOr<Settings> SettingsFlags::Resolve(const Settings& defaults) const {
-  Settings settings = preset_.value_or(defaults);
+  files::SettingsLayers layers(preset_.value_or(defaults));
   if (!file_.empty()) {
-    ASSIGN_OR_FAIL(settings, files::ReadSettings(file_, preset_));
+    ASSIGN_OR_FAIL(layers, files::ReadSettingsLayers(file_, preset_));
   }
-  for (const auto& [field, text] : given_) RETURN_IF_FAILED(field->set(text, settings));
+  for (const auto& [field, text] : given_) RETURN_IF_FAILED(layers.Set(*field, text));
+  const Settings settings = layers.Result();
   const absl::Status status = Validate(settings);
   if (status.ok()) return settings;
   // The message starts with the setting's key. Say where its value came from.

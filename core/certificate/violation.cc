@@ -23,6 +23,8 @@ std::string Describe(const Violation& violation) {
     case Violation::Kind::kJump:
       return absl::StrFormat("the %s jumps at %s", derivative(), place);
     case Violation::Kind::kLimit:
+      if (violation.true_limit != nullptr)
+        return absl::StrFormat("the limit on %s is broken at %s", violation.true_limit, place);
       return absl::StrFormat("the %s is over its limit at %s", derivative(), place);
     case Violation::Kind::kYaw:
       return absl::StrFormat("the yaw jumps, or turns faster than its limit, at %s", place);

@@ -18,6 +18,7 @@ struct Violation {
   TimeNs time_ns = 0;
   Vec3 position = Vec3::Zero();  // On the curve or, for kUnseen, what has not been seen.
   double value = 0;  // The clearance in metres, or the order of the derivative at fault.
+  const char* true_limit = nullptr;  // The name of the limit at fault, unless it is on each axis.
 };
 
 // True if a check passed. Otherwise error() is the first violation that it found.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/certificate/certificate.h"
+#include "core/elastic/bounds.h"
 #include "core/elastic/grading.h"
 #include "core/qcqp/solve.h"
 #include "core/settings/margins.h"
@@ -34,7 +35,7 @@ constexpr double kLeastStretch = 0.8;
 constexpr double kStretchDamping = 0.1;
 // The price of a stretch that would cost another solve, in times the time's cost.
 constexpr double kDearStretch = 30;
-// The acceleration with which a span is expected to bend, in times the limit on one axis.
+// The acceleration with which a span is expected to bend, in times that on one axis.
 constexpr double kBendAccShare = 1.2;
 
 Seed SeedFrom(const Optimised& result) {
@@ -53,21 +54,6 @@ Seed Slowed(const Optimised& result, double stretch) {
 }
 
 }  // namespace
-
-std::vector<DerivativeBound> DifferenceBounds(const Limits& limits, double dt_s) {
-  constexpr std::array<Stencil, 4> kDifferences = {
-      {{-1, 1}, {1, -2, 1}, {-1, 3, -3, 1}, {1, -4, 6, -4, 1}}};
-  std::vector<DerivativeBound> bounds;
-  for (int order = 1; order <= Limits::kMaxOrder; ++order) {
-    if (const std::optional<double> limit = limits.OfOrder(order)) {
-      bounds.push_back({{kDifferences[order - 1]},
-                        order + 1,
-                        margins::kSolverLimitShare * *limit * std::pow(dt_s, order),
-                        order});
-    }
-  }
-  return bounds;
-}
 
 Expected<Optimised, std::string> ElasticOptimiser::Optimise(Seed seed) {
   if (seed.spline.span_count() < kSpanPoints + 1) seed = Retimed(seed, kSpanPoints + 1);
@@ -161,9 +147,9 @@ std::optional<ElasticOptimiser::Attempt> ElasticOptimiser::Solve(const Seed& see
                                                                  const Stretch& stretch,
                                                                  Care care) {
   const double dt_s = seed.spline.dt_s();
-  const double bend_m = std::min(kBendAccShare * options_.limits.max_acc_m_s2 * dt_s,
-                                 2 * options_.limits.max_vel_m_s) *
-                        dt_s / 8;
+  const double speed_m_s = std::min(options_.limits.max_vel_m_s, options_.working.speed_m_s);
+  const double bend_m =
+      std::min(kBendAccShare * options_.expected_acc_m_s2 * dt_s, 2 * speed_m_s) * dt_s / 8;
   const TubeOptions tube_options = {settings_.radius_m, options_.margin_m, bend_m,
                                     options_.max_push_m, options_.fence};
   std::vector<int> piece_ends =
@@ -183,18 +169,17 @@ std::optional<ElasticOptimiser::Attempt> ElasticOptimiser::Solve(const Seed& see
   ++clock_.times.solves;
   QcqpSolution solution = clock_.Time(&StageTimes::optimise_ns, [&] {
     const Knots knots(piece_ends);
-    QcqpProblem problem = {.points = Coarsen(seed.spline, knots),
-                           .costs = knots.JerkCosts(dt_s),
-                           .balls = Constrain(tube.holds, knots),
-                           .bounds = DifferenceBounds(options_.limits, dt_s),
-                           .fence = options_.fence,
-                           .stretch = stretch};
+    QcqpProblem problem = {
+        .points = Coarsen(seed.spline, knots),
+        .costs = knots.JerkCosts(dt_s),
+        .balls = Constrain(tube.holds, knots),
+        .bounds = PoseLimits(seed.spline, knots, options_.limits, options_.working),
+        .fence = options_.fence,
+        .stretch = stretch};
     if (care != Care::kUniform) {
       problem.tolerance = care == Care::kDraft ? kDraftTolerance : kFinalTolerance;
       problem.other_cost = kTimeCostShare * TimeCost(seed.spline);
     }
-    for (DerivativeBound& bound : problem.bounds)
-      bound.stencils = knots.Differences(bound.stretch_order);
     QcqpSolution solved =
         settings_.solver == Solver::kIpopt ? SolveIpopt(problem) : SolveBanded(problem);
     solved.points = knots.Refine(solved.points);

@@ -23,7 +23,9 @@ struct Optimised {
 
 struct ElasticOptions {
   Box fence;
-  Limits limits;  // What the QCQP keeps to. They may be lower than the certificate's.
+  Limits limits;  // The vehicle's.
+  WorkingLimits working;
+  double expected_acc_m_s2 = 0;  // The most on one axis that the curve is likely to use.
   double margin_m = 0;
   double max_push_m = 0;
   double time_price = 0;
@@ -32,10 +34,6 @@ struct ElasticOptions {
   // The seed's timing stays unless the limits need more. This saves a solve from a moving head.
   bool keeps_timing = false;
 };
-
-// Bounds on the differences of the control points, for each limit that is set.
-// They bound the derivatives, and are nearly tight on a smooth curve.
-std::vector<DerivativeBound> DifferenceBounds(const Limits& limits, double dt_s);
 
 class ElasticOptimiser {
  public:

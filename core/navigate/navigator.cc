@@ -140,7 +140,7 @@ std::optional<PlanOutcome> Navigator::SearchOn(const Takeover& takeover,
         .route = route,
         .in_flight = true,
         .exploring = demand.needs_sight || world_.latest_view() != nullptr,
-        .max_vel_m_s = demand.max_vel_m_s,
+        .working = {.speed_m_s = demand.max_vel_m_s},
         .hint = need == Need::kBetterPlan ? Polyline() : Hint(takeover, route.size())};
     search_.emplace(strategy_, std::move(query), world_, clock, attempt);
   }

@@ -129,7 +129,7 @@ ViewPlanner::Action ViewPlanner::WatchBlockage(const Setpoint& rest, const Vec3&
   const double half_rad =
       std::min({sensor.horizontal_fov_rad / 2,
                 sensor.vertical_fov_rad / 2 - std::abs(sensor.vertical_centre_rad), 1.5});
-  const FreeSpace space = Tuning(settings_, true).Space(world, settings_.fence);
+  const FreeSpace space = Tuning(settings_, {}, true).Space(world, settings_.fence);
   const Spot here = space.Measure(rest.position);
   const double back_m = std::min(space.comfort_m / std::tan(half_rad) - here.clearance_m,
                                  kMostStepBackRadii * settings_.radius_m);
@@ -144,7 +144,7 @@ ViewPlanner::Action ViewPlanner::WatchBlockage(const Setpoint& rest, const Vec3&
 
 std::optional<Vec3> ViewPlanner::FindViewpoint(const Vec3& from, int earlier_moves,
                                                const Vec3& goal, const World& world) const {
-  const Tuning tuning(settings_, true);
+  const Tuning tuning(settings_, {}, true);
   const FreeSpace space = tuning.Space(world, settings_.fence);
   const double far_m = std::min(kViewpointRangeShare * world.latest_view()->sensor().max_range_m,
                                 kViewpointRadii * settings_.radius_m);

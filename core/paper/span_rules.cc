@@ -43,9 +43,9 @@ SpanRules::SpanRules(const Settings& settings, const PaperGrid& grid) {
   const Limits limits = Limits::Of(settings);
   for (int order = 1; order <= Limits::kMaxOrder; ++order) {
     cost_ += settings.paper.derivative_weights[order - 1] * CostMatrix(order, grid.dt_s);
-    const std::optional<double> limit = limits.OfOrder(order);
-    if (!limit) continue;
-    const double unit = *limit * std::pow(grid.dt_s, order);
+    const double limit = limits.OfOrder(order).per_axis;
+    if (limit == kInfinity) continue;
+    const double unit = limit * std::pow(grid.dt_s, order);
     for (int row = 0; row < kSpanPoints - order; ++row) {
       rows_.emplace_back(BezierMatrix(order).row(row).transpose() / unit);
       // A span's last Bézier point is the next one's first.

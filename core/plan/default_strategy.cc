@@ -28,7 +28,7 @@ constexpr int kMovingExpansions = 3000;
 
 }  // namespace
 
-TimeNs DefaultStrategy::dt_ns() const { return Tuning(settings_, false).dt_ns; }
+TimeNs DefaultStrategy::dt_ns() const { return Tuning(settings_, {}, false).dt_ns; }
 
 Renewal DefaultStrategy::RenewalDue(const PlanAge& age) const {
   return age.since_search_ns >= kRenewalPeriodNs ? Renewal::kIfBetter : Renewal::kNotDue;
@@ -36,28 +36,27 @@ Renewal DefaultStrategy::RenewalDue(const PlanAge& age) const {
 
 Sliced<PlanOutcome> DefaultStrategy::MakePlan(const PlanQuery& query, const World& world,
                                               StageClock& clock, WorkMeter& meter) const {
-  Tuning tuning(settings_, query.exploring);
   SPANWISE_REQUIRE(query.head.span_count() == 0 && !query.route.empty());
   const Limits limits = Limits::Of(settings_);
   Spline lead_in = query.head;
-  if (lead_in.EndsAtRest()) lead_in.dt_ns = tuning.dt_ns;
   BrakeToLimit(lead_in, limits);
-  const Spline head = lead_in.HeadAt(lead_in.span_count());
+  Spline head = lead_in.HeadAt(lead_in.span_count());
   const Vec3 velocity = head.LastStep() / head.dt_s();
-  const double speed_m_s = limits.speed(velocity);
-  Pacing& pacing = tuning.pacing;
-  pacing.limits = pacing.limits.NoFasterThan(std::max(query.max_vel_m_s, speed_m_s));
+  const Tuning open_space(settings_, query.working, query.exploring);
+  const Pacing& pacing = open_space.pacing;
+  const double speed_m_s = pacing.limits.speed(velocity);
 
-  const double cruise_m = pacing.limits.max_vel_m_s *
-                          (kWindowCruiseS + pacing.limits.max_vel_m_s / pacing.ramp_acc_m_s2);
+  // A head that is above the working speed needs its own distance to stop.
+  const double fastest_m_s = std::max(pacing.max_vel_m_s, speed_m_s);
+  const double cruise_m = fastest_m_s * (kWindowCruiseS + fastest_m_s / pacing.ramp_acc_m_s2);
   const double window_m =
       query.in_flight ? std::max(cruise_m, kLeastWindowRadii * settings_.radius_m) : kInfinity;
   const Vec3& tip = head.points.back();
   const bool hurried = query.in_flight && !head.EndsAtRest();
   ++clock.times.searches;
-  const FreeSpace space = tuning.Space(world, settings_.fence);
+  const FreeSpace space = open_space.Space(world, settings_.fence);
   // Halfway to where the vehicle could stop.
-  const Vec3 ahead = tip + velocity * speed_m_s / (4 * pacing.limits.max_acc_m_s2);
+  const Vec3 ahead = tip + velocity * speed_m_s / (4 * pacing.max_acc_m_s2);
   const int max_expansions = hurried ? kMovingExpansions : kMaxExpansions;
   const TimeNs began_ns = clock.Now();
   RouteGuide guide =
@@ -77,8 +76,11 @@ Sliced<PlanOutcome> DefaultStrategy::MakePlan(const PlanQuery& query, const Worl
   waypoints_m.resize(std::min(waypoints_m.size(), query.route.size() - 1));
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m > plan.window_end_m; });
 
-  GuideFollower follower(world, settings_, tuning, clock);
   const Polyline window = guide.path.Slice(0, plan.window_end_m);
+  const Tuning tuning =
+      TuneForGuide(settings_, open_space, query.exploring, window, speed_m_s, world);
+  if (query.head.EndsAtRest()) head.dt_ns = tuning.dt_ns;
+  GuideFollower follower(world, settings_, tuning, clock);
   GuideFollower::Result result =
       co_await follower.Follow(head, window, waypoints_m, guide.back_off_m, meter);
   if (!result) {

@@ -36,9 +36,9 @@ Sliced<GuideFollower::Result> GuideFollower::Follow(const Spline& head, const Po
                                                     double back_off_m, WorkMeter& meter) {
   const Pacing& pacing = tuning_.pacing;
   const double overlap_s =
-      kOverlapRamps * pacing.limits.max_vel_m_s / pacing.ramp_acc_m_s2 + kKnotPoints * head.dt_s();
-  const double window_m = pacing.limits.max_vel_m_s *
-                          std::max(kWindowSpans * head.dt_s(), kLeastWindowOverlaps * overlap_s);
+      kOverlapRamps * pacing.max_vel_m_s / pacing.ramp_acc_m_s2 + kKnotPoints * head.dt_s();
+  const double window_m =
+      pacing.max_vel_m_s * std::max(kWindowSpans * head.dt_s(), kLeastWindowOverlaps * overlap_s);
   Optimised whole = {head};
   double reached_m = 0;
   if (back_off_m > 0 && head.EndsAtRest()) {
@@ -52,9 +52,9 @@ Sliced<GuideFollower::Result> GuideFollower::Follow(const Spline& head, const Po
                      .is_first = reached_m == 0,
                      .is_last = to_m == guide.length_m()};
     const Vec3& tip = window.head.points.back();
-    const double earliest_m = window.head.EndsAtRest() ? reached_m
-                                                       : reached_m - kLookBackOverlaps * overlap_s *
-                                                                         pacing.limits.max_vel_m_s;
+    const double earliest_m = window.head.EndsAtRest()
+                                  ? reached_m
+                                  : reached_m - kLookBackOverlaps * overlap_s * pacing.max_vel_m_s;
     const double from_m = guide.Project(tip, earliest_m, reached_m);
     window.guide = Polyline(tip, guide.gauge());
     const Polyline rest = guide.Slice(from_m, to_m);
@@ -92,7 +92,7 @@ GuideFollower::Result GuideFollower::FollowWindow(const Window& window) {
 }
 
 GuideFollower::Result GuideFollower::FollowExactly(const Window& window) {
-  Optimised result = {StopAtCorners(window.head, window.guide, limits())};
+  Optimised result = {StopAtCorners(window.head, window.guide, tuning_.pacing.limits)};
   result.earliest_takeover = result.spline.span_count();
   const Verdict safe = Certificate(world_, SafetyRules::Of(settings_)).Check(result.spline);
   if (!safe) return Failure(Describe(safe.error()));
@@ -117,8 +117,9 @@ GuideFollower::Result GuideFollower::SearchAndOptimise(const Window& window) {
   search_path_.insert(search_path_.end(), seed->spline.points.begin(), seed->spline.points.end());
   ElasticOptimiser optimiser(
       world_, settings_,
-      {space.fence, limits(), tuning_.margin_m, tuning_.max_push_m, tuning_.time_price,
-       settings_.dt_s || !window.is_first, !window.is_first && !window.is_last},
+      {space.fence, Limits::Of(settings_), tuning_.working, tuning_.expected_acc_m_s2,
+       tuning_.margin_m, tuning_.max_push_m, tuning_.time_price, settings_.dt_s || !window.is_first,
+       !window.is_first && !window.is_last},
       clock_);
   return optimiser.Optimise(std::move(*seed));
 }

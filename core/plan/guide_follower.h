@@ -41,10 +41,6 @@ class GuideFollower {
     bool is_last = false;
   };
 
-  // The vehicle's own limits, at the speed of the pacing.
-  Limits limits() const {
-    return Limits::Of(settings_).NoFasterThan(tuning_.pacing.limits.max_vel_m_s);
-  }
   Result FollowWindow(const Window& window);
   Result FollowExactly(const Window& window);
   Result SearchAndOptimise(const Window& window);

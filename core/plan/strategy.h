@@ -37,7 +37,8 @@ struct PlanQuery {
   // cannot be reached.
   bool in_flight = false;
   bool exploring = false;
-  double max_vel_m_s = kInfinity;  // Slower than the limit, where the sensor cannot keep up.
+  // The head may be above these, and the plan then comes down to them. A profile may ignore them.
+  WorkingLimits working;
   // What is left of the last guide up to the route's first point. A new guide favours its way.
   Polyline hint;
 };

@@ -17,6 +17,43 @@ std::vector<double> Smear(const std::vector<double>& values, int width) {
   return smeared;
 }
 
+// The steps of a straight flight from rest to rest, in metres of `heading`.
+//
+// It is a constant speed that is smeared once for each higher limit. Smearing over w spans lowers
+// the next derivative by the factor w, provided that each width is at least the sum of the later
+// ones.
+std::vector<double> StepsAlong(const Vec3& heading, double length_m, double dt_s,
+                               const Limits& limits) {
+  const auto most = [&](int order) {
+    const Bound bound = limits.OfDifferences(
+        order, dt_s, margins::kSolverLimitShare * (order == 1 ? 1 : margins::kExactPathAccShare));
+    return order == 1 ? bound.Reach(heading)
+                      : std::min(bound.Reach(heading), bound.Reach(-heading));
+  };
+  const auto spans = [](double amount, double rate) {
+    return static_cast<int>(std::ceil(amount / rate));
+  };
+  // Each peak is the limit, or else what the higher limits reach before it is time to turn back.
+  const double snap = most(4);
+  const int cruise = spans(length_m, std::min({most(1), std::sqrt(length_m * most(2)),
+                                               std::cbrt(length_m * length_m * most(3) / 4),
+                                               std::pow(std::pow(length_m, 3) * snap / 32, 0.25)}));
+  const double speed = length_m / cruise;
+  const int ramp = spans(
+      speed, std::min({most(2), std::sqrt(speed * most(3)), std::cbrt(speed * speed * snap / 4)}));
+  const double acc = speed / ramp;
+  const int onset = spans(acc, std::min(most(3), std::sqrt(acc * snap)));
+  std::array widths = {cruise, ramp, onset, onset == 0 ? 0 : spans(acc / onset, snap)};
+  for (int i = 2, later = widths[3]; i >= 0 && onset > 0; later += widths[i--])
+    widths[i] = std::max(widths[i], later);
+
+  std::vector<double> steps_m = {length_m};
+  for (const int width : widths) {
+    if (width > 0) steps_m = Smear(steps_m, width);
+  }
+  return steps_m;
+}
+
 }  // namespace
 
 Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<double>& waypoints_m,
@@ -60,25 +97,12 @@ Seed TimeGuide(const Launch& launch, const Polyline& guide, const std::vector<do
 
 Spline StopAtCorners(const Spline& head, const Polyline& guide, const Limits& limits) {
   SPANWISE_REQUIRE(head.EndsAtRest());
-  const std::vector<DerivativeBound> bounds = DifferenceBounds(limits, head.dt_s());
   Spline result = head;
   for (std::size_t corner = 0; corner < guide.points().size(); ++corner) {
     if (corner > 0) {
       const double length_m = guide.arcs_m()[corner] - guide.arcs_m()[corner - 1];
-      const double peak_m = std::min(
-          bounds[0].bound, std::sqrt(length_m * margins::kExactPathAccShare * bounds[1].bound));
-      const int cruise = static_cast<int>(std::ceil(length_m / peak_m));
-      std::vector<double> steps_m(cruise, length_m / cruise);
-      double largest_m =
-          steps_m.front();  // A bound on the differences of the order reached so far.
-      int order = 1;
-      for (std::size_t i = 1; i < bounds.size(); ++i) {
-        for (; order < bounds[i].stretch_order; ++order) largest_m *= order == 1 ? 1 : 2;
-        const int width = static_cast<int>(
-            std::ceil(largest_m / (margins::kExactPathAccShare * bounds[i].bound)));
-        steps_m = Smear(steps_m, width);
-        largest_m /= width;
-      }
+      const Vec3 heading = (guide.points()[corner] - guide.points()[corner - 1]) / length_m;
+      std::vector<double> steps_m = StepsAlong(heading, length_m, head.dt_s(), limits);
       std::partial_sum(steps_m.begin(), steps_m.end(), steps_m.begin());
       steps_m.pop_back();
       for (const double arc_m : steps_m)

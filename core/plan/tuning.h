@@ -13,6 +13,9 @@ struct TuningFit {
   // A ramp to the speed v reaches about these shares of √(v · jerk) and of ∛(v² · snap).
   double jerk_ramp_share = 0.6;
   double snap_ramp_share = 0.5;
+  // A short flight is tuned at least for the speed that such a ramp reaches in this time. Tuning it
+  // for less would make it little shorter, and very abrupt.
+  double shortest_tuned_ramp_s = 0.7;
 
   // A vehicle's time scale is the time of that ramp, or of flying this many radii, within bounds.
   double scale_radii = 0.6;
@@ -40,14 +43,18 @@ struct TuningFit {
 
 struct Tuning {
   // `exploring`: parts of the map are unseen, so that obstacles will grow as they are approached.
-  Tuning(const Settings& settings, bool exploring, const TuningFit& fit = {});
+  // `top_speed_m_s`: the flight will be no faster than this, whatever its limits.
+  Tuning(const Settings& settings, const WorkingLimits& working_limits, bool exploring,
+         double top_speed_m_s = kInfinity, const TuningFit& fit = {});
 
   FreeSpace Space(const World& world, const Box& fence) const {
     return {world, fence, least_m, comfort_m, pacing.limits.speed};
   }
 
-  TimeNs dt_ns;
+  WorkingLimits working;
   Pacing pacing;
+  TimeNs dt_ns;
+  double expected_acc_m_s2;  // As in ElasticOptions.
   // What one second of flight is worth in ∫jerk² dt. This is what the pace sets.
   double time_price;
   double margin_m;  // As in TubeOptions.
@@ -55,5 +62,11 @@ struct Tuning {
   double least_m;  // As in FreeSpace.
   double comfort_m;
 };
+
+// The tuning for the speed that a flight along `guide`, from `speed_m_s`, can really reach. Without
+// this, a limit on speed that is never met would give long spans and a low price of time, and so a
+// slower flight than a lower limit does.
+Tuning TuneForGuide(const Settings& settings, Tuning tuning, bool exploring, const Polyline& guide,
+                    double speed_m_s, const World& world);
 
 }  // namespace spanwise

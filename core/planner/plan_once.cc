@@ -42,11 +42,12 @@ absl::Status CheckRequest(const PlanRequest& request, const Settings& settings, 
   if (!check.status().ok()) return check.status();
   if (absl::Status status = CheckRoute(request.route, {}); !status.ok()) return status;
   const Limits limits = Limits::Of(settings);
-  double length_m = 0;
+  double length_m = 0;  // A climb or a descent counts as the level way that takes as long.
   const Vec3* from = &request.start;
   for (const Vec3& point : request.route)
-    length_m += limits.speed(settings.fence.Clamp(point) -
-                             settings.fence.Clamp(*std::exchange(from, &point)));
+    length_m += limits.max_vel_m_s *
+                limits.velocity().Load(settings.fence.Clamp(point) -
+                                       settings.fence.Clamp(*std::exchange(from, &point)));
   check.Range("the route's length in metres, for one plan,", length_m, 0,
               kMaxPlanSpans * ToSeconds(dt_ns) * limits.max_vel_m_s);
   return check.status();

@@ -46,12 +46,13 @@ class SpanSearch {
         pacing_(pacing),
         profile_(guide, space, pacing),
         dt_s_(head.dt_s()),
-        acc_m_s2_(std::lerp(pacing.ramp_acc_m_s2, pacing.limits.max_acc_m_s2, kBranchAccShare)),
+        velocities_(pacing.limits.velocity().Scaled(
+            std::max(pacing.limits.velocity().Load(head.LastStep() / dt_s_), 1.0))),
+        acc_m_s2_(std::lerp(pacing.ramp_acc_m_s2, pacing.max_acc_m_s2, kBranchAccShare)),
         // A branch lasts long enough to change the speed by about a quarter of its range.
         hold_(std::max(
-            static_cast<int>(std::lround(0.25 * pacing.limits.max_vel_m_s / (acc_m_s2_ * dt_s_))),
-            1)),
-        quantum_m_s_(std::min(acc_m_s2_ * dt_s_ * hold_, pacing.limits.max_vel_m_s / 3)) {}
+            static_cast<int>(std::lround(0.25 * pacing.max_vel_m_s / (acc_m_s2_ * dt_s_))), 1)),
+        quantum_m_s_(std::min(acc_m_s2_ * dt_s_ * hold_, pacing.max_vel_m_s / 3)) {}
 
   std::optional<Launch> Run() {
     nodes_.push_back({space_.Measure(head_.points.back()), head_.LastStep()});
@@ -85,17 +86,17 @@ class SpanSearch {
     const Vec3 heading = line / std::max(distance_m, 1e-9);
     const Vec3 velocity = node.step / dt_s_;
     const double allowed_m_s =
-        std::min(pacing_.limits.max_vel_m_s,
+        std::min(velocities_.Reach(heading),
                  std::sqrt(std::pow(profile_.MaxSpeedAt(arc_m), 2) + 2 * acc_m_s2_ * distance_m));
     const double speed_m_s =
         std::clamp(velocity.dot(heading) / std::max(heading.squaredNorm(), 1.0), 0.0, allowed_m_s);
-    return {distance_m, speed_m_s, pacing_.limits.acceleration(velocity - speed_m_s * heading)};
+    return {distance_m, speed_m_s, pacing_.limits.LevelChange(speed_m_s * heading - velocity)};
   }
 
   double TimeToGo(const SpanNode& node) const {
     const double arc_m = TargetArc(node);
     const Approach approach = ApproachTo(node, arc_m);
-    const double vel = pacing_.limits.max_vel_m_s;
+    const double vel = pacing_.max_vel_m_s;
     return (approach.distance_m + guide_.length_m() - arc_m) / vel +
            std::pow(vel - approach.speed_m_s, 2) / (2 * acc_m_s2_ * vel) +
            approach.mismatch_m_s / acc_m_s2_;
@@ -138,10 +139,11 @@ class SpanSearch {
 
   void Expand(int id) {
     const SpanNode node = nodes_[id];
-    const double max_step_m = pacing_.limits.max_vel_m_s * dt_s_;
+    const Bound steps = velocities_.Scaled(dt_s_);
     ForEachAround({}, [&](const GridIndex& action) {
-      const Vec3 wanted = node.step + action.AsVector() * quantum_m_s_ * dt_s_;
-      const Vec3 step = pacing_.limits.speed.Clamp(wanted, max_step_m);
+      const Vec3 push =
+          action.AsVector() / std::max(pacing_.limits.LevelChange(action.AsVector()), 1.0);
+      const Vec3 step = steps.Clamp(node.step + push * quantum_m_s_ * dt_s_);
       const Vec3 change = (step - node.step) / hold_;
       const Vec3 tip = node.tip.point + hold_ * node.step + change * hold_ * (hold_ + 1) / 2;
       if (!space_.fence.Contains(tip, 1e-9)) return;
@@ -172,6 +174,7 @@ class SpanSearch {
   Pacing pacing_;
   SpeedProfile profile_;
   double dt_s_;
+  Bound velocities_;  // Wide enough for a head that is above the working limits.
   double acc_m_s2_;
   int hold_;
   double quantum_m_s_;

@@ -14,9 +14,10 @@ struct Launch {
   double speed_m_s = 0;   // Along that line.
 };
 
-// Each branch changes the step between control points by {−1, 0, 1}³ · a · Δt², so the limits hold
-// by construction and no point is snapped to a grid. Nodes are keyed by cell and step. The time to
-// go along the guide is the heuristic, which keeps the search out of dead ends.
+// Each branch changes the step between control points by {−1, 0, 1}³ · a · Δt², scaled down where
+// the limits on thrust and tilt need it. So speed and acceleration keep their limits, and no point
+// is snapped to a grid. Nodes are keyed by cell and step. The time to go along the guide is the
+// heuristic, which keeps the search out of dead ends.
 //
 // It ends as soon as the velocity points along a clear line to the guide, no further than
 // `max_arc_m`. From there on, timing the guide gives a better start than searching would.

@@ -13,9 +13,19 @@ namespace spanwise::margins {
 inline constexpr double kSolverLimitShare = 0.9995;
 // What the hardest stop uses, so that rounding never breaks the limit on acceleration.
 inline constexpr double kBrakingLimitShare = 0.999;
+// What a stop under a limit on jerk uses. It is more than a plan has, so that there is always room
+// to stop from one.
+inline constexpr double kSmoothStopLimitShare = 0.9998;
 // Of the acceleration, on a path with no room at all, where a hard start's tracking error would
 // show.
 inline constexpr double kExactPathAccShare = 0.5;
+
+// The least upward thrust, as a share of gravity, whatever `min_thrust_m_s2` says.
+// With a limit on tilt or thrust. With no thrust at all, the attitude would be undefined.
+inline constexpr double kLeastThrustShare = 0.1;
+// With a limit on the body rate, which is held as a limit on jerk of that rate times the least
+// thrust.
+inline constexpr double kBodyRateThrustShare = 2.0 / 3;
 
 // Clearances, in radii.
 // No guide comes nearer to an obstacle, unless one of its ends does.

@@ -25,8 +25,8 @@ std::vector<GridLimit> GridLimits(const Settings& settings) {
   const Limits limits = Limits::Of(settings);
   return {{"max_vel", "m/s", 1, 1, limits.max_vel_m_s},
           {"max_acc", "m/s²", 2, 2.0 / 3, limits.max_acc_m_s2},
-          {"max_jerk", "m/s³", 3, 1, limits.max_jerk_m_s3.value_or(kInfinity)},
-          {"max_snap", "m/s⁴", 4, 2, limits.max_snap_m_s4.value_or(kInfinity)}};
+          {"max_jerk", "m/s³", 3, 1, limits.jerk().per_axis},
+          {"max_snap", "m/s⁴", 4, 2, limits.snap().per_axis}};
 }
 
 // A derived grid leaves this much of each limit spare, so that the optimiser has an interior.

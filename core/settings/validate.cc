@@ -2,12 +2,38 @@
 
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
+#include "core/settings/limits.h"
 #include "core/settings/paper_grid.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
 
 namespace spanwise {
 namespace {
+
+// A hover must leave some thrust to spare, either way.
+void CheckThrust(const Settings& settings, InputCheck& check) {
+  if (settings.max_thrust_m_s2 && *settings.max_thrust_m_s2 <= kGravityMS2) {
+    check.Fail(absl::StrFormat(
+        "max_thrust_m_s2 = %g cannot lift the vehicle: it includes the %g m/s² of a hover",
+        *settings.max_thrust_m_s2, kGravityMS2));
+  }
+  check.Range("max_thrust_m_s2", settings.max_thrust_m_s2, 10, 100);
+  check.Range("min_thrust_m_s2", settings.min_thrust_m_s2, 0, 9.6);
+}
+
+// The paper's search bounds each axis alone, so it holds a true limit only if that follows.
+absl::Status CheckPaperCanHold(const Settings& settings) {
+  const Limits limits = Limits::Of(settings);
+  for (int order = 1; order <= Limits::kMaxOrder; ++order) {
+    const std::vector<NamedSet> sets = limits.OfOrder(order).Sets();
+    if (sets.empty()) continue;
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "profile = paper has only limits on each axis, and these would let it break the limit on "
+        "%s: lower them, unset that limit, or use the default profile",
+        sets.front().name));
+  }
+  return absl::OkStatus();
+}
 
 void CheckPaperSettings(const Settings& settings, InputCheck& check) {
   const PaperSettings& paper = settings.paper;
@@ -30,6 +56,13 @@ void CheckPaperSettings(const Settings& settings, InputCheck& check) {
 absl::Status Validate(const Settings& settings) {
   InputCheck check;
   check.Range("radius_m", settings.radius_m, 0.02, 10);
+  // These come first, as the limits on each axis may have been derived from them.
+  check.Range("max_speed_m_s", settings.max_speed_m_s, 0.05, 50);
+  check.Range("max_climb_m_s", settings.max_climb_m_s, 0.05, 50);
+  check.Range("max_sink_m_s", settings.max_sink_m_s, 0.05, 50);
+  check.Range("max_tilt_rad", settings.max_tilt_rad, 0.01, 1.5);
+  CheckThrust(settings, check);
+  check.Range("max_body_rate_rad_s", settings.max_body_rate_rad_s, 0.05, 50);
   check.Range("max_vel_m_s", settings.max_vel_m_s, 0.05, 50);
   check.Range("max_acc_m_s2", settings.max_acc_m_s2, 0.05, 100);
   check.Range("max_jerk_m_s3", settings.max_jerk_m_s3, 0.1, 1e6);
@@ -49,6 +82,7 @@ absl::Status Validate(const Settings& settings) {
               0x1p36);
   CheckPaperSettings(settings, check);
   if (!check.status().ok() || settings.profile != Profile::kPaper) return check.status();
+  if (absl::Status status = CheckPaperCanHold(settings); !status.ok()) return status;
   return CheckGridCanMove(settings, DerivePaperGrid(settings));
 }
 

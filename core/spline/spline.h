@@ -28,6 +28,7 @@ struct Spline {
   TimeNs KnotTime(int knot) const { return start_ns + knot * dt_ns; }
   TimeNs end_ns() const { return KnotTime(span_count()); }
   Vec3 LastStep() const { return points.back() - points[points.size() - 2]; }
+  void AppendStep(const Vec3& step) { points.push_back(Vec3(points.back() + step)); }
   bool StartsAtRest() const;
   bool EndsAtRest() const;
   // Repeats the last point until the spline ends at rest there, and has a span.

@@ -102,6 +102,18 @@ std::span<const SettingField> SettingFields() {
             "Acceleration limit on each axis"),
       Field(&S::max_jerk_m_s3, "max_jerk_m_s3", "--max-jerk", "M/S3", "Jerk limit on each axis"),
       Field(&S::max_snap_m_s4, "max_snap_m_s4", "--max-snap", "M/S4", "Snap limit on each axis"),
+      Field(&S::max_speed_m_s, "max_speed_m_s", "--max-speed", "M/S",
+            "Speed limit in any direction"),
+      Field(&S::max_climb_m_s, "max_climb_m_s", "--max-climb", "M/S", "Speed limit upwards"),
+      Field(&S::max_sink_m_s, "max_sink_m_s", "--max-sink", "M/S", "Speed limit downwards"),
+      Field(&S::max_tilt_rad, "max_tilt_rad", "--max-tilt", "RAD",
+            "Largest angle of the thrust from the vertical"),
+      Field(&S::max_thrust_m_s2, "max_thrust_m_s2", "--max-thrust", "M/S2",
+            "Most thrust for each kilogram; a hover takes 9.81"),
+      Field(&S::min_thrust_m_s2, "min_thrust_m_s2", "--min-thrust", "M/S2",
+            "Least upward thrust for each kilogram"),
+      Field(&S::max_body_rate_rad_s, "max_body_rate_rad_s", "--max-body-rate", "RAD/S",
+            "Limit on the rate of roll and pitch together"),
       Field(&S::max_yaw_rate_rad_s, "max_yaw_rate_rad_s", "--max-yaw-rate", "RAD/S",
             "Yaw rate limit"),
       Field(&S::fence, "fence", "--fence", "X0,Y0,Z0,X1,Y1,Z1",
@@ -143,10 +155,10 @@ std::span<const SettingField> SettingFields() {
   return fields;
 }
 
-absl::Status SetSetting(std::string_view key, std::string_view text, Settings& settings) {
+absl::StatusOr<const SettingField*> FindSetting(std::string_view key) {
   std::vector<std::string> keys;
   for (const SettingField& field : SettingFields()) {
-    if (field.key == key) return At(key, field.set(text, settings));
+    if (field.key == key) return &field;
     keys.emplace_back(field.key);
   }
   // A key that stands under the wrong [table] is nearest to itself under the right one.

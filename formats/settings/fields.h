@@ -22,8 +22,8 @@ struct SettingField {
 
 std::span<const SettingField> SettingFields();
 
-// Sets one field from text. An unknown key is refused with the nearest known one.
-absl::Status SetSetting(std::string_view key, std::string_view text, Settings& settings);
+// An unknown key is refused with the nearest known one.
+absl::StatusOr<const SettingField*> FindSetting(std::string_view key);
 
 // Makes `settings` known to --preset and to a file's `preset` key. Call it before main:
 //   [[maybe_unused]] const bool kFlightPreset = RegisterPreset("paper-flight", FlightSettings());

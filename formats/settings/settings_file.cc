@@ -44,7 +44,7 @@ absl::StatusOr<toml::table> ParseToml(std::string_view bytes) {
 }
 
 absl::Status ApplyTable(const toml::table& table, const std::string& prefix,
-                        std::vector<std::string>& seen, Settings& settings) {
+                        std::vector<std::string>& seen, SettingsLayers& settings) {
   for (const auto& [name, node] : table) {
     const std::string key = prefix + Lower(name.str());
     if (key == "preset") continue;
@@ -57,7 +57,9 @@ absl::Status ApplyTable(const toml::table& table, const std::string& prefix,
       return Invalid(PlaceOf(node), ": ", key, " is set twice");
     }
     seen.push_back(key);
-    RETURN_IF_FAILED(At(PlaceOf(node), SetSetting(key, ValueText(node), settings)));
+    const absl::StatusOr<const SettingField*> field = FindSetting(key);
+    if (!field.ok()) return At(PlaceOf(node), field.status());
+    RETURN_IF_FAILED(At(PlaceOf(node), At(key, settings.Set(**field, ValueText(node)))));
   }
   return absl::OkStatus();
 }
@@ -66,6 +68,20 @@ toml::table::const_iterator FindKey(const toml::table& table, std::string_view k
   auto entry = table.begin();
   while (entry != table.end() && Lower(entry->first.str()) != key) ++entry;
   return entry;
+}
+
+absl::StatusOr<SettingsLayers> LayersFromTable(const toml::table& table,
+                                               const std::optional<Settings>& preset) {
+  Settings settings;
+  if (const auto entry = FindKey(table, "preset"); entry != table.end()) {
+    const absl::StatusOr<Settings> named = FindPreset(ValueText(entry->second));
+    if (!named.ok()) return At(PlaceOf(entry->second), named.status());
+    settings = *named;
+  }
+  SettingsLayers layers(preset.value_or(settings));
+  std::vector<std::string> seen;
+  RETURN_IF_FAILED(ApplyTable(table, "", seen, layers));
+  return layers;
 }
 
 }  // namespace
@@ -108,16 +124,8 @@ std::string ValueText(const toml::node& node) {
 
 absl::StatusOr<Settings> SettingsFromTable(const toml::table& table,
                                            const std::optional<Settings>& preset) {
-  Settings settings;
-  if (const auto entry = FindKey(table, "preset"); entry != table.end()) {
-    const absl::StatusOr<Settings> named = FindPreset(ValueText(entry->second));
-    if (!named.ok()) return At(PlaceOf(entry->second), named.status());
-    settings = *named;
-  }
-  if (preset) settings = *preset;
-  std::vector<std::string> seen;
-  RETURN_IF_FAILED(ApplyTable(table, "", seen, settings));
-  return settings;
+  ASSIGN_OR_FAIL(const SettingsLayers layers, LayersFromTable(table, preset));
+  return layers.Result();
 }
 
 absl::StatusOr<Settings> ParseSettings(std::string_view bytes,
@@ -131,11 +139,19 @@ absl::StatusOr<Settings> ReadSettings(const std::filesystem::path& path,
   return ParseFile(path, [&](std::string_view bytes) { return ParseSettings(bytes, preset); });
 }
 
+absl::StatusOr<SettingsLayers> ReadSettingsLayers(const std::filesystem::path& path,
+                                                  const std::optional<Settings>& preset) {
+  return ParseFile(path, [&](std::string_view bytes) -> absl::StatusOr<SettingsLayers> {
+    ASSIGN_OR_FAIL(const toml::table table, ParseVersionedToml(bytes, kSettingsFileVersion));
+    return LayersFromTable(table, preset);
+  });
+}
+
 std::string FormatSettings(const Settings& settings) {
   std::string text = "version = " + std::to_string(kSettingsFileVersion) + "\n";
   for (const SettingField& field : SettingFields()) {
     std::string value = field.get(settings);
-    if (value.empty()) value = "unset";
+    if (value.empty() || FollowsTrueLimits(field.key, settings)) value = "unset";
     if (value.find(',') != std::string::npos) {
       value = absl::StrCat("[", absl::StrReplaceAll(value, {{",", ", "}}), "]");
     } else if (!ToNumber(value) && value != "true" && value != "false") {

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "formats/settings/layers.h"
 #include "spanwise/settings.h"
 
 namespace spanwise::files {
@@ -19,7 +20,11 @@ inline constexpr int kSettingsFileVersion = 1;
 absl::StatusOr<Settings> ReadSettings(const std::filesystem::path& path,
                                       const std::optional<Settings>& preset = std::nullopt);
 
-// The same for bytes in memory.
+// The same, for a caller that has more to lay over the file.
+absl::StatusOr<SettingsLayers> ReadSettingsLayers(const std::filesystem::path& path,
+                                                  const std::optional<Settings>& preset);
+
+// The same as ReadSettings for bytes in memory.
 absl::StatusOr<Settings> ParseSettings(std::string_view bytes,
                                        const std::optional<Settings>& preset = std::nullopt);
 

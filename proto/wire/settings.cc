@@ -76,6 +76,13 @@ v1::Settings ToProto(const Settings& settings) {
   if (settings.blind_radius_m) out.set_blind_radius_m(*settings.blind_radius_m);
   out.set_max_scan_map_bytes(settings.max_scan_map_bytes);
   *out.mutable_paper() = PaperToProto(settings.paper);
+  if (settings.max_speed_m_s) out.set_max_speed_m_s(*settings.max_speed_m_s);
+  if (settings.max_climb_m_s) out.set_max_climb_m_s(*settings.max_climb_m_s);
+  if (settings.max_sink_m_s) out.set_max_sink_m_s(*settings.max_sink_m_s);
+  if (settings.max_tilt_rad) out.set_max_tilt_rad(*settings.max_tilt_rad);
+  if (settings.max_thrust_m_s2) out.set_max_thrust_m_s2(*settings.max_thrust_m_s2);
+  if (settings.min_thrust_m_s2) out.set_min_thrust_m_s2(*settings.min_thrust_m_s2);
+  if (settings.max_body_rate_rad_s) out.set_max_body_rate_rad_s(*settings.max_body_rate_rad_s);
   return out;
 }
 
@@ -90,8 +97,15 @@ absl::StatusOr<Settings> FromProto(const v1::Settings& settings) {
 
   Settings out;
   if (in.has_radius_m()) out.radius_m = in.radius_m();
-  if (in.has_max_vel_m_s()) out.max_vel_m_s = in.max_vel_m_s();
-  if (in.has_max_acc_m_s2()) out.max_acc_m_s2 = in.max_acc_m_s2();
+  if (in.has_max_speed_m_s()) out.max_speed_m_s = in.max_speed_m_s();
+  if (in.has_max_climb_m_s()) out.max_climb_m_s = in.max_climb_m_s();
+  if (in.has_max_sink_m_s()) out.max_sink_m_s = in.max_sink_m_s();
+  if (in.has_max_tilt_rad()) out.max_tilt_rad = in.max_tilt_rad();
+  if (in.has_max_thrust_m_s2()) out.max_thrust_m_s2 = in.max_thrust_m_s2();
+  if (in.has_min_thrust_m_s2()) out.min_thrust_m_s2 = in.min_thrust_m_s2();
+  if (in.has_max_body_rate_rad_s()) out.max_body_rate_rad_s = in.max_body_rate_rad_s();
+  out.max_vel_m_s = in.has_max_vel_m_s() ? in.max_vel_m_s() : DefaultMaxVel(out);
+  out.max_acc_m_s2 = in.has_max_acc_m_s2() ? in.max_acc_m_s2() : DefaultMaxAcc(out);
   if (in.has_max_jerk_m_s3()) out.max_jerk_m_s3 = in.max_jerk_m_s3();
   if (in.has_max_snap_m_s4()) out.max_snap_m_s4 = in.max_snap_m_s4();
   if (in.has_max_yaw_rate_rad_s()) out.max_yaw_rate_rad_s = in.max_yaw_rate_rad_s();

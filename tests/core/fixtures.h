@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <span>
 #include <vector>
@@ -53,9 +54,48 @@ inline std::vector<Vec3> Poles(sim::Random& random, int count, double reach_m) {
 
 inline constexpr TimeNs kStepNs = 10'000'000;
 
-// Judges a trajectory's limits and fence by finite differences of its positions.
+// The extremes of a trajectory's setpoints.
+struct Peaks {
+  double speed_m_s = 0, climb_m_s = 0, sink_m_s = 0, acc_m_s2 = 0;
+  double tilt_rad = 0, thrust_m_s2 = 0, least_thrust_m_s2 = kInfinity, body_rate_rad_s = 0;
+  double axis_jerk_m_s3 = 0, axis_snap_m_s4 = 0;
+};
+
+inline Peaks PeaksOf(const Trajectory& trajectory, TimeNs step_ns = kStepNs) {
+  Peaks peaks;
+  const auto raise = [](double& peak, double value) { peak = std::max(peak, value); };
+  for (TimeNs t = trajectory.front().start_ns; t < trajectory.back().end_ns(); t += step_ns) {
+    const Setpoint at = Evaluate(trajectory, t);
+    const Vec3 thrust = at.acceleration + Vec3(0, 0, 9.81);
+    raise(peaks.speed_m_s, at.velocity.norm());
+    raise(peaks.climb_m_s, at.velocity.z());
+    raise(peaks.sink_m_s, -at.velocity.z());
+    raise(peaks.acc_m_s2, at.acceleration.norm());
+    raise(peaks.tilt_rad, std::atan2(thrust.head<2>().norm(), thrust.z()));
+    raise(peaks.thrust_m_s2, thrust.norm());
+    peaks.least_thrust_m_s2 = std::min(peaks.least_thrust_m_s2, thrust.z());
+    raise(peaks.body_rate_rad_s, thrust.cross(at.jerk).norm() / thrust.squaredNorm());
+    raise(peaks.axis_jerk_m_s3, at.jerk.lpNorm<Eigen::Infinity>());
+    raise(peaks.axis_snap_m_s4, at.snap.lpNorm<Eigen::Infinity>());
+  }
+  return peaks;
+}
+
+// Judges a trajectory's fence and its limits: the first two on each axis by finite differences of
+// its positions, and the rest by its setpoints.
 inline void ExpectWithinLimits(const Trajectory& trajectory, const Settings& settings) {
   ASSERT_FALSE(trajectory.empty());
+  const Peaks peaks = PeaksOf(trajectory);
+  const auto most = [](std::optional<double> limit) { return limit.value_or(kInfinity) + 1e-4; };
+  EXPECT_LE(peaks.speed_m_s, most(settings.max_speed_m_s));
+  EXPECT_LE(peaks.climb_m_s, most(settings.max_climb_m_s));
+  EXPECT_LE(peaks.sink_m_s, most(settings.max_sink_m_s));
+  EXPECT_LE(peaks.tilt_rad, most(settings.max_tilt_rad));
+  EXPECT_LE(peaks.thrust_m_s2, most(settings.max_thrust_m_s2));
+  EXPECT_GE(peaks.least_thrust_m_s2, settings.min_thrust_m_s2.value_or(-kInfinity) - 1e-4);
+  EXPECT_LE(peaks.body_rate_rad_s, most(settings.max_body_rate_rad_s));
+  EXPECT_LE(peaks.axis_jerk_m_s3, most(settings.max_jerk_m_s3));
+  EXPECT_LE(peaks.axis_snap_m_s4, most(settings.max_snap_m_s4));
   const auto at = [&](TimeNs time_ns) { return Evaluate(trajectory, time_ns).position; };
   for (TimeNs t = trajectory.front().start_ns; t < trajectory.back().end_ns() + kStepNs;
        t += kStepNs) {

@@ -86,6 +86,22 @@ TEST_F(Program, FlagsOverrideTheFileWhereverTheyStand) {
   EXPECT_TRUE(settings.paper.search_only);
 }
 
+TEST_F(Program, LimitsOnEachAxisFollowTheTrueOnesUnlessAnyLayerStatesThem) {
+  const auto resolve = [&](const std::string& arguments) {
+    EXPECT_EQ(Run("settings " + arguments), 0) << err;
+    const Settings settings = ParseSettings(out).value();
+    return std::pair(settings.max_vel_m_s, std::round(settings.max_acc_m_s2));
+  };
+  EXPECT_EQ(resolve("--max-speed=9 --max-tilt=0.8"), std::pair(9.0, 10.0));
+  Save("true.toml", out);
+  EXPECT_EQ(resolve("--settings=true.toml --max-speed=12"), std::pair(12.0, 10.0));
+  EXPECT_EQ(resolve("--settings=true.toml --max-tilt=unset"), std::pair(9.0, 3.0));
+  EXPECT_EQ(resolve("--max-vel=2 --max-acc=3 --settings=true.toml"), std::pair(2.0, 3.0));
+  Save("stated.toml", out);
+  EXPECT_EQ(resolve("--settings=stated.toml --max-speed=12"), std::pair(2.0, 3.0));
+  EXPECT_EQ(resolve("--settings=stated.toml --max-vel=unset"), std::pair(9.0, 3.0));
+}
+
 TEST_F(Program, BadInputIsOneLineAndStatusTwo) {
   const std::pair<const char*, const char*> cases[] = {
       {"setings", "the nearest is settings"},

@@ -47,6 +47,36 @@ TEST(Audit, FindsEachBrokenLimit) {
   }
 }
 
+TEST(Audit, FindsEachBrokenTrueLimitAndNoOther) {
+  // Round an upright circle of 1 m at 1 m/s, so that the thrust is gravity plus 1 m/s² in every
+  // direction in turn. It leans by asin(1 / 9.81) at most, and turns fastest where it is least.
+  const auto loop = [](const Settings& settings) {
+    Audit audit(settings, 0.25);
+    for (int tick = 0; tick < 900; ++tick) {
+      const double time_s = 0.01 * tick;
+      const Vec3 out(0.6 * std::sin(time_s), 0.8 * std::sin(time_s), std::cos(time_s));
+      const Vec3 on(0.6 * std::cos(time_s), 0.8 * std::cos(time_s), -std::sin(time_s));
+      audit.AddSetpoint(time_s, {out, on, -out, -on}, false);
+    }
+    return audit.violations();
+  };
+  const auto expect = [&](std::optional<double> Settings::*limit, double kept, double broken,
+                          const std::string& name) {
+    Settings settings;
+    settings.*limit = kept;
+    EXPECT_THAT(loop(settings), IsEmpty());
+    settings.*limit = broken;
+    EXPECT_THAT(loop(settings), ElementsAre(StartsWith(name + " limit")));
+  };
+  expect(&Settings::max_speed_m_s, 1, 0.99, "speed");
+  expect(&Settings::max_climb_m_s, 1, 0.99, "climb");
+  expect(&Settings::max_sink_m_s, 1, 0.99, "sink");
+  expect(&Settings::max_tilt_rad, 0.1022, 0.101, "tilt");
+  expect(&Settings::max_thrust_m_s2, 10.81, 10.79, "thrust");
+  expect(&Settings::min_thrust_m_s2, 8.81, 8.82, "least thrust");
+  expect(&Settings::max_body_rate_rad_s, 1 / 8.81, 0.112, "body rate");
+}
+
 TEST(Audit, FindsEachKindOfJumpAndExcusesItOnlyAtARestart) {
   const std::vector<std::pair<std::function<void(double, Setpoint&)>, std::string>> cases = {
       {[](double, Setpoint& at) { at.position.y() = 1e-4; }, "position"},

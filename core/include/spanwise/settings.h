@@ -10,6 +10,8 @@
 
 namespace spanwise {
 
+inline constexpr double kGravityMS2 = 9.81;
+
 enum class Profile {
   kDefault,
   kPaper,  // Ding et al.'s method as published: a reference, not what to fly.
@@ -48,7 +50,8 @@ struct PaperSettings {
 struct Settings {
   // The vehicle's centre stays this far from every obstacle. Include the tracking error.
   double radius_m = 0.3;
-  // Limits on each axis.
+  // Limits on each axis. They hold as they stand, also beside the true limits below. To be held by
+  // those alone, set these two to DefaultMaxVel() and DefaultMaxAcc().
   double max_vel_m_s = 2;
   double max_acc_m_s2 = 3;
   std::optional<double> max_jerk_m_s3;
@@ -86,7 +89,27 @@ struct Settings {
   std::int64_t max_scan_map_bytes = std::int64_t{64} << 20;
 
   PaperSettings paper;
+
+  // The true limits of a multirotor. Each holds if it is set. The thrust is that for each kilogram:
+  // the acceleration plus kGravityMS2 upwards, with no allowance for drag or wind.
+  std::optional<double> max_speed_m_s;  // The norm of the velocity.
+  std::optional<double> max_climb_m_s;
+  std::optional<double> max_sink_m_s;     // Positive.
+  std::optional<double> max_tilt_rad;     // The thrust's angle from the vertical.
+  std::optional<double> max_thrust_m_s2;  // The thrust's norm.
+  // The least upward part of the thrust. That part is also kept above a tenth of gravity if the
+  // tilt or the thrust is limited, and above two thirds of it if the body rate is.
+  std::optional<double> min_thrust_m_s2;
+  // How fast the thrust's direction may turn, which is roll and pitch together.
+  std::optional<double> max_body_rate_rad_s;
 };
+
+// The limits on each axis of a vehicle that states none, as when a request, a file or the flags
+// leave them out. They are the defaults above, unless true limits take their place: `max_speed_m_s`
+// for the first, and `max_tilt_rad` or `max_thrust_m_s2` for the second. They are then just wide
+// enough not to hold the vehicle back.
+double DefaultMaxVel(const Settings& settings);
+double DefaultMaxAcc(const Settings& settings);
 
 // InvalidArgument that names the first bad setting, its value and the rule; otherwise OK.
 absl::Status Validate(const Settings& settings);

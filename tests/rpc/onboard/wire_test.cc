@@ -51,6 +51,19 @@ TEST(Wire, EverySettingSurvivesTheRoundTrip) {
   EXPECT_EQ(wire::ToProto(wire::FromProto(sensor)).DebugString(), sensor.DebugString());
 }
 
+TEST(Wire, AnUnsetLimitOnEachAxisGivesWayToTheTrueLimitsAndASetOneStays) {
+  v1::Settings sent;
+  sent.set_max_speed_m_s(9);
+  sent.set_max_tilt_rad(std::atan(2.0));
+  const Settings echoed = wire::FromProto(wire::ToProto(wire::FromProto(sent).value())).value();
+  EXPECT_EQ(echoed.max_vel_m_s, 9);
+  EXPECT_NEAR(echoed.max_acc_m_s2, 2 * 9.81, 1e-9);
+  sent.set_max_vel_m_s(2);
+  sent.set_max_acc_m_s2(3);
+  EXPECT_EQ(wire::FromProto(sent)->max_vel_m_s, 2);
+  EXPECT_EQ(wire::FromProto(sent)->max_acc_m_s2, 3);
+}
+
 TEST(Wire, EveryCauseHasTheSameWordOnBothSides) {
   for (int cause = 0; cause <= v1::Cause_MAX + 1; ++cause) {
     EXPECT_EQ(wire::Word(static_cast<v1::Cause>(cause)), Name(static_cast<Cause>(cause)));
