@@ -157,6 +157,10 @@ absl::Status Link::Stop() { return impl_->core.Stop(); }
 
 absl::Status Link::Resume() { return impl_->core.Resume(); }
 
+absl::Status Link::SetSettings(const Settings& settings) {
+  return impl_->core.SetSettings(settings);
+}
+
 absl::StatusOr<PlanResult> Link::Plan(const PlanRequest& request) {
   return impl_->core.Plan(request);
 }

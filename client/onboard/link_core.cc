@@ -69,13 +69,13 @@ absl::Status LinkCore::Connect() {
 
 absl::Status LinkCore::Restore(Connection& connection) {
   v1::ConnectRequest request;
-  *request.mutable_settings() = settings_;
   const HeldTrajectory held = trajectory_.held();
   request.mutable_held()->set_revision(held.revision);
   request.mutable_held()->set_received_revision(held.received_revision);
   *request.mutable_held()->mutable_spans() = wire::ToProto(held.spans);
   std::unique_lock lock(mutex_);
   request.set_lease(lease_);
+  *request.mutable_settings() = settings_;
   *request.mutable_orders() = orders_.get();
   lock.unlock();
   ASSIGN_OR_FAIL(const v1::ConnectResponse welcome,
@@ -177,6 +177,7 @@ void LinkCore::Take(const v1::StreamStateResponse& response) {
   {
     const std::lock_guard lock(mutex_);
     orders_.OnStateAnswered(response);
+    if (response.has_settings()) settings_ = response.settings();
   }
   Acknowledge(response.cycle(), wire::FromProto(response.refusal()));
 }
@@ -317,6 +318,25 @@ absl::Status LinkCore::Stop() {
 absl::Status LinkCore::Resume() {
   return Command([](Connection& connection) { return connection.Call(&Stub::Resume, {}); },
                  [](v1::Orders& orders) { orders.set_stop_requested(false); });
+}
+
+absl::Status LinkCore::SetSettings(const Settings& settings) {
+  v1::SetSettingsRequest request;
+  *request.mutable_settings() = wire::ToProto(settings);
+  // A new session would refuse a route that leaves the fence, so this copy goes as the server's
+  // does.
+  const auto drop_route_outside = [fence = settings.fence](v1::Orders& orders) {
+    const auto is_inside = [&](const Vec3& point) { return fence.Contains(point); };
+    if (std::ranges::all_of(wire::FromProto(orders.route_m()), is_inside)) return;
+    orders.clear_route_m();
+    orders.clear_goal_reached();
+  };
+  RETURN_IF_FAILED(
+      Command([&](Connection& connection) { return connection.Call(&Stub::SetSettings, request); },
+              drop_route_outside));
+  const std::lock_guard lock(mutex_);
+  settings_ = request.settings();
+  return {};
 }
 
 absl::StatusOr<PlanResult> LinkCore::Plan(const PlanRequest& request) {

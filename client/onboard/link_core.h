@@ -51,6 +51,7 @@ class LinkCore {
   absl::Status ClearRoute();
   absl::Status Stop();
   absl::Status Resume();
+  absl::Status SetSettings(const Settings& settings);
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
 
  private:
@@ -64,12 +65,12 @@ class LinkCore {
   void Acknowledge(const v1::Cycle& cycle, const absl::Status& refusal);
 
   const LinkOptions options_;
-  const v1::Settings settings_;
   TrajectoryServer trajectory_;
 
   mutable std::mutex mutex_;                // Guards this group, and is never held over a call.
   std::shared_ptr<Connection> connection_;  // Also one that is still being restored.
   std::string lease_;
+  v1::Settings settings_;
   KnownOrders orders_;
   LinkStatus status_;
   bool stop_owed_ = false;

@@ -81,6 +81,11 @@ absl::StatusOr<v1::Cycle> Remote::ClearRoute(const std::string& vehicle_id) cons
   return CycleOf(connection_->Call(&Stub::ClearRoute, vehicle_id));
 }
 
+absl::StatusOr<v1::Cycle> Remote::SetSettings(const std::string& vehicle_id,
+                                              v1::SetSettingsRequest request) const {
+  return CycleOf(connection_->Call(&Stub::SetSettings, vehicle_id, std::move(request)));
+}
+
 absl::StatusOr<v1::Cycle> Remote::Stop(const std::string& vehicle_id) const {
   return CycleOf(connection_->Call(&Stub::Stop, vehicle_id));
 }

@@ -27,6 +27,8 @@ class Remote {
   absl::StatusOr<v1::Cycle> ClearRoute(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> Stop(const std::string& vehicle_id) const;
   absl::StatusOr<v1::Cycle> Resume(const std::string& vehicle_id) const;
+  absl::StatusOr<v1::Cycle> SetSettings(const std::string& vehicle_id,
+                                        v1::SetSettingsRequest request) const;
   absl::StatusOr<v1::Cycle> ChangeMap(const std::string& vehicle_id,
                                       v1::StreamMapRequest request) const;
 

@@ -20,6 +20,9 @@ class Ledger {
 
   explicit Ledger(double link_delay_s) : stated_delay_ns_(ToNanos(link_delay_s)) {}
 
+  // The delay that is allowed for at least, whatever is measured.
+  void SetLinkDelay(double link_delay_s) { stated_delay_ns_ = ToNanos(link_delay_s); }
+
   // Starts again from what the vehicle says that it holds, which is nothing at revision 0. Later
   // revisions lie above `last_revision` too.
   void Adopt(std::uint64_t revision, std::uint64_t last_revision, Trajectory held);

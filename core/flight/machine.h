@@ -23,7 +23,7 @@ enum class Mode {
 enum class Trigger {
   kControlLost,   // A pilot or the autopilot has the controls.
   kAdopted,       // The vehicle brings spans from another replanner.
-  kRouteChanged,  // It has a new route.
+  kRouteChanged,  // It has a new route, or new settings to fly it with.
   kStartRefused,  // It did not take the first spans after a hand-over.
   kFault,         // It left its setpoint, its clock or estimate jumped, or it lost its spans.
   kRolledBack,    // It missed an update, and flies an earlier revision.

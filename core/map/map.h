@@ -29,6 +29,12 @@ class Map {
   // the two maps share all else, and whichever changes a block copies it first.
   Map Snapshot() const;
 
+  // For new settings. The voxels keep their size.
+  void SetVehicle(double radius_m, const Box& fence) {
+    radius_m_ = radius_m;
+    fence_ = fence;
+  }
+
   // Bounds bytes(), as MapBudget shares it out. Call it while the map is still empty.
   void LimitBytes(std::int64_t max_bytes) { budget_.total_bytes = max_bytes; }
 

@@ -44,7 +44,7 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
     fresh = MakePlan(takeover, route, demand, need, clock);
   } else if (follows_until_ns_ && KnotAt(takeover) < plan_->spline.span_count() &&
              std::exchange(slid_at_ns_, takeover.head.start_ns) != takeover.head.start_ns) {
-    fresh = strategy_.Slide(*plan_, KnotAt(takeover), world_, clock);
+    fresh = strategy_->Slide(*plan_, KnotAt(takeover), world_, clock);
   }
 
   // A plan that has not begun is checked to start from this takeover, unless any plan is needed.
@@ -110,8 +110,8 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
   const auto& attempt = retry_.last_attempt();
   if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_ || !attempt)
     return Need::kNothing;
-  const Renewal renewal = strategy_.RenewalDue({demand.now_ns - retry_.last_outcome().ended_ns,
-                                                attempt->takeover_ns != takeover_ns, finished()});
+  const Renewal renewal = strategy_->RenewalDue({demand.now_ns - retry_.last_outcome().ended_ns,
+                                                 attempt->takeover_ns != takeover_ns, finished()});
   if (renewal == Renewal::kNotDue) return Need::kNothing;
   return renewal == Renewal::kAlways ? Need::kNewWindow : Need::kBetterPlan;
 }
@@ -142,7 +142,7 @@ std::optional<PlanOutcome> Navigator::SearchOn(const Takeover& takeover,
         .exploring = demand.needs_sight || world_.latest_view() != nullptr,
         .working = {.speed_m_s = demand.max_vel_m_s},
         .hint = need == Need::kBetterPlan ? Polyline() : Hint(takeover, route.size())};
-    search_.emplace(strategy_, std::move(query), world_, clock, attempt);
+    search_.emplace(*strategy_, std::move(query), world_, clock, attempt);
   }
   const bool at_rest = search_->attempt.at_rest;
   std::optional<PlanOutcome> outcome = search_->job.Run(at_rest ? kSliceWork : kMovingWork);

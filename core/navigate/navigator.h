@@ -25,7 +25,7 @@ class Navigator {
  public:
   // Plans go round all that `world` avoids. The arguments must outlive the navigator.
   Navigator(const World& world, const Settings& settings, const Strategy& strategy)
-      : world_(world), settings_(settings), strategy_(strategy) {}
+      : world_(world), settings_(settings), strategy_(&strategy) {}
 
   // Spans that take the vehicle further along `route`, planning first if need be. Nothing if it has
   // enough for now, or no more can be given. The route must not be empty.
@@ -39,6 +39,11 @@ class Navigator {
   void Leave() { follows_until_ns_.reset(); }
   // The route has changed.
   void Forget();
+  // Forgets too.
+  void SetStrategy(const Strategy& strategy) {
+    Forget();
+    strategy_ = &strategy;
+  }
 
   const std::optional<Plan>& plan() const { return plan_; }
   // Until when the vehicle has been given the plan, if at all.
@@ -72,7 +77,7 @@ class Navigator {
 
   World world_;
   const Settings& settings_;
-  const Strategy& strategy_;
+  const Strategy* strategy_;
 
   std::optional<Plan> plan_;
   std::optional<TimeNs> follows_until_ns_;

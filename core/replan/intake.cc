@@ -1,7 +1,10 @@
 #include "core/replan/intake.h"
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "core/navigate/route.h"
+#include "core/planner/plan_once.h"
+#include "core/planner/profiles.h"
 
 namespace spanwise {
 namespace {
@@ -124,6 +127,25 @@ void TakeRoute(std::vector<Vec3> route, FlightParts& flight) {
   flight.sight.ForgetHidden();
   flight.views.Reset();
   flight.tracking.EndPause();
+}
+
+void TakeSettings(const Settings& settings, FlightParts& flight) {
+  // The old strategy must outlive the search that it may be running.
+  const std::unique_ptr<Strategy> old = std::exchange(flight.strategy, MakeStrategy(settings));
+  flight.navigator.SetStrategy(*flight.strategy);
+  flight.settings = settings;
+  flight.map.SetVehicle(settings.radius_m, settings.fence);
+  flight.ledger.SetLinkDelay(settings.link_delay_s);
+  flight.held = {};
+  flight.views.Reset();
+  flight.machine.Fire(Trigger::kRouteChanged);
+  if (flight.orders.route().empty()) return;
+  if (const absl::Status fits = CheckRoute(flight.orders.route(), settings.fence); !fits.ok()) {
+    flight.log.Add(
+        flight.inputs.now_ns(), flight.log.phase(),
+        {Cause::kGoalOutsideFence, absl::StrCat("the route is dropped, as ", fits.message())});
+    TakeRoute({}, flight);
+  }
 }
 
 void TakeStop(bool stopped, FlightParts& flight) {

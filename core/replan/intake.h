@@ -11,6 +11,7 @@ namespace spanwise {
 void TakeState(const VehicleState& state, FlightParts& flight);
 absl::Status TakeScan(const Scan& scan, FlightParts& flight);
 void TakeRoute(std::vector<Vec3> route, FlightParts& flight);
+void TakeSettings(const Settings& settings, FlightParts& flight);
 void TakeStop(bool stopped, FlightParts& flight);
 void TakeHeld(std::uint64_t revision, std::uint64_t last_revision, Trajectory held,
               FlightParts& flight);

@@ -1,5 +1,6 @@
 #include "core/replan/replanner.h"
 
+#include "absl/strings/str_cat.h"
 #include "core/flight/state_checks.h"
 #include "core/planner/plan_once.h"
 #include "core/replan/cycle.h"
@@ -28,6 +29,19 @@ absl::Status Replanner::Adopt(std::uint64_t revision, std::uint64_t last_revisio
 }
 
 void Replanner::LimitMapBytes(std::int64_t max_bytes) { parts_->map.LimitBytes(max_bytes); }
+
+absl::Status Replanner::SetSettings(const Settings& settings) {
+  if (absl::Status status = Validate(settings); !status.ok()) return status;
+  const Settings& old = parts_->settings;
+  const bool same_voxels = settings.map_resolution_m == old.map_resolution_m;
+  if (!same_voxels || settings.max_scan_map_bytes != old.max_scan_map_bytes) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(same_voxels ? "max_scan_map_bytes" : "map_resolution_m",
+                     " cannot change while the map is kept: connect again with the new value"));
+  }
+  TakeSettings(settings, *parts_);
+  return {};
+}
 
 absl::Status Replanner::AddScan(const Scan& scan) { return TakeScan(scan, *parts_); }
 

@@ -38,6 +38,11 @@ class Replanner {
 
   // Bounds map_bytes(). Call it before the first scan or prior point.
   void LimitMapBytes(std::int64_t max_bytes);
+  // Keeps the map, the orders and what the vehicle holds, and plans again from the next knot. A
+  // route that leaves the new fence is dropped. FailedPrecondition for a change to how the map is
+  // stored.
+  absl::Status SetSettings(const Settings& settings);
+
   absl::Status AddScan(const Scan& scan);
   // Prior points stay until they are cleared: no scan removes them.
   absl::Status AddPriorPoints(std::span<const Vec3> points);

@@ -84,6 +84,10 @@ absl::Status Engine::Take(const v1::SessionInput& input, v1::SessionOutput& outp
       stop_requested_ = false;
       replanner_->Resume();
       return {};
+    case v1::SessionInput::kSetSettings: {
+      ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(input.set_settings().settings()));
+      return replanner_->SetSettings(settings);
+    }
     case v1::SessionInput::kPlan: {
       ASSIGN_OR_FAIL(*output.mutable_plan(),
                      PlanOn(replanner_->TakeSnapshot(), input.plan(), NeverAbandoned));

@@ -76,8 +76,10 @@ class RecordingObserver : public SessionObserver {
     AddKeepOuts(replanner, *step.output.mutable_status()->mutable_orders());
     const bool news = !output.cycle().events().empty();
     v1::WatchResponse view;
-    if (news || input.has_connect() || input.map().has_prior() || input.map().has_clear() ||
-        clock_.now_ns() >= map_due_ns_) {
+    const bool has_new_settings = input.has_set_settings() && !output.has_refusal();
+    if (has_new_settings) StartAgain(replanner, view);
+    if (news || has_new_settings || input.has_connect() || input.map().has_prior() ||
+        input.map().has_clear() || clock_.now_ns() >= map_due_ns_) {
       AddMap(replanner, view);
     }
     if (news || output.has_update() || clock_.now_ns() >= insight_due_ns_) {
@@ -93,14 +95,19 @@ class RecordingObserver : public SessionObserver {
   // While the disk is in trouble, whole maps would only add to it.
   static constexpr TimeNs kWholeMapPeriodNs = 2'000'000'000;
 
+  // A reader drops its map when it meets settings, so the whole map must follow them.
+  void StartAgain(const Replanner& replanner, v1::WatchResponse& view) {
+    *view.mutable_settings() = wire::ToProto(replanner.settings());
+    map_version_ = 0;
+    tile_ids_.clear();
+  }
+
   void AddMap(const Replanner& replanner, v1::WatchResponse& view) {
     map_due_ns_ = clock_.now_ns() + kMapPeriodNs;
     if (losses_ != sessions_->losses() && clock_.now_ns() >= whole_map_due_ns_) {
       whole_map_due_ns_ = clock_.now_ns() + kWholeMapPeriodNs;
       losses_ = sessions_->losses();
-      *view.mutable_settings() = wire::ToProto(replanner.settings());
-      map_version_ = 0;
-      tile_ids_.clear();
+      StartAgain(replanner, view);
     }
     const MapChanges changes = replanner.MapChangesSince(map_version_);
     map_version_ = changes.version;

@@ -77,6 +77,7 @@ class LogQueue {
 std::string DescribeCommand(const v1::SessionInput& input) {
   if (input.has_stop()) return "stop requested";
   if (input.has_resume()) return "resume requested";
+  if (input.has_set_settings()) return "settings changed";
   if (input.has_clear_route()) return "route cleared";
   if (const auto& route = input.set_route().route_m(); !route.empty()) {
     return absl::StrFormat("route to %s, by %d waypoints",

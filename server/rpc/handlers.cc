@@ -183,12 +183,17 @@ grpc::Status Handlers::StreamState(Context* context, StateStream* stream) {
     ASSIGN_OR_FAIL(const Session::Epoch epoch, session->CheckLease(request.lease()));
     const std::shared_ptr<void> connected = session->HoldStateStream();
     SentOrders sent_orders;
+    std::shared_ptr<const v1::Settings> sent_settings;
     v1::SessionInput input;
     do {
       input.mutable_state()->Swap(request.mutable_state());
       ASSIGN_OR_FAIL(v1::SessionOutput output, session->Apply(input, epoch));
       auto response = Acknowledge<v1::StreamStateResponse>(output);
       sent_orders.AddIfChanged(output.status().orders(), session->feed().keep_outs(), response);
+      if (auto settings = session->settings(); settings != sent_settings) {
+        *response.mutable_settings() = *settings;
+        sent_settings = std::move(settings);
+      }
       if (!stream->Write(response)) break;
     } while (stream->Read(&request));
     return {};
@@ -262,6 +267,13 @@ grpc::Status Handlers::Resume(Context* context, const v1::ResumeRequest* request
   return Command("Resume", *context, request->vehicle_id(), input, *response->mutable_cycle());
 }
 
+grpc::Status Handlers::SetSettings(Context* context, const v1::SetSettingsRequest* request,
+                                   v1::SetSettingsResponse* response) {
+  v1::SessionInput input;
+  *input.mutable_set_settings()->mutable_settings() = request->settings();
+  return Command("SetSettings", *context, request->vehicle_id(), input, *response->mutable_cycle());
+}
+
 grpc::Status Handlers::Watch(Context* context, const v1::WatchRequest* request,
                              grpc::ServerWriter<v1::WatchResponse>* writer) {
   return Serve("Watch", *context, [&](const Caller& caller) -> absl::Status {
@@ -296,7 +308,7 @@ grpc::Status Handlers::GetStatus(Context* context, const v1::GetStatusRequest* r
     ASSIGN_OR_FAIL(const auto session,
                    Reach(*context, caller, Ability::kWatch, request->vehicle_id()));
     *response->mutable_status() = session->status();
-    *response->mutable_settings() = session->settings();
+    *response->mutable_settings() = *session->settings();
     return {};
   });
 }

@@ -44,6 +44,8 @@ class Handlers final : public v1::Planner::Service {
                     v1::StopResponse* response) override;
   grpc::Status Resume(Context* context, const v1::ResumeRequest* request,
                       v1::ResumeResponse* response) override;
+  grpc::Status SetSettings(Context* context, const v1::SetSettingsRequest* request,
+                           v1::SetSettingsResponse* response) override;
   grpc::Status Watch(Context* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::WatchResponse>* writer) override;
   grpc::Status ListVehicles(Context* context, const v1::ListVehiclesRequest* request,

@@ -30,11 +30,11 @@ std::optional<v1::WatchResponse> Watcher::Next() {
   if (ended_) return std::nullopt;
   Feed& feed = session_.feed();
   v1::WatchResponse response;
-  if (first_) *response.mutable_settings() = session_.settings();
   for (bool send = false; !send;) {
     if (!first_ && !map_pending_) feed.Sleep(period_ns_);
     ended_ = !feed.open().ok();
     const auto status = feed.status();
+    AddSettings(response);
     if (include_insight_) {
       if (auto insight = session_.insight(); insight != insight_) {
         *response.mutable_insight() = *insight;
@@ -42,8 +42,9 @@ std::optional<v1::WatchResponse> Watcher::Next() {
       }
     }
     if (include_map_) AddMap(response);
-    send = std::exchange(status_, status) != status || ended_ || response.has_insight() ||
-           response.has_map() || WallNow() + period_ns_ - sent_ns_ > kHeartbeatNs;
+    send = std::exchange(status_, status) != status || ended_ || response.has_settings() ||
+           response.has_insight() || response.has_map() ||
+           WallNow() + period_ns_ - sent_ns_ > kHeartbeatNs;
   }
   first_ = false;
   sent_ns_ = WallNow();
@@ -51,6 +52,16 @@ std::optional<v1::WatchResponse> Watcher::Next() {
   *response.mutable_status() = session_.status();
   feed.AddEvents(event_sequence_, response);
   return response;
+}
+
+// Clients take settings for the start of a stream, and drop their map. So it is sent again.
+void Watcher::AddSettings(v1::WatchResponse& response) {
+  auto settings = session_.settings();
+  if (settings == settings_) return;
+  *response.mutable_settings() = *settings;
+  settings_ = std::move(settings);
+  tiles_.reset();
+  map_ = {};
 }
 
 void Watcher::AddMap(v1::WatchResponse& response) {

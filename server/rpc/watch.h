@@ -21,6 +21,7 @@ class Watcher {
   std::optional<v1::WatchResponse> Next();
 
  private:
+  void AddSettings(v1::WatchResponse& response);
   void AddMap(v1::WatchResponse& response);
 
   Session& session_;
@@ -32,6 +33,7 @@ class Watcher {
   bool ended_ = false;
   TimeNs sent_ns_ = 0;
   std::uint64_t event_sequence_ = 0;
+  std::shared_ptr<const v1::Settings> settings_;
   std::shared_ptr<const v1::VehicleStatus> status_;
   std::shared_ptr<const v1::Insight> insight_;
   std::weak_ptr<const Tiles> tiles_;  // Those that have been sent in full.

@@ -30,8 +30,7 @@ absl::StatusOr<v1::ConnectResponse> Fleet::Connect(const v1::ConnectRequest& req
   ASSIGN_OR_FAIL(const Settings settings, wire::FromProto(request.settings()));
   for (;;) {
     const std::shared_ptr<Session> old = Find(id).value_or(nullptr);
-    if (old && old->CheckLease(request.lease()).ok() &&
-        wire::ToProto(settings).SerializeAsString() == old->settings().SerializeAsString()) {
+    if (old && old->CheckLease(request.lease()).ok() && old->HasHad(settings)) {
       old->Reconnect();
       Log(LogLevel::kInfo, id, "resumed its session");
       return Welcome(*old, true);
@@ -177,7 +176,7 @@ v1::ConnectResponse Fleet::Welcome(const Session& session, bool resumed) const {
   v1::ConnectResponse response;
   response.set_lease(session.lease());
   response.set_resumed(resumed);
-  *response.mutable_settings() = session.settings();
+  *response.mutable_settings() = *session.settings();
   response.set_server_version(SPANWISE_VERSION);
   v1::Limits& limits = *response.mutable_limits();
   limits.set_max_message_bytes(wire::kMaxMessageBytes);

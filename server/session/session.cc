@@ -1,5 +1,6 @@
 #include "server/session/session.h"
 
+#include <algorithm>
 #include <random>
 
 #include "absl/strings/str_format.h"
@@ -15,6 +16,7 @@ constexpr TimeNs kInsightPeriodNs = 50'000'000;
 constexpr TimeNs kTilesPeriodNs = 250'000'000;
 // A watcher's copy of a large map holds up the vehicle's cycles for only this much at a time.
 constexpr std::size_t kSliceVoxels = 200'000;
+constexpr std::size_t kKeptSettings = 64;
 
 std::string NewLease() {
   std::random_device random;
@@ -48,7 +50,7 @@ absl::StatusOr<std::shared_ptr<Session>> Session::Create(v1::ConnectRequest requ
         "max_scan_map_bytes asks for %d bytes, over the server's limit of %d for one map", asked,
         limits.max_map_bytes));
   }
-  session->settings_ = wire::ToProto(replanner.settings());
+  session->PublishSettings();
   session->Publish(output);
   session->first_step_.emplace(std::move(input), std::move(output));
   return session;
@@ -111,10 +113,31 @@ absl::StatusOr<v1::PlanResponse> Session::EndPlan(absl::StatusOr<v1::PlanRespons
 v1::SessionOutput Session::Run(const v1::SessionInput& input) {
   v1::SessionOutput output = engine_.Apply(input);
   if (input.has_state() && !output.has_refusal()) state_ns_ = WallNow();
+  if (input.has_set_settings() && !output.has_refusal()) PublishSettings();
   ++steps_;
   Publish(output);
   for (const auto& observer : observers_) observer->OnStep(input, output, engine_.replanner());
   return output;
+}
+
+void Session::PublishSettings() {
+  auto present =
+      std::make_shared<const v1::Settings>(wire::ToProto(engine_.replanner().settings()));
+  const MutexLock lock(settings_mutex_);
+  settings_.push_front(std::move(present));
+  if (settings_.size() > kKeptSettings) settings_.pop_back();
+}
+
+std::shared_ptr<const v1::Settings> Session::settings() const {
+  const MutexLock lock(settings_mutex_);
+  return settings_.front();
+}
+
+bool Session::HasHad(const Settings& settings) const {
+  const std::string bytes = wire::ToProto(settings).SerializeAsString();
+  const MutexLock lock(settings_mutex_);
+  return std::ranges::any_of(settings_,
+                             [&](const auto& had) { return had->SerializeAsString() == bytes; });
 }
 
 void Session::Publish(const v1::SessionOutput& output) {

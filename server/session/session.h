@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
@@ -61,7 +62,10 @@ class Session {
 
   const std::string& id() const { return id_; }
   const std::string& lease() const { return lease_; }
-  const v1::Settings& settings() const { return settings_; }
+  // Another object after each change.
+  std::shared_ptr<const v1::Settings> settings() const;
+  // Whether these are the settings, or were lately. A vehicle may not have heard of a change.
+  bool HasHad(const Settings& settings) const;
   Feed& feed() { return feed_; }
   // Never waits for a cycle.
   v1::VehicleStatus status() const;
@@ -98,6 +102,7 @@ class Session {
   v1::SessionOutput Run(const v1::SessionInput& input) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
   absl::StatusOr<std::shared_ptr<const Snapshot>> StartPlan(const v1::PlanRequest& request);
   absl::StatusOr<v1::PlanResponse> EndPlan(absl::StatusOr<v1::PlanResponse> answer);
+  void PublishSettings() ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
   void Publish(const v1::SessionOutput& output) ABSL_EXCLUSIVE_LOCKS_REQUIRED(queue_);
   // Whether the copy is due to be taken again. If so, it counts as taken now.
   bool Renew(Age& age, TimeNs period_ns) const;
@@ -106,9 +111,12 @@ class Session {
 
   const std::string lease_;
   std::string id_;
-  v1::Settings settings_;
   Feed feed_;
   Slots running_plans_;
+
+  mutable Mutex settings_mutex_;
+  std::deque<std::shared_ptr<const v1::Settings>> settings_
+      ABSL_GUARDED_BY(settings_mutex_);  // Newest first.
 
   InputQueue queue_;
   Engine engine_ ABSL_GUARDED_BY(queue_);

@@ -74,6 +74,8 @@ class Player {
       Check(control_->Call(&Stub::Stop, input.stop()).status());
     } else if (input.has_resume()) {
       Check(control_->Call(&Stub::Resume, input.resume()).status());
+    } else if (input.has_set_settings()) {
+      Check(control_->Call(&Stub::SetSettings, input.set_settings()).status());
     } else if (input.has_plan()) {
       Check(control_->Call(&Stub::Plan, input.plan()).status());
     }

@@ -159,6 +159,10 @@ class Link {
   // If this fails for want of a link, the stop is still requested as soon as there is one.
   absl::Status Stop();
   absl::Status Resume();
+  // Replaces the settings, also in flight. The map stays, and the setpoint does not jump. A route
+  // that leaves the new fence is dropped. `map_resolution_m` and `max_scan_map_bytes` cannot
+  // change.
+  absl::Status SetSettings(const Settings& settings);
   // Plans once on this vehicle's map, and leaves the flight alone.
   absl::StatusOr<PlanResult> Plan(const PlanRequest& request);
 

@@ -1,6 +1,7 @@
-// The operator's orders: `spanwise goto`, `cancel`, `stop`, `resume` and `clear-scans`.
+// The operator's orders: `spanwise goto`, `cancel`, `stop`, `resume`, `set` and `clear-scans`.
 #include <iostream>
 
+#include "client/cli/settings_flags.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
 #include "client/station/verdict.h"
@@ -146,6 +147,33 @@ class ResumeCommand : public OrderCommand {
     return target.remote.Resume(target.vehicle_id);
   }
 };
+
+class SetCommand : public OrderCommand {
+  void Declare(cli::Flags& flags) override {
+    OrderCommand::Declare(flags);
+    settings_.Declare(flags);
+  }
+
+  absl::StatusOr<v1::Cycle> Give(const Target& target) const override {
+    ASSIGN_OR_FAIL(const v1::GetStatusResponse now, target.remote.GetStatus(target.vehicle_id));
+    ASSIGN_OR_FAIL(const Settings present, wire::FromProto(now.settings()));
+    ASSIGN_OR_FAIL(const Settings wanted, settings_.Resolve(present));
+    v1::SetSettingsRequest request;
+    *request.mutable_settings() = wire::ToProto(wanted);
+    return target.remote.SetSettings(target.vehicle_id, std::move(request));
+  }
+  bool Obeyed(const v1::VehicleStatus& /*status*/) const override { return true; }
+
+  cli::SettingsFlags settings_;
+};
+
+const cli::Registration<SetCommand> kSet(
+    {.name = "set",
+     .summary = "Changes a vehicle's settings, also in flight",
+     .example = "spanwise set scout-1 --max-vel=1 --radius=0.5",
+     .details =
+         "Flags change only what they name. --settings and --preset replace all the rest too.\n"
+         "The map stays. A route that leaves a new fence is dropped."});
 
 const cli::Registration<GotoCommand> kGoto(
     {.name = "goto",
