@@ -20,9 +20,7 @@ constexpr int kPeriodStates = 4;
 absl::Status InputWatch::CheckOrder(const VehicleState& state) const {
   if (!state_) return {};
   const TimeNs late_ns = state_->stamp_ns - state.stamp_ns;
-  const bool gave_up_spans = state.revision == 0 && state_->revision != 0 &&
-                             state.received_revision >= state_->received_revision;
-  if (late_ns <= 0 || late_ns > kMaxLateNs || gave_up_spans) return {};
+  if (late_ns <= 0 || late_ns > kMaxLateNs || GaveUpSpans(*state_, state)) return {};
   return absl::FailedPreconditionError(absl::StrFormat(
       "stamp_ns = %d is %.6f s before that of the last state, so the state is dropped",
       state.stamp_ns, ToSeconds(late_ns)));

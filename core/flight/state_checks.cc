@@ -1,5 +1,7 @@
 #include "core/flight/state_checks.h"
 
+#include <numbers>
+
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
 #include "core/settings/limits.h"
@@ -15,6 +17,11 @@ constexpr double kNoiseBoundShare = 0.2;
 constexpr double kNoiseSpeedShare = 0.1;
 // A step of this share of the tracking bound, beyond what acceleration explains, is a jump.
 constexpr double kJumpBoundShare = 0.4;
+// A restart begins with no more than this share of the limit on acceleration.
+constexpr double kRestartAccShare = 0.9;
+// A reset of the estimator that changes no more than this is of no consequence.
+constexpr double kHarmlessResetM = 0.03;
+constexpr double kHarmlessResetRad = 0.03;
 // Revisions must be able to grow from any that a vehicle names.
 constexpr double kMaxRevision = 0x1p62;
 
@@ -55,6 +62,11 @@ absl::Status ValidateHeld(const Trajectory& held) {
   return check.status();
 }
 
+bool GaveUpSpans(const VehicleState& before, const VehicleState& after) {
+  return after.revision == 0 && before.revision != 0 &&
+         after.received_revision >= before.received_revision;
+}
+
 Jumps FindJumps(const VehicleState& before, const VehicleState& after, const Settings& settings) {
   Jumps jumps;
   double elapsed_s = ToSeconds(after.stamp_ns - before.stamp_ns);
@@ -64,12 +76,27 @@ Jumps FindJumps(const VehicleState& before, const VehicleState& after, const Set
     // How long that took is not known, so no time may explain a move.
     elapsed_s = 0;
   }
-  const double jump_m =
-      (after.position - before.position - elapsed_s * (before.velocity + after.velocity) / 2)
-          .norm();
+  const Vec3 moved = after.position - before.position;
+  const Vec3 flown = elapsed_s * (before.velocity + after.velocity) / 2;
+  double jump_m = (moved - flown).norm();
   const double explained_m = kJumpBoundShare * settings.max_tracking_error_m +
                              Limits::Of(settings).max_acc_m_s2 * elapsed_s * elapsed_s;
-  if (after.reset_count != before.reset_count) {
+  // A vehicle gives up its spans when its clock leaps ahead. It has then flown only part of that
+  // way.
+  if (jump_m > explained_m && GaveUpSpans(before, after) && !flown.isZero()) {
+    const double share = std::clamp(moved.dot(flown) / flown.squaredNorm(), 0.0, 1.0);
+    if (const double off_way_m = (moved - share * flown).norm();
+        off_way_m <= kJumpBoundShare * settings.max_tracking_error_m) {
+      jump_m = off_way_m;
+      jumps.clock = {Cause::kClockJump,
+                     absl::StrFormat("the vehicle's clock leapt ahead by about %.2f s",
+                                     (1 - share) * elapsed_s)};
+    }
+  }
+  const double turn_rad = std::remainder(after.yaw_rad - before.yaw_rad, 2 * std::numbers::pi);
+  const bool is_harmless =
+      !jumps.clock && jump_m <= kHarmlessResetM && std::abs(turn_rad) <= kHarmlessResetRad;
+  if (after.reset_count != before.reset_count && !is_harmless) {
     jumps.estimate = {
         Cause::kEstimateJump,
         absl::StrFormat("the estimator was reset, and the position moved by %.2f m", jump_m)};
@@ -81,10 +108,15 @@ Jumps FindJumps(const VehicleState& before, const VehicleState& after, const Set
   return jumps;
 }
 
-Setpoint Coast(const VehicleState& state, TimeNs time_ns, const Settings& settings) {
+Setpoint Coast(const VehicleState& state, TimeNs time_ns, const Settings& settings,
+               const Vec3& measured_acceleration) {
   Vec3 velocity = state.velocity.norm() < kStillMS ? Vec3::Zero() : state.velocity;
   const Box& fence = settings.fence;
-  Vec3 position = state.position + ToSeconds(time_ns - state.stamp_ns) * velocity;
+  const double ahead_s = ToSeconds(time_ns - state.stamp_ns);
+  Vec3 acceleration =
+      Limits::Of(settings).acceleration().Scaled(kRestartAccShare).Clamp(measured_acceleration);
+  Vec3 position = state.position + ahead_s * (velocity + ahead_s / 2 * acceleration);
+  velocity += ahead_s * acceleration;
   for (int axis = 0; axis < 3; ++axis) {
     const double inside = std::clamp(position[axis], fence.min[axis], fence.max[axis]);
     const bool pinned = inside != position[axis] || fence.min[axis] == fence.max[axis];
@@ -93,10 +125,13 @@ Setpoint Coast(const VehicleState& state, TimeNs time_ns, const Settings& settin
         std::abs(velocity[axis]) < kNoiseSpeedShare * Limits::Of(settings).max_vel_m_s;
     if (pinned && is_noise) {
       position[axis] = inside;
-      velocity[axis] = 0;
+      velocity[axis] = acceleration[axis] = 0;
     }
   }
-  return {.position = position, .velocity = velocity, .yaw_rad = state.yaw_rad};
+  return {.position = position,
+          .velocity = velocity,
+          .acceleration = acceleration,
+          .yaw_rad = state.yaw_rad};
 }
 
 }  // namespace spanwise

@@ -1,4 +1,4 @@
-// The watch on how well a vehicle follows its setpoint.
+// The watch on whether a vehicle keeps within the tracking bound of its setpoint.
 #pragma once
 
 #include <optional>
@@ -8,28 +8,41 @@
 
 namespace spanwise {
 
-// Also notices a vehicle that does not follow at all, such as one that is held or has no thrust,
-// and pauses its restarts.
+// A restart puts the setpoint on the vehicle, and so takes away the error by which the vehicle's
+// controller was pulling it back. It is therefore the last resort. A vehicle that is only a little
+// past the bound is astray: its setpoint brakes and waits for it. It is a fault only if the vehicle
+// is far off, leaving fast, or does not come back.
+//
+// The watch also notices a vehicle that does not follow at all, such as one that is held or has no
+// thrust, and pauses its restarts.
 class TrackingWatch {
  public:
   // The settings must outlive the watch.
   explicit TrackingWatch(const Settings& settings) : settings_(settings) {}
 
-  // Compares a state with the setpoint at its stamp. Returns the fault, if the bound is broken.
+  // Compares a state with the setpoint at its stamp. Returns the fault, if there is one.
   std::optional<Reason> Observe(const VehicleState& state, const Setpoint& setpoint);
-  void NoteRestart(const Vec3& position) { restarted_at_ = position; }
+  void NoteRestart(const Vec3& position);
   void EndPause() { paused_until_ns_ = 0; }
   void Reset();
 
+  bool is_astray() const { return astray_.has_value(); }
   // Whether a position is further than the tracking bound from that of the last restart.
   bool HasLeftRestart(const Vec3& position) const;
   // Set once the vehicle has ignored several trajectories in a row, until it moves.
   std::optional<Reason> FindNotFollowing() const;
-  // Why the vehicle is to be left alone at present, if it is.
+  // Why the setpoint is to wait for the vehicle at present, if it is.
   std::optional<Reason> FindPause(TimeNs now_ns) const;
 
  private:
+  struct Astray {
+    double error_m = 0;
+    bool is_outside = true;
+    TimeNs since_ns = 0;  // When it last crossed the bound, either way.
+  };
+
   const Settings& settings_;
+  std::optional<Astray> astray_;
   std::optional<Vec3> restarted_at_;
   int idle_restarts_ = 0;  // In a row, with the vehicle not moving in between.
   TimeNs paused_until_ns_ = 0;

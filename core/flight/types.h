@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/settings/limits.h"
 #include "spanwise/plan.h"
 #include "spanwise/span.h"
 
@@ -39,6 +40,7 @@ struct FlightStatus {
   double tracking_error_m = 0;
   double clearance_m = 0;  // From the vehicle's centre to the nearest known obstacle, up to 5 m.
   double commit_horizon_s = 0;
+  WorkingLimits working;  // What the vehicle is held to because it has not followed more.
 };
 
 // The planner's working, for display.

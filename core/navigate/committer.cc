@@ -35,6 +35,15 @@ int SafetyRank(const Stop& stop) {
 
 }  // namespace
 
+Committer::Committer(const World& world, const SafetyRules& rules, const WorkingLimits& working)
+    : world_(world.Actual()), certificate_(world, rules) {
+  if (working.acc_m_s2 < kInfinity || working.jerk_m_s3 < kInfinity) {
+    braking_.push_back(
+        rules.limits.Within({.acc_m_s2 = working.acc_m_s2, .jerk_m_s3 = working.jerk_m_s3}));
+  }
+  braking_.push_back(rules.limits);
+}
+
 Committer::Release Committer::Commit(const Spline& plan, const Takeover& takeover, TimeNs beyond_ns,
                                      TimeNs wanted_ns, Heading heading) const {
   const auto knot_at = [&](TimeNs time_ns) {
@@ -79,36 +88,45 @@ void Committer::TryTails(const Spline& plan, int first, int last, const Setpoint
     }
     return certified.has_value();
   };
-  const Spline gentle = BrakeAlong(plan, last, kGentleTailShare, kGentleTailOnsetS, limits());
-  const bool ends_soon = plan.span_count() - last <= gentle.span_count() + kOwnTailSpareSpans;
-  if ((ends_soon && passes(plan.Spans(last), plan.end_ns())) ||
-      passes(gentle.Spans(), gentle.start_ns) ||
-      passes(BrakeAlong(plan, last, kFirmTailShare, 0, limits()).Spans(), gentle.start_ns)) {
-    return;
+  for (const Limits& braking : braking_) {
+    const Spline gentle = BrakeAlong(plan, last, kGentleTailShare, kGentleTailOnsetS, braking);
+    const bool ends_soon = plan.span_count() - last <= gentle.span_count() + kOwnTailSpareSpans;
+    if ((ends_soon && passes(plan.Spans(last), plan.end_ns())) ||
+        passes(gentle.Spans(), gentle.start_ns) ||
+        passes(BrakeAlong(plan, last, kFirmTailShare, 0, braking).Spans(), gentle.start_ns)) {
+      return;
+    }
+    Spline straight = plan.HeadAt(last);
+    Brake(straight, Braking::kStraight, braking);
+    if (passes(straight.Spans(), gentle.start_ns)) return;
   }
-  Spline straight = plan.HeadAt(last);
-  Brake(straight, Braking::kStraight, limits());
-  passes(straight.Spans(), gentle.start_ns);
 }
 
 Expected<CertifiedTrajectory, Violation> Committer::StopSmoothly(const Takeover& takeover) const {
-  const auto stop = [&](Braking braking) {
-    Spline spline = takeover.head;
-    Brake(spline, braking, limits());
-    return certificate_.Certify(WithYawHeld(spline, takeover.setpoint), takeover.setpoint,
-                                Continuity::kSnap);
-  };
-  auto straight = stop(Braking::kStraight);
-  return straight ? straight : stop(Braking::kEachAxis);
+  Expected<CertifiedTrajectory, Violation> stop = Failure(Violation{Violation::Kind::kMalformed});
+  for (const Limits& braking : braking_) {
+    for (const Braking way : {Braking::kStraight, Braking::kEachAxis}) {
+      Spline spline = takeover.head;
+      Brake(spline, way, braking);
+      stop = certificate_.Certify(WithYawHeld(spline, takeover.setpoint), takeover.setpoint,
+                                  Continuity::kSnap);
+      if (stop) return stop;
+    }
+  }
+  return stop;
 }
 
 Expected<Stop, Violation> Committer::StopHard(const Setpoint& from, TimeNs start_ns) const {
   Expected<Stop, Violation> best = Failure(Violation{Violation::Kind::kMalformed});
-  for (const Spline& spline : EmergencyStops(from, start_ns, limits())) {
-    auto stop =
-        certificate_.CertifyStop(WithYawHeld(spline, from), from, Continuity::kAcceleration);
-    if (!best || (stop && SafetyRank(*stop) > SafetyRank(*best))) best = std::move(stop);
-    if (best && std::holds_alternative<CertifiedTrajectory>(*best)) break;
+  for (const Limits& braking : braking_) {
+    // A gentler stop that is not safe is no match for the hardest.
+    best = Failure(Violation{Violation::Kind::kMalformed});
+    for (const Spline& spline : EmergencyStops(from, start_ns, braking)) {
+      auto stop =
+          certificate_.CertifyStop(WithYawHeld(spline, from), from, Continuity::kAcceleration);
+      if (!best || (stop && SafetyRank(*stop) > SafetyRank(*best))) best = std::move(stop);
+      if (best && std::holds_alternative<CertifiedTrajectory>(*best)) return best;
+    }
   }
   return best;
 }

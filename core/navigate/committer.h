@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "absl/container/inlined_vector.h"
 #include "core/certificate/certificate.h"
 #include "core/navigate/takeover.h"
 
@@ -29,8 +30,8 @@ class Committer {
     std::optional<Vec3> unseen;  // The first unseen point that was in the way.
   };
 
-  Committer(const World& world, const SafetyRules& rules)
-      : world_(world.Actual()), certificate_(world, rules) {}
+  // A tail or a stop keeps within `working` if that is safe, as the vehicle has not followed more.
+  Committer(const World& world, const SafetyRules& rules, const WorkingLimits& working = {});
 
   // The plan from the takeover, which must be one of its knots, to about `wanted_ns`, and a braking
   // tail. It follows the plan less far if no tail from there is safe, but always to beyond
@@ -60,6 +61,8 @@ class Committer {
 
   World world_;
   Certificate certificate_;
+  // What to brake with, in order of preference. The last are the vehicle's own limits.
+  absl::InlinedVector<Limits, 2> braking_;
 };
 
 }  // namespace spanwise

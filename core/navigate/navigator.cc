@@ -22,6 +22,20 @@ constexpr double kBetterByS = 0.2;
 // The vehicle is looked for on the old guide up to this many times as far as it can have flown.
 constexpr double kHintReach = 1.5;
 
+// A plan is made again once a working limit is this many times as high as it was made for.
+constexpr double kLowerLimitRatio = 0.94;
+constexpr double kHigherLimitRatio = 1.12;
+
+bool HasOtherLimits(const WorkingLimits& planned, const WorkingLimits& present) {
+  for (int order = 1; order < Limits::kMaxOrder; ++order) {
+    if (present.OfOrder(order) < kLowerLimitRatio * planned.OfOrder(order) ||
+        present.OfOrder(order) > kHigherLimitRatio * planned.OfOrder(order)) {
+      return true;
+    }
+  }
+  return false;
+}
+
 // A rough time to the end of the route, for comparing two plans.
 double ArrivalS(const Plan& plan, TimeNs now_ns, double max_vel_m_s) {
   const double beyond_m = plan.guide.empty() ? 0 : plan.guide.length_m() - plan.window_end_m;
@@ -55,7 +69,10 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
     std::optional<Commitment> commitment =
         Release(*fresh, takeover, takeover.head.start_ns, demand, clock);
     if (commitment || !old_plan_serves) {
-      if (need != Need::kNothing) route_size_ = route.size();
+      if (need != Need::kNothing) {
+        route_size_ = route.size();
+        working_ = demand.working;
+      }
       Keep(std::move(*fresh));
       if (commitment) follows_until_ns_ = commitment->tail_start_ns;
       return commitment;
@@ -104,7 +121,7 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
   }
   if (!plan_is_clear_) return Need::kAnyPlan;
   const bool window_ends = !plan_->reaches_end && 2 * knot >= spline.span_count();
-  if (demand.held_is_unsafe || crowded || window_ends ||
+  if (demand.held_is_unsafe || crowded || window_ends || HasOtherLimits(working_, demand.working) ||
       (refusal_.cause != Cause::kNone && retry_.MayHaveOpened(world_.removals(), demand.now_ns)))
     return Need::kNewWindow;
   const auto& attempt = retry_.last_attempt();
@@ -140,7 +157,7 @@ std::optional<PlanOutcome> Navigator::SearchOn(const Takeover& takeover,
         .route = route,
         .in_flight = true,
         .exploring = demand.needs_sight || world_.latest_view() != nullptr,
-        .working = {.speed_m_s = demand.max_vel_m_s},
+        .working = demand.working,
         .hint = need == Need::kBetterPlan ? Polyline() : Hint(takeover, route.size())};
     search_.emplace(*strategy_, std::move(query), world_, clock, attempt);
   }
@@ -210,7 +227,7 @@ Polyline Navigator::Hint(const Takeover& takeover, std::size_t route_size) const
 std::optional<Commitment> Navigator::Release(const Plan& plan, const Takeover& takeover,
                                              TimeNs beyond_ns, const CycleDemand& demand,
                                              StageClock& clock) {
-  const Committer committer(world_, SafetyRules::Of(settings_, demand.needs_sight));
+  const Committer committer(world_, SafetyRules::Of(settings_, demand.needs_sight), demand.working);
   Committer::Release release = clock.Time(&StageTimes::certify_ns, [&] {
     return committer.Commit(plan.spline, takeover, beyond_ns,
                             takeover.head.start_ns + demand.lead_ns, demand.heading);

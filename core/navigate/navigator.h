@@ -15,7 +15,7 @@ struct CycleDemand {
   TimeNs now_ns = 0;
   TimeNs lead_ns = 0;  // How far past the takeover the vehicle should be able to follow the plan.
   bool needs_sight = false;
-  double max_vel_m_s = kInfinity;
+  WorkingLimits working;  // A plan is made again when these have changed much.
   Heading heading = Heading::kAlongPlan;
   bool held_is_unsafe = false;  // What the vehicle holds beyond the takeover must be replaced.
 };
@@ -84,6 +84,7 @@ class Navigator {
   std::size_t route_size_ = 0;        // When the plan was made.
   std::vector<double> clearances_m_;  // At each knot, when the plan was made.
   std::uint64_t checked_version_ = 0;
+  WorkingLimits working_;  // When the plan was made.
   bool plan_is_clear_ = false;
   TimeNs slid_at_ns_ = -1;
 

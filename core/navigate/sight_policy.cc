@@ -19,10 +19,10 @@ constexpr double kLeastSightM = 0.05;
 
 }  // namespace
 
-double SightPolicy::MaxSpeed(const View* view, TimeNs lag_ns) const {
+double SightPolicy::MaxSpeed(const View* view, TimeNs lag_ns, const WorkingLimits& working) const {
   if (!needs_sight() || view == nullptr) return kInfinity;
   const double lag_s = ToSeconds(lag_ns) + margins::kSightScanAgeS;
-  const double acc = margins::kSightAccShare * Limits::Of(settings_).max_acc_m_s2;
+  const double acc = margins::kSightAccShare * Limits::Of(settings_).Within(working).max_acc_m_s2;
   const double sight_m = std::max(
       margins::kSightRangeShare * view->sensor().max_range_m - settings_.radius_m, kLeastSightM);
   // Solves v · lag + v² / 2a = sight.

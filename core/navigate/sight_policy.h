@@ -3,6 +3,7 @@
 
 #include "core/map/hidden_points.h"
 #include "core/map/seen_space.h"
+#include "core/settings/limits.h"
 #include "spanwise/settings.h"
 
 namespace spanwise {
@@ -19,8 +20,9 @@ class SightPolicy {
   bool needs_sight() const { return settings_.unknown == UnknownSpace::kAvoid && !prior_complete_; }
 
   // The speed from which the vehicle can still stop within the range of `view`, if its setpoint
-  // answers after `lag_ns`. Infinite if it needs no sight, or `view` is null.
-  double MaxSpeed(const View* view, TimeNs lag_ns) const;
+  // answers after `lag_ns` and it brakes within `working`. Infinite if it needs no sight, or `view`
+  // is null.
+  double MaxSpeed(const View* view, TimeNs lag_ns, const WorkingLimits& working = {}) const;
 
   // The blind zone is the unseen space round a starting vehicle that is taken to be free. One is
   // due at the start, and after each of the events below that says so. It is wider at a take-off,

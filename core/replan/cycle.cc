@@ -16,7 +16,6 @@ constexpr TimeNs kSpareLeadNs = 200'000'000;
 constexpr int kAnswerSpans = 3;
 // Seen space is known only to about this many radii, so no alarm is raised for a shorter stop.
 constexpr double kNoticedStopRadii = 1.0 / 3;
-constexpr double kArrivedSpeedMS = 0.25;
 
 // Lives for one cycle, and keeps nothing but its result.
 class Cycle {
@@ -33,10 +32,7 @@ class Cycle {
     } else {
       Continue();
     }
-    if (HasArrived()) {
-      flight_.machine.Fire(Trigger::kArrival);
-      flight_.orders.NoteGoalReached();
-    }
+    WatchArrival();
     return std::move(update_);
   }
 
@@ -59,7 +55,11 @@ class Cycle {
     const Takeover takeover = {Spline::Head(from, start_ns, flight_.strategy->dt_ns()), from};
     if (!is_fault && Advance(Kind::kRestart, takeover, false)) return;
 
-    const auto stop = committer().StopHard(from, start_ns);
+    // A stop that assumed no acceleration would ask for a step in it. But the limits come first.
+    const Setpoint accelerating =
+        Coast(state_, start_ns, flight_.settings, flight_.governor.acceleration());
+    auto stop = committer().StopHard(accelerating, start_ns);
+    if (!stop) stop = committer().StopHard(from, start_ns);
     if (!stop) return;
     SendHardStop(Kind::kRestart, *stop);
     flight_.sight.RenewBlindZone();
@@ -80,8 +80,9 @@ class Cycle {
     if (!must_stop && !must_settle && Advance(Kind::kContinue, takeover, !clear)) return;
     if (!clear) {
       StopForObstacle(takeover, clear.error());
-    } else if (flight_.orders.wants_rest() && flight_.machine.follows_plan()) {
-      StopOnOrder(takeover);
+    } else if ((flight_.orders.wants_rest() || flight_.tracking.is_astray()) &&
+               flight_.machine.follows_plan()) {
+      StopByChoice(takeover);
     } else if (takeover.head.start_ns >= held.back().end_ns()) {
       Look(takeover);
     }
@@ -134,20 +135,21 @@ class Cycle {
     if (view != nullptr && MustTurn(view->sensor())) heading = Heading::kTowardsUnseen;
     if (flight_.views.is_stepping_back()) heading = Heading::kHold;
     const TimeNs lag_ns = flight_.ledger.horizon_ns() + kAnswerSpans * flight_.strategy->dt_ns();
+    WorkingLimits working = flight_.governor.limits();
+    working.speed_m_s = std::min(working.speed_m_s, flight_.sight.MaxSpeed(view, lag_ns, working));
     return {.now_ns = now_ns_,
             .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),
             .needs_sight = flight_.sight.needs_sight(),
-            .max_vel_m_s = flight_.sight.MaxSpeed(view, lag_ns),
+            .working = working,
             .heading = heading,
             .held_is_unsafe = held_is_unsafe};
   }
 
   // If a stop has no safe way of its own, the tail that the vehicle holds will do.
-  void StopOnOrder(const Takeover& takeover) {
+  void StopByChoice(const Takeover& takeover) {
     flight_.machine.Fire(Trigger::kBrakingSent);
-    if (EarliestTakeover() >= flight_.ledger.still_from_ns()) return;
     flight_.navigator.Leave();
-    SendSmoothStop(takeover);
+    if (EarliestTakeover() < flight_.ledger.still_from_ns()) SendSmoothStop(takeover);
   }
 
   void StopForObstacle(const Takeover& takeover, const Violation& conflict) {
@@ -238,16 +240,21 @@ class Cycle {
     }
   }
 
-  // The vehicle itself must be there, with the whole plan flown.
-  bool HasArrived() const {
+  // The setpoint must have flown the whole plan, and the vehicle itself be there.
+  void WatchArrival() {
     const std::vector<Vec3>& route = flight_.orders.route();
     const Navigator& navigator = flight_.navigator;
-    return route.size() == 1 && !flight_.views.viewpoint() && navigator.finished() &&
-           navigator.refusal().cause == Cause::kNone &&
-           state_.stamp_ns >= flight_.ledger.still_from_ns() &&
-           state_.revision == flight_.ledger.revision() &&
-           (state_.position - route.back()).norm() <= flight_.settings.goal_tolerance_m &&
-           state_.velocity.norm() <= kArrivedSpeedMS;
+    if (route.size() != 1 || flight_.views.viewpoint() || !navigator.finished() ||
+        navigator.refusal().cause != Cause::kNone ||
+        state_.stamp_ns < flight_.ledger.still_from_ns() ||
+        state_.revision != flight_.ledger.revision()) {
+      flight_.arrival.Reset();
+      return;
+    }
+    flight_.arrival.Observe(state_, route.back());
+    if (flight_.arrival.standing() != ArrivalWatch::Standing::kArrived) return;
+    flight_.machine.Fire(Trigger::kArrival);
+    flight_.orders.NoteGoalReached();
   }
 
   Verdict CheckHeld(TimeNs from_ns) {
@@ -266,7 +273,8 @@ class Cycle {
   }
 
   Committer committer() const {
-    return {flight_.world(), SafetyRules::Of(flight_.settings, flight_.sight.needs_sight())};
+    return {flight_.world(), SafetyRules::Of(flight_.settings, flight_.sight.needs_sight()),
+            flight_.governor.limits()};
   }
 
   FlightParts& flight_;

@@ -22,6 +22,7 @@ void StandDown(FlightParts& flight) {
   flight.sight.NoteHandOver();
   flight.views.Reset();
   flight.tracking.Reset();
+  flight.arrival.Reset();
 }
 
 // A route is flown once. A vehicle that holds nothing and is away from the goal was taken there by
@@ -40,6 +41,7 @@ void TakeJumps(const Jumps& jumps, bool held_spans, FlightParts& flight) {
   flight.sight.ForgetHidden();
   flight.sight.RenewBlindZone();
   flight.tracking.EndPause();
+  flight.governor.NoteGap();
   for (const std::optional<Reason>& jump : {jumps.clock, jumps.estimate}) {
     if (!jump) continue;
     if (held_spans) {
@@ -76,12 +78,18 @@ void TakeRollback(const VehicleState& state, FlightParts& flight) {
                                   state.revision, 1e3 * ToSeconds(flight.ledger.horizon_ns()))});
 }
 
+// Compares the state with the setpoint, where the vehicle is known to follow one.
 void Track(const VehicleState& state, TimeNs since_ns, FlightParts& flight) {
   const Trajectory* flown = flight.ledger.flown();
-  if (flown == nullptr || flight.machine.needs_restart()) return;
-  if (auto fault = flight.tracking.Observe(state, Evaluate(*flown, state.stamp_ns))) {
+  if (flown == nullptr || flight.machine.needs_restart()) {
+    flight.governor.Observe(state, std::nullopt);
+    return;
+  }
+  const Setpoint setpoint = Evaluate(*flown, state.stamp_ns);
+  flight.governor.Observe(state, setpoint);
+  if (auto fault = flight.tracking.Observe(state, setpoint)) {
     RaiseFault(std::move(*fault), flight);
-  } else if (flight.orders.route().size() > 1) {
+  } else if (flight.orders.route().size() > 1 && !flight.tracking.is_astray()) {
     // Only a vehicle that follows its setpoint passes a waypoint.
     flight.orders.PassWaypoints(TracePath(*flown, since_ns, state.stamp_ns),
                                 flight.settings.waypoint_tolerance_m);
@@ -103,6 +111,7 @@ void TakeState(const VehicleState& state, FlightParts& flight) {
   if (jumps.clock || jumps.estimate) {
     TakeJumps(jumps, held_spans, flight);
   } else if (standing == Ledger::Standing::kUnknown) {
+    flight.governor.Observe(state, std::nullopt);
     if (held_spans) TakeLossOfSpans(state, flight);
   } else {
     if (standing == Ledger::Standing::kRolledBack) TakeRollback(state, flight);
@@ -122,6 +131,7 @@ absl::Status TakeScan(const Scan& scan, FlightParts& flight) {
 
 void TakeRoute(std::vector<Vec3> route, FlightParts& flight) {
   flight.orders.SetRoute(std::move(route));
+  flight.arrival.Reset();
   flight.machine.Fire(Trigger::kRouteChanged);
   flight.navigator.Forget();
   flight.sight.ForgetHidden();

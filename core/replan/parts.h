@@ -4,7 +4,9 @@
 #include <memory>
 #include <optional>
 
+#include "core/flight/arrival_watch.h"
 #include "core/flight/event_log.h"
+#include "core/flight/governor.h"
 #include "core/flight/input_watch.h"
 #include "core/flight/ledger.h"
 #include "core/flight/machine.h"
@@ -38,6 +40,8 @@ struct FlightParts {
   Orders orders;
   InputWatch inputs{settings};
   TrackingWatch tracking{settings};
+  Governor governor{settings};
+  ArrivalWatch arrival{settings};
   SightPolicy sight{settings};
   FlightMachine machine;
   Ledger ledger{settings.link_delay_s};

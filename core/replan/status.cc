@@ -1,15 +1,25 @@
 #include "core/replan/status.h"
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "core/settings/checks.h"
 
 namespace spanwise {
 namespace {
 
 constexpr double kMaxReportedClearanceM = 5;
-// How long after its setpoint a vehicle may take to settle at the goal.
-constexpr TimeNs kSettlingNs = 3'000'000'000;
 constexpr int kMaxShownPoints = 400;
+
+// "2.1 m/s, 1.5 m/s²".
+std::string ListLimits(const WorkingLimits& working) {
+  static constexpr std::array kUnits = {"m/s", "m/s²", "m/s³"};
+  std::vector<std::string> parts;
+  for (int order = 1; order <= std::ssize(kUnits); ++order) {
+    if (working.OfOrder(order) < kInfinity)
+      parts.push_back(absl::StrFormat("%.1f %s", working.OfOrder(order), kUnits[order - 1]));
+  }
+  return absl::StrJoin(parts, ", ");
+}
 
 Assessment AssessPiloted(const Orders& orders) {
   std::string text = "a pilot or the autopilot has the controls";
@@ -46,14 +56,20 @@ Assessment AssessProgress(const FlightParts& flight) {
     if (!flight.is_moving()) return {Phase::kBlocked, refusal};
     return {navigator.follows_until_ns() > now_ns ? Phase::kFlying : Phase::kStopping, refusal};
   }
-  if (navigator.finished() && now_ns > flight.ledger.still_from_ns() + kSettlingNs) {
-    return {Phase::kBlocked,
-            {Cause::kTrackingError,
-             absl::StrFormat(
-                 "the setpoint is at the goal, but the vehicle is %.2f m from it at %.2f m/s",
-                 (state.position - goal).norm(), state.velocity.norm())}};
+  if (flight.arrival.is_watching()) {
+    const std::string text = absl::StrFormat(
+        "the setpoint is at the goal, but the vehicle is %.2f m from it at %.2f m/s",
+        (state.position - goal).norm(), state.velocity.norm());
+    if (flight.arrival.standing() == ArrivalWatch::Standing::kShort)
+      return {Phase::kBlocked, {Cause::kTrackingError, text}};
+    if (!flight.governor.is_slowing()) return {Phase::kFlying, {Cause::kNone, "settling: " + text}};
   }
-  return {Phase::kFlying, {Cause::kNone, "flying to " + Describe(goal)}};
+  const std::string text = "flying to " + Describe(goal);
+  if (!flight.governor.is_slowing()) return {Phase::kFlying, {Cause::kNone, text}};
+  return {
+      Phase::kFlying,
+      {Cause::kTrackingError, absl::StrFormat("%s within %s, as the vehicle has not followed more",
+                                              text, ListLimits(flight.governor.limits()))}};
 }
 
 }  // namespace
@@ -101,7 +117,8 @@ FlightStatus StatusOf(const FlightParts& flight) {
                          .route = flight.orders.route(),
                          .goal_reached = flight.orders.goal_reached(),
                          .revision = ledger.revision(),
-                         .commit_horizon_s = ToSeconds(ledger.horizon_ns())};
+                         .commit_horizon_s = ToSeconds(ledger.horizon_ns()),
+                         .working = flight.governor.limits()};
   if (!status.state) return status;
   status.clearance_m = flight.world().Clearance(status.state->position, kMaxReportedClearanceM);
   if (ledger.newest().empty()) return status;

@@ -369,6 +369,10 @@ v1::VehicleStatus ToProto(const FlightStatus& status) {
   out.set_tracking_error_m(status.tracking_error_m);
   out.set_clearance_m(status.clearance_m);
   out.set_commit_horizon_s(status.commit_horizon_s);
+  const WorkingLimits& working = status.working;
+  if (working.speed_m_s < kInfinity) out.mutable_working_limits()->set_speed_m_s(working.speed_m_s);
+  if (working.acc_m_s2 < kInfinity) out.mutable_working_limits()->set_acc_m_s2(working.acc_m_s2);
+  if (working.jerk_m_s3 < kInfinity) out.mutable_working_limits()->set_jerk_m_s3(working.jerk_m_s3);
   return out;
 }
 
