@@ -1,5 +1,6 @@
 #include "sim/sensors/ray_fan.h"
 
+#include <Eigen/Geometry>
 #include <algorithm>
 
 #include "sim/worlds/interval.h"
@@ -7,17 +8,23 @@
 namespace spanwise::sim {
 namespace {
 
-// The stretch of the fan's heading that passes over or under an upright solid.
+// How far from its centre the box round a solid extends in a direction.
+double Reach(const Solid& solid, const Vec3& direction) {
+  return (solid.axes.transpose() * direction).cwiseAbs().dot(solid.half_m);
+}
+
+// The stretch of a level fan's heading that passes over or under an upright solid.
 Interval FootprintCrossing(const RayFan& fan, const Solid& solid, double max_run_m) {
   const Eigen::Vector2d offset = (fan.origin - solid.centre).head<2>();
+  const Eigen::Vector2d heading = fan.heading.head<2>();
   Interval crossing{.leave = max_run_m};
   if (solid.shape == Solid::Shape::kCylinder) {
-    crossing.ClipToCircle(offset, fan.heading, solid.half_m.x());
+    crossing.ClipToCircle(offset, heading, solid.half_m.x());
     return crossing;
   }
   for (int axis = 0; axis < 2; ++axis) {
     const Eigen::Vector2d along = solid.axes.col(axis).head<2>();
-    crossing.ClipToSlab(offset.dot(along), fan.heading.dot(along), solid.half_m[axis]);
+    crossing.ClipToSlab(offset.dot(along), heading.dot(along), solid.half_m[axis]);
   }
   return crossing;
 }
@@ -28,16 +35,18 @@ void CastFan(const RayFan& fan, std::span<const Solid* const> solids, double max
              std::vector<double>& runs_m) {
   const std::size_t count = fan.slopes.size();
   runs_m.assign(count, kInfinity);
-  const Vec3 normal(-fan.heading.y(), fan.heading.x(), 0);
+  const Vec3 normal = fan.up.cross(fan.heading);
+  const bool level = fan.up == Vec3::UnitZ();
   for (const Solid* solid : solids) {
-    const double width_m = (solid->axes.transpose() * normal).cwiseAbs().dot(solid->half_m);
-    if (std::abs(normal.dot(solid->centre - fan.origin)) > width_m) continue;
-    const bool upright = solid->axes(2, 2) == 1;
+    const Vec3 offset = solid->centre - fan.origin;
+    if (std::abs(normal.dot(offset)) > Reach(*solid, normal)) continue;
+    if (fan.heading.dot(offset) < -Reach(*solid, fan.heading)) continue;
+    const bool upright = level && solid->axes(2, 2) == 1;
     const Interval crossing = upright ? FootprintCrossing(fan, *solid, max_run_m) : Interval();
     if (crossing.empty()) continue;
     if (!upright || solid->shape == Solid::Shape::kWindow) {
       for (std::size_t i = 0; i < count; ++i) {
-        const Vec3 direction(fan.heading.x(), fan.heading.y(), fan.slopes[i]);
+        const Vec3 direction = fan.heading + fan.slopes[i] * fan.up;
         runs_m[i] = std::min(runs_m[i], RayHit(*solid, fan.origin, direction));
       }
       continue;

@@ -27,7 +27,7 @@ std::optional<Scan> Sensor::Capture(const World& world, const Pose& pose, TimeNs
   Scan scan;
   scan.stamp_ns = stamp_ns;
   scan.position = pose.position;
-  scan.orientation = Eigen::AngleAxisd(pose.yaw_rad, Vec3::UnitZ());
+  scan.orientation = pose.orientation();
   scan.sensor.max_range_m = options_.range_m;
   if (options_.kind == SensorKind::kCamera) {
     scan.sensor.horizontal_fov_rad = kCameraAcrossRad;
@@ -58,7 +58,9 @@ void Sensor::CastRays(const World& world, const Pose& pose, Scan& scan) {
     rises[row] = at == 0 ? 1e-12 : camera ? at : std::tan(at);
   }
   const std::vector<const Solid*> solids = world.SolidsNear(pose.position, options_.range_m);
+  const Eigen::Matrix3d axes = scan.orientation.toRotationMatrix();
   RayFan fan{.origin = pose.position, .slopes = rises};
+  if (!pose.level()) fan.up = axes.col(2);
   std::vector<double> runs_m;
   scan.points.resize(options_.columns * options_.rows);
   for (int column = 0; column < options_.columns; ++column) {
@@ -66,7 +68,9 @@ void Sensor::CastRays(const World& world, const Pose& pose, Scan& scan) {
     const double azimuth_rad = camera ? std::atan(at) : at;
     const double forward = std::cos(azimuth_rad);
     const double left = std::sin(azimuth_rad);
-    fan.heading = {std::cos(azimuth_rad + pose.yaw_rad), std::sin(azimuth_rad + pose.yaw_rad)};
+    const double bearing_rad = azimuth_rad + pose.yaw_rad;
+    fan.heading = pose.level() ? Vec3(std::cos(bearing_rad), std::sin(bearing_rad), 0)
+                               : Vec3(axes * Vec3(forward, left, 0));
     if (camera) {
       for (int row = 0; row < options_.rows; ++row) fan.slopes[row] = rises[row] * forward;
     }
@@ -95,7 +99,8 @@ void Sensor::PickPoints(const World& world, const Pose& pose, Scan& scan) {
       if (offset.norm() <= range_m) scan.points.emplace_back(offset.cast<float>());
     });
   }
-  const Eigen::Matrix3f to_sensor = YawRotation(-pose.yaw_rad).cast<float>();
+  const Eigen::Matrix3f to_sensor =
+      (pose.tilt.conjugate() * YawRotation(-pose.yaw_rad)).cast<float>();
   for (Eigen::Vector3f& point : scan.points) point = to_sensor * point;
   if (options_.kind == SensorKind::kCamera) {
     const double max_left = std::tan(kCameraAcrossRad / 2);

@@ -1,9 +1,10 @@
-// Simulated range sensors. They turn with the vehicle's yaw, and stay level as if on a gimbal.
+// Simulated range sensors. They are fixed to the body, and turn and tilt with it.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 
+#include "sim/pose.h"
 #include "sim/random.h"
 #include "sim/sensors/occlusion.h"
 #include "sim/worlds/world.h"
@@ -29,11 +30,6 @@ struct SensorOptions {
   double dropped_share = 0;  // The share of frames that are lost.
   double outlier_share = 0;  // The share of returns that are replaced by a nearer, false one.
   std::uint64_t seed = 1;
-};
-
-struct Pose {
-  Vec3 position = Vec3::Zero();
-  double yaw_rad = 0;
 };
 
 // On solids it casts rays, and a ray that hits nothing gives a point beyond the range. On a cloud

@@ -1,71 +1,64 @@
 #include "sim/vehicles/vehicle.h"
 
-#include <algorithm>
-#include <numbers>
+#include "sim/vehicles/point_mass.h"
+#include "sim/vehicles/quadrotor/ardupilot.h"
+#include "sim/vehicles/quadrotor/px4.h"
+#include "sim/vehicles/quadrotor/quadrotor.h"
 
 namespace spanwise::sim {
 namespace {
 
-// A critically damped loop at 4 rad/s.
-constexpr double kPositionGain = 16;
-constexpr double kVelocityGain = 8;
-constexpr double kMaxCorrectionMS2 = 6;
-constexpr double kEstimateMemoryS = 0.5;  // How long an error of the estimate lasts.
+std::unique_ptr<Dynamics> MakeDynamics(const VehicleOptions& options, const Pose& pose,
+                                       const Vec3& velocity) {
+  if (options.model == VehicleModel::kIdeal) {
+    return std::make_unique<PointMass>(options.lag_s, pose, velocity);
+  }
+  QuadrotorDesign design = options.model == VehicleModel::kPx4 ? Px4Design() : ArduPilotDesign();
+  if (options.drag_per_s) design.airframe.drag = {.linear_per_s = *options.drag_per_s};
+  // The estimator has the seed itself, and the air must not move in step with its noise.
+  const Air air{options.wind_m_s, options.turbulence_m_s, ~options.seed};
+  return std::make_unique<Quadrotor>(design, air, pose, velocity);
+}
 
 }  // namespace
 
-Vehicle::Vehicle(const VehicleOptions& options, const Pose& pose, const Vec3& velocity)
-    : options_(options),
-      random_(options.seed),
-      pose_(pose),
-      velocity_(velocity),
-      exact_(options.lag_s == 0) {}
-
-void Vehicle::Follow(const Setpoint& setpoint, double step_s) {
-  if (options_.estimate_noise_m > 0) {
-    const double kept = std::exp(-step_s / kEstimateMemoryS);
-    noise_m_ = kept * noise_m_ +
-               options_.estimate_noise_m * std::sqrt(1 - kept * kept) * random_.NormalVector();
-  }
-  if (exact_) {
-    pose_ = {setpoint.position, setpoint.yaw_rad};
-    velocity_ = setpoint.velocity;
-    thrust_ = setpoint.acceleration;
-    return;
-  }
-  const Vec3 acceleration = thrust_ + gust_;
-  pose_.position += (velocity_ + acceleration * step_s / 2) * step_s;
-  velocity_ += acceleration * step_s;
-
-  const double response = options_.lag_s > 0 ? 1 - std::exp(-step_s / options_.lag_s) : 1;
-  Vec3 correction = -kVelocityGain * velocity_;
-  Vec3 feed_forward = Vec3::Zero();
-  if (following_) {
-    correction += kVelocityGain * setpoint.velocity +
-                  kPositionGain * (setpoint.position - estimate().position);
-    feed_forward = setpoint.acceleration;
-    pose_.yaw_rad +=
-        response * std::remainder(setpoint.yaw_rad - pose_.yaw_rad, 2 * std::numbers::pi);
-  }
-  correction *= kMaxCorrectionMS2 / std::max(correction.norm(), kMaxCorrectionMS2);
-  thrust_ += response * (feed_forward + correction - thrust_);
+const std::vector<std::string>& VehicleModelNames() {
+  static const std::vector<std::string> names = {"ideal", "px4", "ardupilot"};
+  return names;
 }
 
-void Vehicle::Coast(double step_s) { pose_.position += velocity_ * step_s; }
+Vehicle::Vehicle(const VehicleOptions& options, const Pose& pose, const Vec3& velocity)
+    : estimator_(options.estimate_noise_m, options.seed),
+      dynamics_(MakeDynamics(options, pose, velocity)) {}
+
+void Vehicle::Follow(const Setpoint& setpoint, double step_s) {
+  estimator_.Advance(step_s);
+  if (following_) {
+    dynamics_->Follow(setpoint, estimator_, step_s);
+  } else {
+    dynamics_->Hover(estimator_, step_s);
+  }
+}
 
 void Vehicle::SetGust(const Vec3& acceleration) {
   gust_ = acceleration;
-  exact_ = false;
+  dynamics_->Disturb(gust_);
 }
 
 void Vehicle::SetFollowing(bool following) {
   following_ = following;
-  exact_ = false;
+  dynamics_->Disturb(gust_);
 }
 
 void Vehicle::JumpEstimate(const Vec3& shift_m) {
-  frame_shift_m_ += shift_m;
-  exact_ = false;
+  estimator_.Jump(shift_m);
+  dynamics_->Disturb(gust_);
+}
+
+Pose Vehicle::estimate() const {
+  Pose estimate = pose();
+  estimate.position = estimator_.Locate(estimate.position);
+  return estimate;
 }
 
 }  // namespace spanwise::sim
