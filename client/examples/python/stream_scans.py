@@ -54,7 +54,9 @@ def scans(planner: PlannerStub, metadata: Metadata) -> Iterator[StreamMapRequest
 
 
 def main(address: str = "127.0.0.1:50051", vehicle: str = "vehicle") -> None:
-    planner = PlannerStub(grpc.insecure_channel(address))
+    # By default gRPC waits ever longer between attempts, and so finds a restarted server late.
+    waits = [(f"grpc.{name}_reconnect_backoff_ms", 200) for name in ("initial", "max")]
+    planner = PlannerStub(grpc.insecure_channel(address, options=waits))
     metadata = [("spanwise-vehicle", vehicle)]
     while True:  # The vehicle may connect later, and the server may restart.
         try:
@@ -64,7 +66,7 @@ def main(address: str = "127.0.0.1:50051", vehicle: str = "vehicle") -> None:
                     print("refused:", answer.refusal.message, file=sys.stderr)
         except grpc.RpcError as error:
             print("waiting:", error.details(), file=sys.stderr)
-        time.sleep(0.5)
+        time.sleep(0.2)
 
 
 if __name__ == "__main__":
