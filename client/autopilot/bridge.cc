@@ -6,22 +6,22 @@
 
 namespace spanwise::autopilot {
 
-Bridge::Bridge(const BridgeOptions& options, const Settings& settings, Port& port, Link& link)
+Bridge::Bridge(const BridgeOptions& options, Port& port, Link& link)
     : period_ns_(ToNanos(1 / options.rate_hz)),
       port_(port),
       link_(link),
       autopilot_(options.frames, options.system_id),
-      guidance_(settings, link.trajectory()),
+      guidance_(link.trajectory()),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 BridgeStatus Bridge::status() const {
-  const std::lock_guard lock(mutex_);
+  const absl::MutexLock lock(&mutex_);
   return status_;
 }
 
-void Bridge::Acknowledge(int surprises) {
-  const std::lock_guard lock(mutex_);
-  acknowledged_ = surprises;
+void Bridge::SetClearance(Clearance clearance) {
+  const absl::MutexLock lock(&mutex_);
+  clearance_ = std::move(clearance);
 }
 
 void Bridge::Run(const std::stop_token& stop) {
@@ -52,31 +52,55 @@ void Bridge::Listen() {
   }
   // With no heartbeat, the mode is unknown. Without states the planner sends nothing more, so the
   // vehicle comes to rest.
-  if (const auto& odometry = autopilot_.odometry();
-      heard_lately_ && odometry && odometry->stamp_ns >= sent_.stamp_ns + kMinStatePeriodNs) {
-    sent_ = *odometry;
-    sent_.flown_by = guidance_.flown_by();
-    link_.SendState(sent_);
-  }
+  const std::optional<Report> report = autopilot_.report(MonotonicNow());
+  std::optional<Odometry> state = autopilot_.odometry();
+  if (!report || !report->heard_lately || !state ||
+      state->stamp_ns < sent_stamp_ns_ + kMinStatePeriodNs)
+    return;
+  state->flown_by = report->armed && !report->landed ? FlownBy::kPilot : FlownBy::kNobody;
+  if (authority_.state() == Authority::State::kInControl) state->flown_by = FlownBy::kPlanner;
+  sent_stamp_ns_ = state->stamp_ns;
+  link_.SendState(*state);
 }
 
 void Bridge::Tick(TimeNs now_ns) {
-  Control control = autopilot_.control(now_ns);
-  const std::optional<Odometry>& odometry = autopilot_.odometry();
-  heard_lately_ = control.heard_lately;
-  if (heard_lately_ && !found_in_control_) found_in_control_ = control.handed_over;
-  const std::lock_guard lock(mutex_);
-  status_.leaps = autopilot_.leaps();
-  status_.reboots = autopilot_.reboots();
-  status_.found_in_control = found_in_control_.value_or(false);
-  if (status_.surprises() > acknowledged_) control.handed_over = false;
-  const std::optional<Setpoint> setpoint = guidance_.Step(control, odometry, now_ns);
-  for (const std::string& frame : autopilot_.Speak(setpoint, now_ns)) port_.Write(frame);
+  // If the process was paused in this very tick, the decision to send is out of date.
+  constexpr TimeNs kDecisionLastsNs = 100'000'000;
+  const std::optional<Report> report = autopilot_.report(now_ns);
+  const std::optional<std::string> setpoint = NextSetpoint(report, now_ns);
+  if (setpoint && MonotonicNow() - now_ns < kDecisionLastsNs) port_.Write(*setpoint);
+  for (const std::string& frame : autopilot_.Speak(now_ns)) port_.Write(frame);
 
-  status_.text = (guidance_.in_control() ? "in control: " : "standing by: ") + control.text;
-  status_.moving = guidance_.moving();
-  status_.resets = odometry ? odometry->reset_count : 0;
-  if (control.heard_lately && !IsFresh(odometry, now_ns)) status_.text += ", and sends no position";
+  const std::optional<Odometry>& odometry = autopilot_.odometry();
+  const absl::MutexLock lock(&mutex_);
+  status_ = {.state = authority_.state(),
+             .report = report,
+             .setup = autopilot_.setup(),
+             .has_position = IsFresh(odometry, now_ns),
+             .moving = guidance_.moving(),
+             .resets = odometry ? odometry->reset_count : 0,
+             .reset_size = autopilot_.reset_size(),
+             .leaps = autopilot_.leaps(),
+             .reboots = autopilot_.reboots(),
+             .lockouts = authority_.lockouts()};
+}
+
+std::optional<std::string> Bridge::NextSetpoint(const std::optional<Report>& report,
+                                                TimeNs now_ns) {
+  const absl::MutexLock lock(&mutex_);
+  const bool is_current = clearance_.surprises == autopilot_.reboots() + authority_.lockouts();
+  const Authority::State state = authority_.Step(report,
+                                                 {.ready = is_current && clearance_.setup_is_sound,
+                                                  .moving = guidance_.moving(),
+                                                  .invited = is_current && clearance_.resumed},
+                                                 now_ns);
+  const std::optional<Odometry>& odometry = autopilot_.odometry();
+  if (state != Authority::State::kInControl) guidance_.StandDown();
+  if (!report || !odometry || !authority_.MaySend()) return std::nullopt;
+  const Setpoint setpoint = state == Authority::State::kInControl
+                                ? guidance_.Fly(*odometry, clearance_.settings, now_ns)
+                                : HoverAt(*odometry);
+  return autopilot_.EncodeSetpoint(setpoint, clearance_.fence, now_ns);
 }
 
 }  // namespace spanwise::autopilot

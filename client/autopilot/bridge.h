@@ -1,14 +1,17 @@
 // The control loop between an autopilot and the link to the planner.
 #pragma once
 
-#include <mutex>
+#include <optional>
 #include <stop_token>
 #include <string>
 #include <thread>
 
+#include "absl/base/thread_annotations.h"
+#include "absl/synchronization/mutex.h"
+#include "client/autopilot/authority.h"
 #include "client/autopilot/autopilot.h"
 #include "client/autopilot/guidance.h"
-#include "client/autopilot/port.h"
+#include "client/autopilot/wire/port.h"
 #include "spanwise/link.h"
 
 namespace spanwise::autopilot {
@@ -20,45 +23,56 @@ struct BridgeOptions {
 };
 
 struct BridgeStatus {
-  std::string text;  // Who flies, and why.
+  Authority::State state = Authority::State::kUnsure;
+  std::optional<Report> report;
+  std::optional<AutopilotSetup> setup;
+  bool has_position = false;
   bool moving = false;
   std::uint32_t resets = 0;
+  std::optional<ResetSize> reset_size;
   int leaps = 0;  // As Estimate counts them.
   int reboots = 0;
-  // Control had been handed over before the bridge started, so perhaps not to it.
-  bool found_in_control = false;
+  int lockouts = 0;
 
-  // How often something has happened that no route may be flown on from unasked.
-  int surprises() const { return reboots + (found_in_control ? 1 : 0); }
+  // How often something has happened after which no route may be flown unasked.
+  int surprises() const { return reboots + lockouts; }
+};
+
+// What the bridge needs to be told before it may take control.
+struct Clearance {
+  Settings settings;  // As the server has them.
+  Geofence fence;
+  bool setup_is_sound = false;
+  // The route has been stopped after this many surprises. A further one voids the clearance.
+  int surprises = 0;
+  bool resumed = false;  // An operator has lifted that stop.
 };
 
 // Runs on a thread of its own, which waits for neither the server nor the terminal.
 class Bridge {
  public:
-  Bridge(const BridgeOptions& options, const Settings& settings, Port& port, Link& link);
+  Bridge(const BridgeOptions& options, Port& port, Link& link);
 
   BridgeStatus status() const;
-
-  // The autopilot is given no trajectory to fly until the caller has dealt with every surprise.
-  void Acknowledge(int surprises);
+  void SetClearance(Clearance clearance);
 
  private:
   void Run(const std::stop_token& stop);
   void Listen();
   void Tick(TimeNs now_ns);
+  std::optional<std::string> NextSetpoint(const std::optional<Report>& report, TimeNs now_ns);
 
   const TimeNs period_ns_;
   Port& port_;
   Link& link_;
   mavlink::Parser parser_;
   Autopilot autopilot_;
+  Authority authority_;
   Guidance guidance_;
-  Odometry sent_;
-  bool heard_lately_ = false;
-  std::optional<bool> found_in_control_;  // Known from the first heartbeat on.
-  mutable std::mutex mutex_;
-  BridgeStatus status_;
-  int acknowledged_ = 0;
+  TimeNs sent_stamp_ns_ = 0;
+  mutable absl::Mutex mutex_;
+  BridgeStatus status_ ABSL_GUARDED_BY(mutex_);
+  Clearance clearance_ ABSL_GUARDED_BY(mutex_);
   std::jthread thread_;
 };
 

@@ -18,6 +18,11 @@ constexpr double kLeapM = 2;
 constexpr double kMaxTrueAccelerationMS2 = 20;
 constexpr double kJumpRad = 0.1;
 constexpr double kMaxRateErrorRadS = 1;
+// PX4 counts a reset when it realigns its compass on the first climb. That leaves the position, and
+// so the trajectory, as they were, and corrects the heading by several degrees. The scans so far
+// are no more wrong than they were a moment before, and newer ones replace them.
+constexpr double kHarmlessStepM = 0.05;
+constexpr double kHarmlessStepRad = 0.26;
 
 Vec3 VectorAt(const Frame& frame, std::size_t offset) {
   const auto xyz = frame.Field<std::array<float, 3>>(offset);
@@ -31,19 +36,28 @@ Eigen::Quaterniond QuaternionAt(const Frame& frame, std::size_t offset) {
 
 TimeNs BootTimeNs(const Frame& frame) { return frame.Field<std::uint32_t>(0) * TimeNs{1'000'000}; }
 
-// An ATTITUDE_QUATERNION message's attitude, carried on by its own rates.
-Eigen::Quaterniond AttitudeAfter(const Frame& attitude, double time_s) {
-  const Vec3 turn = VectorAt(attitude, 20) * time_s;
-  return QuaternionAt(attitude, 4) * Eigen::AngleAxisd(turn.norm(), turn.normalized());
+// A turn that is not known counts as none.
+Eigen::Quaterniond Turned(const Eigen::Quaterniond& attitude, const Vec3& turn) {
+  if (!turn.allFinite()) return attitude;
+  return attitude * Eigen::AngleAxisd(turn.norm(), turn.normalized());
 }
 
-bool HeadingJumped(const Frame& before, const Frame& after) {
+// An ATTITUDE_QUATERNION message's attitude, carried on by its own rates.
+Eigen::Quaterniond AttitudeAfter(const Frame& attitude, double time_s) {
+  return Turned(QuaternionAt(attitude, 4), VectorAt(attitude, 20) * time_s);
+}
+
+double HeadingStep(const Eigen::Quaterniond& before, const Eigen::Quaterniond& after) {
+  const Eigen::Quaterniond step = after * before.conjugate();
+  return 2 * std::atan2(std::abs(step.z()), std::abs(step.w()));
+}
+
+std::optional<ResetSize> FindHeadingJump(const Frame& before, const Frame& after) {
   const double step_s = ToSeconds(BootTimeNs(after) - BootTimeNs(before));
-  if (step_s <= 0) return false;
-  const Eigen::Quaterniond unexplained =
-      AttitudeAfter(after, -step_s / 2) * AttitudeAfter(before, step_s / 2).conjugate();
-  const double turn_rad = 2 * std::atan2(std::abs(unexplained.z()), std::abs(unexplained.w()));
-  return turn_rad > kJumpRad + kMaxRateErrorRadS * step_s;
+  const double turn_rad =
+      HeadingStep(AttitudeAfter(before, step_s / 2), AttitudeAfter(after, -step_s / 2));
+  if (step_s > 0 && turn_rad > kJumpRad + kMaxRateErrorRadS * step_s) return ResetSize{0, turn_rad};
+  return std::nullopt;
 }
 
 bool IsUsable(const Odometry& odometry) {
@@ -58,15 +72,16 @@ std::optional<Odometry> Estimate::Take(const Frame& frame, TimeNs now_ns) {
   if (frame.id == Id::kTimesync) {
     TakeTimesync(frame, now_ns);
   } else if (frame.id == Id::kAttitudeQuaternion) {
-    if (attitude_ && HeadingJumped(*attitude_, frame)) ++resets_;
+    if (const auto jump = attitude_ ? FindHeadingJump(*attitude_, frame) : std::nullopt)
+      NoteReset(jump);
     attitude_ = frame;
   } else if (frame.id == Id::kOdometry) {
     if (const auto remote = FromOdometry(frame, now_ns)) {
-      return Accept(*remote, frame.Field<std::uint8_t>(230), now_ns);
+      return Accept(*remote, VectorAt(frame, 48), frame.Field<std::uint8_t>(230), now_ns);
     }
   } else if (frame.id == Id::kLocalPositionNed) {
     if (const auto remote = FromLocalPosition(frame, now_ns))
-      return Accept(*remote, std::nullopt, now_ns);
+      return Accept(*remote, Vec3::Zero(), std::nullopt, now_ns);
   }
   return std::nullopt;
 }
@@ -81,9 +96,14 @@ void Estimate::TakeTimesync(const Frame& frame, TimeNs now_ns) {
   clock_.AddRoundTrip(frame.Field<TimeNs>(8), remote_ns, now_ns);
 }
 
+void Estimate::NoteReset(std::optional<ResetSize> size) {
+  ++resets_;
+  reset_size_ = size;
+}
+
 void Estimate::NoteReboot() {
   ++reboots_;
-  ++resets_;
+  NoteReset(std::nullopt);
   clock_ = {};
   attitude_.reset();
   reset_counter_.reset();
@@ -126,8 +146,8 @@ std::optional<Odometry> Estimate::FromLocalPosition(const Frame& frame, TimeNs n
   return remote;
 }
 
-std::optional<Odometry> Estimate::Accept(Odometry remote, std::optional<std::uint8_t> reset_counter,
-                                         TimeNs now_ns) {
+std::optional<Odometry> Estimate::Accept(Odometry remote, const Vec3& body_rates,
+                                         std::optional<std::uint8_t> reset_counter, TimeNs now_ns) {
   if (last_) {
     const TimeNs step_ns = remote.stamp_ns - last_->stamp_ns;
     if (step_ns < -kRebootStepNs) {
@@ -143,7 +163,10 @@ std::optional<Odometry> Estimate::Accept(Odometry remote, std::optional<std::uin
       const bool leapt = miss_m > kLeapM;
       const bool jumped = miss_m > kJumpM + kMaxTrueAccelerationMS2 * step_s * step_s / 4;
       const bool counted = reset_counter && reset_counter_ && reset_counter != reset_counter_;
-      if (leapt || jumped || counted) ++resets_;
+      const double turn_rad =
+          HeadingStep(Turned(last_->orientation, body_rates * step_s), remote.orientation);
+      const bool moved = miss_m > kHarmlessStepM || turn_rad > kHarmlessStepRad;
+      if (leapt || jumped || (counted && moved)) NoteReset(ResetSize{miss_m, turn_rad});
       if (leapt) ++leaps_;
     }
   }

@@ -14,7 +14,7 @@ Frames::Frames(const Vec3& origin, double east_yaw_rad)
 Odometry Frames::ToWorld(const Odometry& ned) const {
   const Eigen::Quaterniond frd_from_body(0, 1, 0, 0);
   Odometry world = ned;
-  world.position = origin_ + world_from_ned_ * ned.position;
+  world.position = PointToWorld(ned.position);
   world.velocity = world_from_ned_ * ned.velocity;
   world.orientation = world_from_ned_ * ned.orientation * frd_from_body;
   return world;

@@ -19,6 +19,8 @@ class Frames {
   // From a position and a velocity in NED, and the orientation of FRD in NED.
   Odometry ToWorld(const Odometry& ned) const;
 
+  Vec3 PointToWorld(const Vec3& ned) const { return origin_ + world_from_ned_ * ned; }
+
   // To position, velocity and acceleration in NED, and a yaw that runs clockwise from north, within
   // ±π.
   Setpoint ToNed(const Setpoint& world) const;

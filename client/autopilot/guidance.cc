@@ -2,16 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace spanwise::autopilot {
 namespace {
 
 constexpr TimeNs kOdometryTimeoutNs = 500'000'000;
 
-double Heading(const Odometry& odometry) {
-  const Vec3 forward = odometry.orientation * Vec3::UnitX();
-  return std::atan2(forward.y(), forward.x());
+bool Moves(const Setpoint& setpoint) {
+  return setpoint.velocity.norm() + setpoint.acceleration.norm() +
+             std::abs(setpoint.yaw_rate_rad_s) >
+         1e-6;
+}
+
+// A value that rises from 0 at time 0 to 1 at `ramp_s` and stays, and its first two integrals.
+Eigen::Array3d Ramp(double time_s, double ramp_s) {
+  if (time_s < 0) return Eigen::Array3d::Zero();
+  if (time_s < ramp_s) return time_s / ramp_s * Eigen::Array3d(1, time_s / 2, time_s * time_s / 6);
+  const double mean_s = time_s - ramp_s / 2;
+  return {1, mean_s, mean_s * mean_s / 2 + ramp_s * ramp_s / 24};
 }
 
 }  // namespace
@@ -20,56 +28,61 @@ bool IsFresh(const std::optional<Odometry>& odometry, TimeNs now_ns) {
   return odometry && now_ns - odometry->stamp_ns < kOdometryTimeoutNs;
 }
 
-// The server restarts the flight at the tracking limit. Twice that guards a vehicle that has no
-// link.
-Guidance::Guidance(const Settings& settings, TrajectoryServer& trajectory)
-    : max_acc_m_s2_(settings.max_acc_m_s2),
-      max_error_m_(2 * settings.max_tracking_error_m),
-      trajectory_(trajectory) {}
+Setpoint HoverAt(const Odometry& odometry) {
+  const Vec3 forward = odometry.orientation * Vec3::UnitX();
+  return {.position = odometry.position, .yaw_rad = std::atan2(forward.y(), forward.x())};
+}
 
-std::optional<Setpoint> Guidance::Step(const Control& control,
-                                       const std::optional<Odometry>& odometry, TimeNs now_ns) {
-  const bool informed = control.heard_lately && IsFresh(odometry, now_ns);
-  flown_by_ = control.grounded ? FlownBy::kNobody : FlownBy::kPilot;
-  if (control.handed_over) flown_by_ = FlownBy::kPlanner;
-  if (!odometry || !control.handed_over || (!informed && !moving_)) {
-    if (std::exchange(in_control_, false)) trajectory_.Clear();
-    moving_ = false;
-    if (!odometry || !informed || !control.needs_stream) return std::nullopt;
-    return Setpoint{.position = odometry->position, .yaw_rad = Heading(*odometry)};
-  }
+double StrayDistance(const Settings& settings) { return 2 * settings.max_tracking_error_m; }
 
-  if (!in_control_ || odometry->reset_count != start_.reset_count) StartAfresh(*odometry);
-  in_control_ = true;
-  std::optional<Setpoint> setpoint = trajectory_.Read(now_ns);
-  if (!setpoint) setpoint = Brake(now_ns);
+Setpoint Guidance::Fly(const Odometry& odometry, const Settings& settings, TimeNs now_ns) {
+  const Stop& stop = stop_ && stop_->from.reset_count == odometry.reset_count
+                         ? *stop_
+                         : StartAfresh(odometry, settings);
+  const std::optional<Setpoint> held = trajectory_.Read(now_ns);
+  Setpoint setpoint = held ? *held : stop.At(now_ns);
   const Vec3 position =
-      odometry->position + odometry->velocity * ToSeconds(now_ns - odometry->stamp_ns);
-  if (informed && (setpoint->position - position).norm() > max_error_m_) {
-    StartAfresh(*odometry);
-    setpoint = Brake(now_ns);
-  }
-  moving_ = setpoint->velocity.norm() + setpoint->acceleration.norm() +
-                std::abs(setpoint->yaw_rate_rad_s) >
-            1e-6;
+      odometry.position + odometry.velocity * ToSeconds(now_ns - odometry.stamp_ns);
+  // A stop is seen through. Starting it again would forgive the error that makes the autopilot
+  // brake harder, and would release the brake.
+  const bool is_stopping = !held && Moves(setpoint);
+  if (!is_stopping && IsFresh(odometry, now_ns) &&
+      (setpoint.position - position).norm() > StrayDistance(settings))
+    setpoint = StartAfresh(odometry, settings).At(now_ns);
+  moving_ = Moves(setpoint);
   return setpoint;
 }
 
-void Guidance::StartAfresh(const Odometry& odometry) {
-  trajectory_.Clear();
-  start_ = odometry;
+void Guidance::StandDown() {
+  if (stop_) trajectory_.Clear();
+  stop_.reset();
+  moving_ = false;
 }
 
-Setpoint Guidance::Brake(TimeNs now_ns) const {
-  const double stop_s = start_.velocity.cwiseAbs().maxCoeff() / max_acc_m_s2_;
-  const double time_s = ToSeconds(now_ns - start_.stamp_ns);
-  Setpoint setpoint{.position = start_.position + start_.velocity * stop_s / 2,
-                    .yaw_rad = Heading(start_)};
-  if (const double left_s = stop_s - std::max(time_s, 0.0); left_s > 0) {
-    setpoint.acceleration = -start_.velocity / stop_s;
-    setpoint.velocity = -setpoint.acceleration * left_s;
-    setpoint.position -= setpoint.velocity * left_s / 2;
+const Guidance::Stop& Guidance::StartAfresh(const Odometry& odometry, const Settings& settings) {
+  trajectory_.Clear();
+  const double axis_speed = odometry.velocity.cwiseAbs().maxCoeff();
+  const double jerk = settings.max_jerk_m_s3.value_or(kInfinity);
+  double release_s = std::max(axis_speed / settings.max_acc_m_s2, std::sqrt(axis_speed / jerk));
+  if (settings.max_tilt_rad) {
+    release_s = std::max(
+        release_s, odometry.velocity.norm() / (kGravityMS2 * std::sin(*settings.max_tilt_rad)));
   }
+  const double ramp_s = release_s > 0 ? axis_speed / release_s / jerk : 0;
+  return stop_.emplace(Stop{odometry, ramp_s, release_s});
+}
+
+Setpoint Guidance::Stop::At(TimeNs time_ns) const {
+  Setpoint setpoint = HoverAt(from);
+  const double time_s = std::max(ToSeconds(time_ns - from.stamp_ns), 0.0);
+  if (time_s >= release_s + ramp_s) {
+    setpoint.position += from.velocity * (release_s + ramp_s) / 2;
+    return setpoint;
+  }
+  const Eigen::Array3d lost = (Ramp(time_s, ramp_s) - Ramp(time_s - release_s, ramp_s)) / release_s;
+  setpoint.acceleration = -lost[0] * from.velocity;
+  setpoint.velocity = (1 - lost[1]) * from.velocity;
+  setpoint.position += (time_s - lost[2]) * from.velocity;
   return setpoint;
 }
 

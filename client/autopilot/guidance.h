@@ -1,9 +1,9 @@
-// Decides at each tick what the autopilot is told, if anything.
+// Gives the setpoint for each tick of a flight that is ours.
 #pragma once
 
 #include <optional>
 
-#include "client/autopilot/autopilot.h"
+#include "spanwise/link.h"
 #include "spanwise/settings.h"
 #include "spanwise/trajectory_server.h"
 
@@ -12,34 +12,41 @@ namespace spanwise::autopilot {
 // Whether there is odometry, and it is recent enough to fly by.
 bool IsFresh(const std::optional<Odometry>& odometry, TimeNs now_ns);
 
-// Once control is handed over, it flies the held trajectory. While none is held, as just after the
-// handover or an estimator reset, it brakes in a straight line from the measured state and hovers.
-//
-// It never falls silent at speed, because an autopilot keeps to its last setpoint for a while.
+// A hover where the vehicle is, and facing as it does.
+Setpoint HoverAt(const Odometry& odometry);
+
+// How far the vehicle may be from its setpoint before Guidance gives the trajectory up. The server
+// restarts the flight at half of this, so this guards a vehicle that has no link.
+double StrayDistance(const Settings& settings);
+
+// Flies the held trajectory. While none is held, as just after the hand-over or an estimator reset,
+// it brakes in a straight line from the measured state and hovers.
 class Guidance {
  public:
-  Guidance(const Settings& settings, TrajectoryServer& trajectory);
+  explicit Guidance(TrajectoryServer& trajectory) : trajectory_(trajectory) {}
 
-  // Call it from the thread that may read the trajectory.
-  std::optional<Setpoint> Step(const Control& control, const std::optional<Odometry>& odometry,
-                               TimeNs now_ns);
+  // Call these from the thread that may read the trajectory.
+  Setpoint Fly(const Odometry& odometry, const Settings& settings, TimeNs now_ns);
+  // The vehicle is no longer ours, so the next Fly() starts from the measured state.
+  void StandDown();
 
-  FlownBy flown_by() const { return flown_by_; }
-  // False too if it has been handed control, but has fallen silent for want of news.
-  bool in_control() const { return in_control_; }
   // Whether the last setpoint moved.
   bool moving() const { return moving_; }
 
  private:
-  void StartAfresh(const Odometry& odometry);
-  Setpoint Brake(TimeNs now_ns) const;
+  // A stop whose deceleration rises for `ramp_s`, and begins to fall as long at `release_s`.
+  struct Stop {
+    Odometry from;
+    double ramp_s = 0;
+    double release_s = 0;
 
-  const double max_acc_m_s2_;
-  const double max_error_m_;
+    Setpoint At(TimeNs time_ns) const;
+  };
+
+  const Stop& StartAfresh(const Odometry& odometry, const Settings& settings);
+
   TrajectoryServer& trajectory_;
-  Odometry start_;  // Where the braking began.
-  FlownBy flown_by_ = FlownBy::kPilot;
-  bool in_control_ = false;
+  std::optional<Stop> stop_;
   bool moving_ = false;
 };
 

@@ -1,5 +1,7 @@
 #include "client/cli/settings_flags.h"
 
+#include <algorithm>
+
 #include "core/status_macros.h"
 #include "formats/settings/settings_file.h"
 #include "formats/text/words.h"
@@ -46,6 +48,10 @@ absl::StatusOr<Settings> SettingsFlags::Resolve(const Settings& defaults) const 
     if (message.starts_with(std::string(field->key) + " ")) return files::At(field->flag, status);
   }
   return file_.empty() ? status : files::At(file_.string(), status);
+}
+
+bool SettingsFlags::HasFlagFor(std::string_view key) const {
+  return std::ranges::any_of(given_, [key](const auto& flag) { return flag.first->key == key; });
 }
 
 }  // namespace spanwise::cli

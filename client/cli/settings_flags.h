@@ -23,6 +23,9 @@ class SettingsFlags {
   // Where the user gives neither a file nor a preset, the flags override `defaults`.
   absl::StatusOr<Settings> Resolve(const Settings& defaults = {}) const;
 
+  // Whether a flag gave the setting with this key.
+  bool HasFlagFor(std::string_view key) const;
+
  private:
   std::filesystem::path file_;
   std::optional<Settings> preset_;

@@ -6,7 +6,7 @@ foreach(name package.json package-lock.json)
 endforeach()
 add_test(NAME Autopilot.Install
          COMMAND npm ci --prefer-offline --ignore-scripts --no-audit --no-fund)
-add_test(NAME Autopilot.Flights COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/flights.js)
+add_test(NAME Autopilot.Flights COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/mock/flights.js)
 set(environment NODE_PATH=${CMAKE_CURRENT_BINARY_DIR}/node_modules SPANWISE_PYTHON=${SPANWISE_PYTHON}
     PYTHONPATH=${PROJECT_BINARY_DIR}/python SPANWISE_BIN=$<TARGET_FILE_DIR:spanwise>)
 set_tests_properties(Autopilot.Install PROPERTIES FIXTURES_SETUP node_mavlink TIMEOUT 300)

@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "client/autopilot/guidance.h"
-#include "client/autopilot/port.h"
+#include "client/autopilot/wire/port.h"
 
 namespace spanwise::autopilot {
 namespace {
@@ -83,12 +83,49 @@ TEST(Autopilot, OnlyItsOwnMulticopterCanHandOverControl) {
   EXPECT_FALSE(autopilot.Take(HeartbeatOf(6, 8, 4), 0));     // A ground station.
   EXPECT_FALSE(autopilot.Take(HeartbeatOf(1, 3, 4), 0));     // A plane, whose mode 4 is acro.
   EXPECT_FALSE(autopilot.Take(HeartbeatOf(2, 3, 4, 9), 0));  // Another vehicle.
-  EXPECT_FALSE(autopilot.control(0).handed_over);
-  EXPECT_TRUE(autopilot.Take(HeartbeatOf(2, 3, 4), 0));
-  EXPECT_TRUE(autopilot.control(0).handed_over);
+  EXPECT_FALSE(autopilot.report(0));
+  EXPECT_TRUE(autopilot.Take(HeartbeatOf(43, 3, 4), 0));  // A generic multirotor.
+  EXPECT_EQ(autopilot.report(0).value_or(Report()).mode, Mode::kExternal);
+  EXPECT_TRUE(autopilot.report(0).value_or(Report()).airborne);
   autopilot.Take({Id::kExtendedSysState, 1, 1, Payload(std::uint8_t{0}, std::uint8_t{4})},
                  0);  // Landing.
-  EXPECT_FALSE(autopilot.control(0).handed_over);
+  EXPECT_FALSE(autopilot.report(0).value_or(Report()).airborne);
+}
+
+TEST(Autopilot, AModeIsOnlyAsNewAsTheEchoBeforeIt) {
+  Autopilot autopilot(Frames(), 1);
+  const auto mode_as_of_after = [&](const Frame& frame) {
+    autopilot.Take(frame, 9000 * kMs);
+    return autopilot.report(9000 * kMs).value_or(Report()).mode_as_of_ns;
+  };
+  const auto echo = [](TimeNs sent_ns) {
+    return Frame{Id::kTimesync, 1, 1, Payload(kMs, sent_ns)};
+  };
+  const Frame heartbeat = HeartbeatOf(2, 12, 0);
+  EXPECT_EQ(mode_as_of_after(heartbeat), 0);
+  autopilot.Speak(8000 * kMs);
+  EXPECT_EQ(mode_as_of_after(echo(8000 * kMs)), 0);
+  EXPECT_EQ(mode_as_of_after(echo(8900 * kMs)), 0);  // Another program's.
+  EXPECT_EQ(mode_as_of_after(heartbeat), 8000 * kMs);
+}
+
+TEST(Autopilot, OutsideArduPilotsFenceASetpointHasNoPosition) {
+  const Geofence fence = Geofence::Of({.firmware = Firmware::kArduPilot,
+                                       .parameters = {{Quantity::kFenceKinds, {.value = 2}},
+                                                      {Quantity::kFenceRadius, {.value = 30}}},
+                                       .home = Home(),
+                                       .fence_switched_on = true},
+                                      Frames())
+                             .value_or(Geofence());
+  Autopilot autopilot(Frames(), 1);
+  autopilot.Take(HeartbeatOf(2, 3, 4), 0);
+  const auto ignored_at = [&](double x) {
+    mavlink::Parser parser;
+    parser.Feed(autopilot.EncodeSetpoint({.position = {x, 0, 2}}, fence, 0));
+    return parser.Next().value_or(Frame()).Field<std::uint16_t>(48);
+  };
+  EXPECT_EQ(ignored_at(29), 0);
+  EXPECT_EQ(ignored_at(30.1), 0b111);
 }
 
 TEST(Estimate, StampsLeaveOutTheDelayOfTheLink) {
@@ -112,8 +149,9 @@ TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
   EXPECT_EQ(resets(OdometryAt(9010 * kMs, 0, 255)), -1);  // Out of order.
   EXPECT_EQ(resets(OdometryAt(9060 * kMs, NAN, 255)), -1);
   EXPECT_EQ(resets(OdometryAt(9080 * kMs, 7, 255, 2)), -1);  // A camera's.
-  EXPECT_EQ(resets(OdometryAt(9100 * kMs, 0, 0)), 1);
-  EXPECT_EQ(resets(OdometryAt(9120 * kMs, 1, 0)), 2);
+  EXPECT_EQ(resets(OdometryAt(9090 * kMs, 0.06F, 0)), 0);    // Counted, but it moved nothing.
+  EXPECT_EQ(resets(OdometryAt(9100 * kMs, 0.2F, 1)), 1);
+  EXPECT_EQ(resets(OdometryAt(9120 * kMs, 1, 1)), 2);
   EXPECT_EQ(estimate.leaps(), 0);
   EXPECT_EQ(resets(OdometryAt(9140 * kMs, 4, 0)), 3);
   EXPECT_EQ(estimate.leaps(), 1);
@@ -122,6 +160,19 @@ TEST(Estimate, ResetsJumpsAndRebootsAreCountedAndBadMessagesAreNot) {
   EXPECT_EQ(estimate.reboots(), 0);
   EXPECT_EQ(resets(OdometryAt(3000 * kMs, 1, 0)), 5);
   EXPECT_EQ(estimate.reboots(), 1);
+}
+
+TEST(Estimate, ARealignedCompassIsHarmlessButALargeTurnIsNot) {
+  const auto resets_after_turn = [](double degrees) {
+    const auto half_rad = static_cast<float>(degrees * kPi / 360);
+    Estimate estimate;
+    estimate.Take(OdometryAt(1000 * kMs, 0), 1000 * kMs);
+    Frame turned = OdometryAt(1020 * kMs, 0, 1);
+    turned.payload.replace(20, 16, Payload(std::cos(half_rad), 0.0F, 0.0F, std::sin(half_rad)));
+    return estimate.Take(turned, 1020 * kMs).value_or(Odometry{.reset_count = 9}).reset_count;
+  };
+  EXPECT_EQ(resets_after_turn(7.3), 0);  // As PX4 did on its first climb.
+  EXPECT_EQ(resets_after_turn(20), 1);
 }
 
 TEST(Estimate, ARebootShowsInTimesyncEvenIfTheNextPositionIsLater) {
@@ -166,25 +217,14 @@ class GuidanceTest : public testing::Test {
                            0)
                     .ok());
   }
-  Setpoint Step(TimeNs now_ns) {
-    return guidance.Step(control, odometry, now_ns)
-        .value_or(Setpoint{.position = Vec3::Constant(NAN)});
-  }
+  Setpoint Step(TimeNs now_ns) { return guidance.Fly(odometry, settings, now_ns); }
 
   TrajectoryServer trajectory;
-  Guidance guidance{{.max_acc_m_s2 = 2}, trajectory};
-  Control control{.handed_over = true, .heard_lately = true};
+  Guidance guidance{trajectory};
+  Settings settings{.max_acc_m_s2 = 2};
   Odometry odometry{.position = {1, 1, 1}};
   std::uint64_t revision = 0;
 };
-
-TEST_F(GuidanceTest, WhileThePilotFliesOnlyPx4IsSentItsOwnPosition) {
-  control.handed_over = false;
-  HoldHoverAt({1.2, 1, 1});
-  EXPECT_FALSE(guidance.Step(control, odometry, 0));
-  control.needs_stream = true;
-  EXPECT_THAT(Step(0).position, IsAt(1, 1, 1));
-}
 
 TEST_F(GuidanceTest, AnOldTrajectoryIsNeverFlownAfterAHandoverAResetOrAStray) {
   HoldHoverAt({1.2, 1, 1});
@@ -199,19 +239,42 @@ TEST_F(GuidanceTest, AnOldTrajectoryIsNeverFlownAfterAHandoverAResetOrAStray) {
   EXPECT_THAT(Step(4 * kMs).position, IsAt(5, 1, 1));
 }
 
-TEST_F(GuidanceTest, WhenOdometryStopsItBrakesToRestBeforeItFallsSilent) {
+TEST_F(GuidanceTest, WithNoTrajectoryItBrakesToRest) {
   odometry.velocity = {2, -1, 0};
   EXPECT_THAT(Step(0).velocity, IsAt(2, -1, 0));
   EXPECT_THAT(Step(750 * kMs).velocity, IsAt(0.5, -0.25, 0));
   EXPECT_THAT(Step(1001 * kMs).position, IsAt(2, 0.5, 1));  // v² / 2a further on.
-  EXPECT_FALSE(guidance.Step(control, odometry, 1020 * kMs));
-  EXPECT_EQ(guidance.flown_by(), FlownBy::kPlanner) << "no pilot has taken over";
+  EXPECT_FALSE(guidance.moving());
+}
+
+TEST_F(GuidanceTest, AStopKeepsTheJerkLimitAndIsNotBegunAgain) {
+  settings.max_jerk_m_s3 = 4;
+  for (const double speed : {0.3, 4.0}) {
+    guidance.StandDown();
+    odometry = {.velocity = {speed, 0, 0}};
+    Setpoint last = Step(0);
+    for (TimeNs now_ns = kMs; guidance.moving(); now_ns += kMs) {
+      // The vehicle does not brake at all, until just before the stop ends.
+      const bool strays = last.velocity.x() > 0.01;
+      odometry.position = strays ? odometry.velocity * ToSeconds(now_ns) : last.position;
+      odometry.stamp_ns = now_ns;
+      const Setpoint next = Step(now_ns);
+      ASSERT_LE((next.acceleration - last.acceleration).norm(), 4.001e-3);
+      ASSERT_LE(next.acceleration.norm(), 2 + 1e-9);
+      ASSERT_LT((next.velocity - last.velocity - 1e-3 * last.acceleration).norm(), 1e-5);
+      ASSERT_LT((next.position - last.position - 1e-3 * last.velocity).norm(), 1e-5);
+      last = next;
+    }
+    // v·√(v/j) if the deceleration never reaches its limit, and v²/2a + v·a/2j if it does.
+    EXPECT_THAT(last.position, IsAt(speed < 1 ? speed * std::sqrt(speed / 4) : 5, 0, 0));
+  }
 }
 
 TEST(Port, ABadAddressIsRefusedWithTheCause) {
   const std::pair<const char*, const char*> cases[] = {
       {"14540", "it must be udpin://"},
       {"udpin://127.0.0.1:70000", "from 1 to 65535"},
+      {"tcp://127.0.0.1:0", "from 1 to 65535"},
       {"serial:///no/such/port:921600", "No such file"},
       {"serial:///dev/null:921600", "not a serial port"},
       {"serial:///dev/null:1234", "not a standard rate"}};

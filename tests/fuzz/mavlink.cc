@@ -5,8 +5,10 @@
 // guess checksums.
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using spanwise::mavlink::Id;
-  constexpr Id kIds[] = {Id::kHeartbeat, Id::kAttitudeQuaternion, Id::kLocalPositionNed,
-                         Id::kTimesync,  Id::kExtendedSysState,   Id::kOdometry};
+  constexpr Id kIds[] = {Id::kHeartbeat,    Id::kAttitudeQuaternion, Id::kLocalPositionNed,
+                         Id::kTimesync,     Id::kExtendedSysState,   Id::kOdometry,
+                         Id::kParamValue,   Id::kSysStatus,          Id::kHomePosition,
+                         Id::kMissionCount, Id::kMissionItemInt};
   spanwise::autopilot::Autopilot autopilot(spanwise::autopilot::Frames(), 0);
   spanwise::mavlink::Parser parser;
   spanwise::TimeNs now_ns = 1'000'000'000;
@@ -18,6 +20,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     autopilot.Take({kIds[static_cast<std::uint8_t>(rest[0]) % std::size(kIds)], 1, 1, payload},
                    now_ns);
     rest.remove_prefix(2 + payload.size());
+    autopilot.Speak(now_ns);
+    autopilot.report(now_ns);
     if (const auto& odometry = autopilot.odometry()) {
       spanwise::fuzz::Require(
           (odometry->position + odometry->orientation * odometry->velocity).allFinite(),

@@ -1,18 +1,17 @@
 #include <atomic>
-#include <chrono>
 #include <csignal>
 #include <iostream>
 #include <numbers>
 
-#include "absl/time/clock.h"
 #include "client/autopilot/bridge.h"
+#include "client/autopilot/setup/fit.h"
+#include "client/autopilot/supervisor.h"
 #include "client/cli/command.h"
 #include "client/cli/endpoint_flags.h"
 #include "client/cli/settings_flags.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
 #include "formats/maps/map_file.h"
-#include "proto/wire/wire.h"
 
 namespace spanwise::cli {
 namespace {
@@ -30,98 +29,11 @@ void RequestLeave(int signal) {
   std::raise(signal);
 }
 
-void LogLine(const std::string& text) {
-  std::cout << absl::FormatTime("%H:%M:%E3S ", absl::Now(), absl::LocalTimeZone()) << text
-            << std::endl;
-}
-
-void LogChange(const std::string& text, std::string& last) {
-  if (text != last && !text.empty()) LogLine(text);
-  last = text;
-}
-
-// Does what may block, so that the bridge's loop never has to: logging, and calls to the server.
-class Supervisor {
- public:
-  Supervisor(autopilot::Bridge& bridge, Link& link, bool has_goal)
-      : bridge_(bridge), link_(link), has_goal_(has_goal) {}
-
-  void Run() {
-    while (leave_requested_ns == 0) Poll();
-    if (!bridge_.status().moving) return;
-    LogLine("braking before leaving; a second signal leaves at once");
-    link_.Stop().IgnoreError();  // With no link, what the vehicle holds ends at rest too.
-    for (int polls_at_rest = 0; polls_at_rest < 10;) {
-      Poll();
-      polls_at_rest = bridge_.status().moving ? 0 : polls_at_rest + 1;
-    }
-  }
-
- private:
-  void Poll() {
-    std::this_thread::sleep_for(std::chrono::milliseconds(50));
-    const autopilot::BridgeStatus bridge = bridge_.status();
-    const LinkStatus link = link_.status();
-    if (std::exchange(leaps_, bridge.leaps) != bridge.leaps) {
-      link_.Stop().IgnoreError();  // With no link, it is the first thing sent on the next.
-      LogLine(
-          "the estimate has leapt, so its origin may have moved, and with it the map, the fence "
-          "and the route: the vehicle waits for `spanwise resume`");
-    }
-    LogChange(bridge.text, control_text_);
-    LogChange(link.connected ? "connected to the server"
-                             : "no link to the server: " + std::string(link.link_error.message()),
-              link_text_);
-    LogChange(link.last_refusal.ok()
-                  ? ""
-                  : "the server refused: " + std::string(link.last_refusal.message()),
-              refusal_text_);
-    if (link.phase != phase_ || link.reason.cause != cause_) {
-      LogLine("planner: " + wire::Word(wire::ToProto(link.phase)) +
-              (link.reason.text.empty() ? "" : ": " + link.reason.text));
-    }
-    phase_ = link.phase;
-    cause_ = link.reason.cause;
-    if (std::exchange(resets_, bridge.resets) != bridge.resets)
-      LogLine("the autopilot's estimate was reset");
-    if (bridge.surprises() != handled_.surprises() && Hold(bridge, link).ok()) {
-      handled_ = bridge;
-      bridge_.Acknowledge(bridge.surprises());
-    }
-  }
-
-  absl::Status Hold(const autopilot::BridgeStatus& bridge, const LinkStatus& link) {
-    if (bridge.reboots != handled_.reboots) {
-      RETURN_IF_FAILED(link_.Stop());
-      RETURN_IF_FAILED(link_.ClearScans());
-      LogLine(
-          "the autopilot has rebooted, so its origin may have moved, and with it the map, the "
-          "fence and the route: scans are forgotten, and the vehicle waits for `spanwise resume`");
-    } else if (has_goal_ || !link.route.empty()) {
-      RETURN_IF_FAILED(link_.Stop());
-      LogLine(
-          "control was handed over before this start, so the route waits for `spanwise resume`");
-    }
-    return absl::OkStatus();
-  }
-
-  autopilot::Bridge& bridge_;
-  Link& link_;
-  bool has_goal_;  // From the flags.
-  std::string control_text_;
-  std::string link_text_;
-  std::string refusal_text_;
-  Phase phase_ = Phase::kIdle;
-  Cause cause_ = Cause::kNone;
-  std::uint32_t resets_ = 0;
-  int leaps_ = 0;
-  autopilot::BridgeStatus handled_;
-};
-
 class Onboard : public Command {
   void Declare(Flags& flags) override {
     flags.Add("--autopilot", "ADDRESS",
-              "udpin://HOST:PORT, udpout://HOST:PORT or serial://DEVICE:BAUD", address_);
+              "udpin://HOST:PORT, udpout://HOST:PORT, tcp://HOST:PORT or serial://DEVICE:BAUD",
+              address_);
     flags.Add("--system-id", "N", "The autopilot's MAVLink id; 0 joins the first heard",
               bridge_.system_id);
     flags.Add("--rate", "HZ", "Setpoints a second", bridge_.rate_hz);
@@ -146,7 +58,8 @@ class Onboard : public Command {
 
   absl::StatusOr<Exit> Run() override {
     RETURN_IF_FAILED(CheckFlags());
-    ASSIGN_OR_FAIL(const Settings settings, settings_.Resolve());
+    ASSIGN_OR_FAIL(Settings settings, settings_.Resolve());
+    if (!settings_.HasFlagFor("radius_m")) autopilot::CoverTrackingError(settings);
     if ((map_complete_ || settings.unknown == UnknownSpace::kFree) &&
         !(settings.fence.max - settings.fence.min).allFinite()) {
       return absl::InvalidArgumentError(
@@ -172,8 +85,10 @@ class Onboard : public Command {
     }
     while (!port->Read().empty()) continue;  // What came meanwhile is old.
     bridge_.frames = autopilot::Frames(origin_, east_yaw_deg_ * std::numbers::pi / 180);
-    autopilot::Bridge bridge(bridge_, settings, *port, *link);
-    Supervisor(bridge, *link, goal_.has_value()).Run();
+    autopilot::Bridge bridge(bridge_, *port, *link);
+    autopilot::Supervisor supervisor(bridge, *link, settings, bridge_.frames, std::cout);
+    while (leave_requested_ns == 0) supervisor.Poll();
+    supervisor.BrakeToLeave();
     return Exit::kSuccess;
   }
 
@@ -210,7 +125,10 @@ const Registration<Onboard> kOnboard({
                "(ArduPilot) to hand over control, and to any other mode to take it back. The world "
                "is east,\n"
                "north and up from the autopilot's origin, unless --origin and --east-yaw-deg place "
-               "it in a map.",
+               "it in a map.\n"
+               "It lowers the limits and the fence to the autopilot's own. Unless a radius is "
+               "given, it is the\n"
+               "default plus --max-tracking-error.",
 });
 
 }  // namespace

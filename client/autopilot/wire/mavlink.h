@@ -11,13 +11,37 @@ namespace spanwise::mavlink {
 
 enum class Id : std::uint32_t {
   kHeartbeat = 0,
+  kSysStatus = 1,
+  kParamRequestRead = 20,
+  kParamValue = 22,
   kAttitudeQuaternion = 31,
   kLocalPositionNed = 32,
+  kMissionRequestList = 43,
+  kMissionCount = 44,
+  kMissionAck = 47,
+  kMissionRequestInt = 51,
+  kMissionItemInt = 73,
   kCommandLong = 76,
   kSetPositionTargetLocalNed = 84,
   kTimesync = 111,
+  kHomePosition = 242,
   kExtendedSysState = 245,
   kOdometry = 331,
+};
+
+// Whom a message is for.
+struct Target {
+  std::uint8_t system = 0;
+  std::uint8_t component = 0;
+};
+
+// Our own component id: MAV_COMP_ID_ONBOARD_COMPUTER.
+inline constexpr std::uint8_t kOnboardComputer = 191;
+
+// A message to send, before it is given a sender and a sequence number.
+struct Message {
+  Id id = Id::kHeartbeat;
+  std::string payload;
 };
 
 struct Frame {

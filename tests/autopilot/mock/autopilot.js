@@ -1,28 +1,22 @@
-// Plays a PX4 or ArduPilot quadrotor through node-mavlink, with lag and noise. It keeps the rules
-// that their manuals state, and it is no real autopilot. Everything here is in NED and FRD.
+// Plays a PX4 or ArduPilot quadrotor through node-mavlink, with lag and noise. It is no real
+// autopilot, but does as their simulators were seen to. Everything here is in NED and FRD.
 
 import { EventEmitter } from "node:events";
-import { createRequire } from "node:module";
-
-// Unlike import, require finds the package through NODE_PATH.
-const mavlink = createRequire(import.meta.url)("node-mavlink");
-const { common, minimal } = mavlink;
-const REGISTRY = { ...minimal.REGISTRY, ...common.REGISTRY };
+import { common, mavlink, minimal, reader, toSetpoint } from "../support/mavlink.js";
+import { add, distance, norm, now, rotate } from "../support/motion.js";
+import { until } from "../support/rig.js";
+import { HOME, MockSetup } from "./setup.js";
 
 const SYSTEM_ID = 7;
+const GENERIC_MULTIROTOR = 43;
 const LINK_LAG_MS = 25;
 const ATTITUDE_LAG_S = 0.06;
 const STEP_S = 0.005;
 
-export const now = () => Number(process.hrtime.bigint()) * 1e-9; // CLOCK_MONOTONIC.
-export const add = (a, b, scale = 1) => a.map((value, i) => value + scale * b[i]);
-export const distance = (a, b) => Math.hypot(...add(a, b, -1));
-const cross = (a, b) =>
-  [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
+const PX4_DRAG_PER_S = 0.2;
+const REST = [0, 0, 0];
 
-function rotate([w, ...axis], vector) {
-  return add(vector, cross(axis, add(cross(axis, vector), vector, w)), 2);
-}
+const limit = (vector, most) => add(REST, vector, Math.min(1, most / norm(vector)));
 
 // The attitude that has this yaw, and tilts the thrust to give this acceleration.
 function attitude(acceleration, yaw) {
@@ -45,6 +39,7 @@ export class MockAutopilot extends EventEmitter {
   resetCounter = 0;
   setpoints = [];
   faults = []; // What a companion computer must never do.
+  #feedForward = REST;
   #seed = 1;
   #sequence = 0;
   #time = now();
@@ -53,11 +48,9 @@ export class MockAutopilot extends EventEmitter {
   constructor(kind) {
     super();
     this.isPx4 = kind === "px4";
+    this.setup = new MockSetup(this.isPx4);
     this.boot(500);
-    this.input = new mavlink.MavLinkPacketSplitter();
-    this.input.pipe(new mavlink.MavLinkPacketParser()).on("data", (packet) => {
-      setTimeout(() => this.#receive(packet), LINK_LAG_MS);
-    });
+    this.input = reader((...packet) => setTimeout(() => this.#receive(...packet), LINK_LAG_MS));
     this.timer = setInterval(() => this.#tick(), 10);
   }
 
@@ -67,20 +60,24 @@ export class MockAutopilot extends EventEmitter {
     this.external = false; // In offboard or guided mode.
     this.landedState = common.MavLandedState.ON_GROUND;
     this.requested = new Set();
-    this.streamingSince = undefined;
+    this.failsafe = false; // PX4 has fallen back, but its pilot still intends offboard mode.
+    this.heardAt = -Infinity; // The last setpoint's arrival.
     this.setpoint = undefined;
   }
 
-  // PX4 enters offboard mode only after a second of setpoints. Returns whether the mode changed.
-  handOver() {
-    if (this.isPx4 && !(now() - this.streamingSince > 1)) return false;
-    if (!this.isPx4) this.setpoint = undefined;
-    this.external = true;
-    return true;
+  get hasTimedOut() {
+    return now() - this.heardAt > this.setup.timeout;
   }
 
-  takeOver(target) {
-    this.external = false;
+  // PX4 enters offboard mode only while setpoints come.
+  async handOver() {
+    if (this.isPx4) await until("PX4 allows offboard mode", () => !this.hasTimedOut);
+    else this.setpoint = undefined;
+    this.external = true;
+  }
+
+  takeOver(target = this.position) {
+    this.external = this.failsafe = false;
     this.pilotTarget = target;
   }
 
@@ -91,7 +88,8 @@ export class MockAutopilot extends EventEmitter {
   }
 
   // The estimate jumps and the vehicle does not. Only PX4 says so.
-  resetEstimate(jump) {
+  resetEstimate(jump, turn = 0) {
+    this.yaw += turn; // The mock's thrust does not depend on its heading.
     this.estimateOffset = add(this.estimateOffset, jump);
     this.resetCounter++;
   }
@@ -113,23 +111,21 @@ export class MockAutopilot extends EventEmitter {
     setTimeout(() => this.emit("bytes", bytes), LINK_LAG_MS);
   }
 
-  #receive(packet) {
-    const Type = REGISTRY[packet.header.msgid];
-    const message = packet.protocol.data(packet.payload, Type);
-    if (packet.header.magic !== 0xfd) this.faults.push("not MAVLink 2");
+  #receive(Type, message, header) {
+    if (header.magic !== 0xfd) this.faults.push("not MAVLink 2");
     if (Type === minimal.Heartbeat) return;
     if (message.targetSystem !== SYSTEM_ID) this.faults.push(`${Type.MSG_NAME} for another system`);
     if (Type === common.TimeSync) {
       const tc1 = BigInt(Math.round((now() - this.bootTime) * 1e9));
       this.#send(common.TimeSync, { tc1, ts1: message.ts1 });
-    } else if (
-      Type === common.CommandLong &&
-      message.command === common.MavCmd.SET_MESSAGE_INTERVAL
-    ) {
-      this.requested.add(message._param1);
+    } else if (message.command === common.MavCmd.SET_MESSAGE_INTERVAL) {
+      const isRefused = this.isPx4 && message._param1 === minimal.Heartbeat.MSG_ID;
+      if (!isRefused) this.requested.add(message._param1);
+    } else if (message.command === common.MavCmd.REQUEST_MESSAGE) {
+      if (message._param1 === minimal.Heartbeat.MSG_ID) this.#sendHeartbeat();
     } else if (Type === common.SetPositionTargetLocalNed) {
       this.#takeSetpoint(message);
-    } else {
+    } else if (!this.setup.answer(Type, message, header, this.#send.bind(this))) {
       this.faults.push(`unasked ${Type.MSG_NAME} ${message.command}`);
     }
   }
@@ -139,35 +135,49 @@ export class MockAutopilot extends EventEmitter {
       this.faults.push(`frame ${m.coordinateFrame} with mask ${m.typeMask}`);
     }
     if (Math.abs(m.yaw) > Math.PI + 1e-6) this.faults.push(`yaw ${m.yaw}`);
-    if (!this.isPx4 && this.landedState !== common.MavLandedState.IN_AIR) {
+    if (this.landedState === common.MavLandedState.ON_GROUND) {
+      this.faults.push("a setpoint came on the ground");
+    }
+    if (!this.isPx4 && this.landedState === common.MavLandedState.TAKEOFF) {
       this.faults.push("a setpoint cut the take-off short");
     }
-    this.streamingSince ??= now();
-    this.setpoint = {
-      time: m.timeBootMs * 1e-3,
-      position: [m.x, m.y, m.z],
-      velocity: [m.vx, m.vy, m.vz],
-      acceleration: [m.afx, m.afy, m.afz],
-      yaw: m.yaw,
-      yawRate: m.yawRate,
-    };
-    this.setpoints.push(this.setpoint);
+    const setpoint = toSetpoint(m);
+    this.setpoints.push(setpoint);
+    if (this.setup.forbids(setpoint.position)) {
+      this.faults.push(`a setpoint at ${setpoint.position} was dropped, being outside the fence`);
+      return;
+    }
+    if (this.failsafe) [this.external, this.failsafe] = [true, false];
+    this.setpoint = setpoint;
+    this.heardAt = now();
+  }
+
+  // PX4 falls back to Position mode. ArduPilot stays in guided mode, and hovers.
+  #timeOut() {
+    this.pilotTarget = this.position;
+    this.setpoint = undefined;
+    if (this.isPx4) [this.external, this.failsafe] = [false, true];
   }
 
   #step() {
-    const rest = [0, 0, 0];
+    if (this.external && this.setpoint && this.hasTimedOut) this.#timeOut();
     const { position, velocity, acceleration, yaw, yawRate } = (this.external && this.setpoint) || {
       position: add(this.pilotTarget, this.estimateOffset),
-      velocity: rest,
-      acceleration: rest,
+      velocity: REST,
+      acceleration: REST,
       yaw: this.yaw,
       yawRate: 0,
     };
-    const wanted = add(
-      add(acceleration, add(position, this.estimate, -1), 6),
-      add(velocity, this.velocity, -1),
-      4.5,
-    ).map((value) => Math.max(-5, Math.min(5, value)));
+    const { MPC_Z_VEL_MAX_DN: sink = Infinity, PSC_JERK_XY: jerk } = this.setup.parameters;
+    const steer = add(velocity, limit(add(position, this.estimate, -1), 1), 1.33);
+    steer[2] = Math.min(steer[2], sink);
+    // ArduPilot limits the jerk of the acceleration that it is sent, but not of its corrections.
+    const change = add(acceleration, this.#feedForward, -1);
+    this.#feedForward = add(this.#feedForward, jerk ? limit(change, jerk * STEP_S) : change);
+    const thrust = add(this.#feedForward, add(steer, this.velocity, -1), 4.5).map((value) =>
+      Math.max(-5, Math.min(5, value)),
+    );
+    const wanted = add(thrust, this.velocity, this.isPx4 ? -PX4_DRAG_PER_S : 0);
     this.acceleration = add(
       this.acceleration,
       add(wanted, this.acceleration, -1),
@@ -191,7 +201,11 @@ export class MockAutopilot extends EventEmitter {
     if (this.#ticks % 20 === 0 && this.requested.has(common.ExtendedSysState.MSG_ID)) {
       this.#send(common.ExtendedSysState, { landedState: this.landedState });
     }
-    if (this.#ticks++ % 50 === 0 && this.beats) this.#sendHeartbeat();
+    if (this.#ticks % 50 === 0 && this.requested.has(common.HomePosition.MSG_ID)) {
+      this.#send(common.HomePosition, { ...HOME, q: [1, 0, 0, 0], timeUsec: 0n });
+    }
+    const period = this.requested.has(minimal.Heartbeat.MSG_ID) ? 20 : 100;
+    if (this.#ticks++ % period === 0) this.#sendHeartbeat();
   }
 
   #sendEstimate(q, uptime) {
@@ -205,6 +219,7 @@ export class MockAutopilot extends EventEmitter {
         ...{ timeUsec: BigInt(Math.round(uptime * 1e6)), x, y, z, q, vx, vy, vz },
         frameId: common.MavFrame.LOCAL_NED,
         childFrameId: common.MavFrame.BODY_FRD,
+        yawspeed: this.yawRate,
         resetCounter: this.resetCounter,
         estimatorType: common.MavEstimatorType.AUTOPILOT,
       });
@@ -220,16 +235,17 @@ export class MockAutopilot extends EventEmitter {
   }
 
   #sendHeartbeat() {
+    if (!this.beats) return;
     const [external, manual] = this.isPx4 ? [6 << 16, 3 << 16] : [4, 5];
     const onGround = this.landedState === common.MavLandedState.ON_GROUND;
     const heartbeat = {
-      type: minimal.MavType.QUADROTOR,
+      type: this.isPx4 ? minimal.MavType.QUADROTOR : GENERIC_MULTIROTOR,
       autopilot: this.isPx4 ? minimal.MavAutopilot.PX4 : minimal.MavAutopilot.ARDUPILOTMEGA,
       baseMode:
         minimal.MavModeFlag.CUSTOM_MODE_ENABLED |
         (this.armed ? minimal.MavModeFlag.SAFETY_ARMED : 0),
       customMode: this.external ? external : manual,
-      systemStatus: onGround ? minimal.MavState.STANDBY : minimal.MavState.ACTIVE,
+      systemStatus: minimal.MavState[this.failsafe ? "CRITICAL" : onGround ? "STANDBY" : "ACTIVE"],
     };
     // An autopilot may speak MAVLink 1 until it has heard MAVLink 2.
     const Protocol =

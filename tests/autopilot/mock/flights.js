@@ -1,91 +1,42 @@
 // Whole flights of `spanwise onboard`, with a real server and a mock autopilot, in real time.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, it } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { add, distance, MockAutopilot, now } from "./mock_autopilot.js";
+import { add, distance, norm } from "../support/motion.js";
+import { expectNoTakeBack } from "../support/outage.js";
+import { freeUdpPort, Rig, until } from "../support/rig.js";
+import { MockAutopilot } from "./autopilot.js";
 
 const BODY_RADIUS_M = 0.25;
 const SPEED_LIMIT_M_S = 2;
 const VEHICLE = ["--radius=0.5", `--max-vel=${SPEED_LIMIT_M_S}`, "--max-acc=2.5"];
 const PILLAR = { north: 3.5, east: 0.3, radius: 0.5 };
 
-// The processes of one flight, and all that they have printed.
-class Rig {
-  log = "";
-  clearance = Infinity;
-  #children = [];
-  #heard = 0;
-  folder = mkdtempSync(join(tmpdir(), "spanwise-"));
-
-  constructor(kind) {
-    this.mock = new MockAutopilot(kind);
-    this.mock.on("pose", ({ position: [north, east] }) => {
-      const gap = Math.hypot(north - PILLAR.north, east - PILLAR.east) - PILLAR.radius;
-      this.clearance = Math.min(this.clearance, gap);
-    });
-  }
-
-  start(program, args, logged = true) {
-    const child = spawn(program, args);
-    this.#children.push(child);
-    child.stdin.on("error", () => {}); // A child that has died shows in the log.
-    for (const stream of logged ? [child.stdout, child.stderr] : []) {
-      stream.on("data", (text) => {
-        this.log += text;
-      });
-    }
-    return child;
-  }
-
-  async startServer() {
-    const program = join(process.env.SPANWISE_BIN, "spanwise-server");
-    this.start(program, ["--listen=127.0.0.1:0", "--log=error"]);
-    await this.until("the server listens", () => /listening on \S+\n/.test(this.log));
-    this.address = this.log.match(/listening on (\S+)/)[1];
-  }
-
-  spanwise(...args) {
-    return this.start(join(process.env.SPANWISE_BIN, "spanwise"), [
-      ...args,
-      `--server=${this.address}`,
-    ]);
-  }
-
-  async until(what, holds) {
-    for (const deadline = now() + 60; !holds(); await sleep(10)) {
-      assert.ok(now() < deadline, `never came true: ${what}`);
-    }
-  }
-
-  // Waits for `text` in what has been printed since the last thing heard.
-  async hear(text) {
-    await this.until(text, () => this.log.includes(text, this.#heard));
-    this.#heard = this.log.indexOf(text, this.#heard) + text.length;
-  }
-
-  async fly(script) {
-    try {
-      await this.startServer();
-      await script(this, this.mock);
-      assert.deepEqual(this.mock.faults, []);
-      assert.ok(this.clearance > BODY_RADIUS_M, `came within ${this.clearance} m of the pillar`);
-    } catch (error) {
-      console.log(`${this.log}\nThe vehicle is at ${this.mock.position} in NED.`);
-      throw error;
-    } finally {
-      clearInterval(this.mock.timer);
-      this.mock.removeAllListeners();
-      for (const child of this.#children) child.kill("SIGKILL");
-      rmSync(this.folder, { recursive: true });
-    }
+async function fly(kind, script) {
+  const [rig, mock] = [new Rig(), new MockAutopilot(kind)];
+  let clearance = Infinity;
+  mock.on("pose", ({ position: [north, east] }) => {
+    const gap = Math.hypot(north - PILLAR.north, east - PILLAR.east) - PILLAR.radius;
+    clearance = Math.min(clearance, gap);
+  });
+  try {
+    await rig.startServer();
+    await script(rig, mock);
+    assert.deepEqual(mock.faults, []);
+    assert.ok(clearance > BODY_RADIUS_M, `came within ${clearance} m of the pillar`);
+  } catch (error) {
+    console.log(`${rig.log}\nThe vehicle is at ${mock.position} in NED.`);
+    throw error;
+  } finally {
+    clearInterval(mock.timer);
+    mock.removeAllListeners();
+    rig.close();
   }
 }
 
@@ -95,18 +46,17 @@ async function interrupt(rig, mock) {
   const since = rig.log.length;
   mock.takeOver(aside);
   await rig.hear("standing by");
-  await rig.until("the planner knows", () => rig.log.includes("planner: piloted", since));
-  const stop = rig.spanwise("stop", "--wait");
-  assert.deepEqual(await once(stop, "close"), [1, null], "a stop does not brake a pilot");
-  assert.deepEqual(await once(rig.spanwise("resume"), "close"), [0, null]);
-  await rig.until(
+  await until("the planner knows", () => rig.log.includes("planner: piloted", since));
+  await rig.expectExit(1, "stop", "--wait"); // A stop does not brake a pilot.
+  await rig.expectExit(0, "resume");
+  await until(
     "the pilot hovers",
     () => distance(mock.position, aside) + Math.hypot(...mock.velocity) < 0.15,
   );
   const first = mock.setpoints.length;
-  mock.handOver();
+  await mock.handOver();
   await rig.hear("in control");
-  await rig.until("it flies on", () => distance(mock.position, aside) > 0.5);
+  await until("it flies on", () => distance(mock.position, aside) > 0.5);
   let last = { position: add(aside, mock.estimateOffset), time: mock.setpoints[first].time };
   for (const next of mock.setpoints.slice(first)) {
     const allowed = 0.2 + 2 * SPEED_LIMIT_M_S * (next.time - last.time);
@@ -118,14 +68,6 @@ async function interrupt(rig, mock) {
   }
 }
 
-async function freeUdpPort() {
-  const socket = createSocket("udp4").bind(0, "127.0.0.1");
-  await once(socket, "listening");
-  const { port } = socket.address();
-  await new Promise((resolve) => socket.close(resolve));
-  return port;
-}
-
 // Returns the flag that joins the mock.
 async function overUdp(mock) {
   const port = await freeUdpPort();
@@ -133,6 +75,15 @@ async function overUdp(mock) {
   socket.on("message", (bytes) => mock.input.write(bytes));
   mock.on("bytes", (bytes) => socket.send(bytes, port, "127.0.0.1"));
   return `--autopilot=udpin://127.0.0.1:${port}`;
+}
+
+async function overTcp(mock) {
+  const server = createServer({ noDelay: true }, (socket) => {
+    socket.on("data", (bytes) => mock.input.write(bytes)).on("error", () => {});
+    mock.on("bytes", (bytes) => socket.writable && socket.write(bytes));
+  });
+  await once(server.unref().listen(0, "127.0.0.1"), "listening");
+  return `--autopilot=tcp://127.0.0.1:${server.address().port}`;
 }
 
 async function flyPx4(rig, mock) {
@@ -144,15 +95,10 @@ async function flyPx4(rig, mock) {
     ...VEHICLE,
   );
   await rig.hear("standing by: PX4 is disarmed");
-  await rig.until("the planner waits", () => rig.log.includes("the vehicle is on the ground"));
+  await until("the planner waits", () => rig.log.includes("the vehicle is on the ground"));
 
   const script = fileURLToPath(new URL("depth_camera.py", import.meta.url));
-  const camera = rig.start(process.env.SPANWISE_PYTHON, [
-    "-B",
-    script,
-    rig.address,
-    ...Object.values(PILLAR),
-  ]);
+  const camera = rig.python(script, ...Object.values(PILLAR));
   let poses = 0;
   mock.on("pose", (pose) => {
     if (mock.armed && poses++ % 10 === 0) camera.stdin.write(`${JSON.stringify(pose)}\n`);
@@ -160,12 +106,15 @@ async function flyPx4(rig, mock) {
 
   mock.takeOff(1.5);
   await rig.hear("PX4 is not in offboard mode");
-  await rig.until("PX4 allows offboard mode", () => mock.handOver());
+  await until("the take-off is over", () => mock.position[2] < -1.4);
+  await mock.handOver();
   await rig.hear("in control");
-  await rig.until("it sets off", () => mock.position[0] > 1);
+  await until("it sets off", () => mock.position[0] > 1);
+  mock.resetEstimate([0, 0, 0], 0.13); // As PX4 does on its first climb.
   await interrupt(rig, mock);
+  assert.ok(!rig.log.includes("reset"), "a realigned compass was taken for a jump");
 
-  await rig.until("it passes the pillar", () => mock.position[0] > 5);
+  await until("it passes the pillar", () => mock.position[0] > 5);
   mock.resetEstimate([0.1, 0.1, 0]); // Too small to notice without the counter.
   await rig.hear("estimate was reset");
   await rig.hear("planner: arrived");
@@ -191,7 +140,7 @@ async function flyArduPilot(rig, mock) {
   const plugIn = async () => {
     cable = rig.start("socat", [`pty,raw,echo=0,link=${device}`, "-"], false);
     cable.stdout.on("data", (bytes) => mock.input.write(bytes));
-    await rig.until("the port exists", () => existsSync(device));
+    await until("the port exists", () => existsSync(device));
   };
   await plugIn();
   const noise = Buffer.from([0xfd, 0x09, 0x00, 0x55]);
@@ -212,16 +161,17 @@ async function flyArduPilot(rig, mock) {
   mock.boot();
   await plugIn();
   await rig.hear("waits for `spanwise resume`");
-  mock.handOver();
+  await rig.hear("ready for the hand-over");
+  await mock.handOver();
   mock.takeOff(1.5);
   await rig.hear("in control");
-  await rig.until("it has hovered for a while", () => mock.setpoints.length > 50);
+  await until("it has hovered for a while", () => mock.setpoints.length > 50);
   assert.ok(distance(mock.position, [0, 0, -1.5]) < 0.3, `left for ${mock.position} unasked`);
   rig.spanwise("resume");
 
-  await rig.until("it sets off", () => mock.position[0] > 1);
+  await until("it sets off", () => mock.position[0] > 1);
   await interrupt(rig, mock);
-  await rig.until("it passes the pillar", () => mock.position[0] > 5);
+  await until("it passes the pillar", () => mock.position[0] > 5);
   mock.resetEstimate([0.6, 0, 0.2]);
   await rig.hear("estimate was reset");
   await rig.hear("planner: arrived");
@@ -229,7 +179,7 @@ async function flyArduPilot(rig, mock) {
 
   // ArduPilot would fly on at the last velocity, so the program brakes before it leaves.
   rig.spanwise("goto", `--goal=${x0 + 29},${y0},401.5`);
-  await rig.until("it is at speed", () => mock.velocity[0] > 1.5);
+  await until("it is at speed", () => mock.velocity[0] > 1.5);
   bridge.kill("SIGHUP"); // A terminal that closes may send two.
   await rig.hear("braking before leaving");
   bridge.kill("SIGHUP");
@@ -244,24 +194,26 @@ async function joinInFlight(rig, mock) {
   await rig.hear("needs a --fence");
 
   mock.takeOff(1.5);
-  mock.handOver();
-  await rig.until("it is airborne", () => distance(mock.position, [0, 0, -1.5]) < 0.05);
+  await mock.handOver();
+  await until("it is airborne", () => distance(mock.position, [0, 0, -1.5]) < 0.05);
   flags.push("--fence=-5,-2,0.8,70,2,3");
   const bridge = rig.spanwise(...flags);
   await rig.hear("the route waits for `spanwise resume`");
-  await rig.until("it has hovered for a while", () => mock.setpoints.length > 50);
-  assert.ok(distance(mock.position, [0, 0, -1.5]) < 0.3, `left for ${mock.position} unasked`);
+  await rig.hear("set-up warning: GUID_TIMEOUT is 3");
+  assert.equal(mock.setpoints.length, 0, "a ground station's command was overridden");
 
   // With no heartbeats the mode is unknown, so the vehicle stops far short of its goal.
   rig.spanwise("resume");
-  await rig.until("it is at speed", () => mock.velocity[1] > 1.5);
+  await until("it is at speed", () => mock.velocity[1] > 1.5);
   mock.beats = false;
   await rig.hear("standing by: ArduPilot is silent");
   assert.ok(Math.hypot(...mock.setpoint.velocity) < 0.1, `left at ${mock.setpoint.velocity} m/s`);
   const east = mock.position[1];
   assert.ok(east < 40, `flew on to ${east}`);
   mock.beats = true;
-  await rig.until("it flies on", () => mock.position[1] > east + 1);
+  await rig.hear("the route waits for `spanwise resume`");
+  await rig.expectExit(0, "resume");
+  await until("it flies on", () => mock.position[1] > east + 1);
   assert.ok(!rig.log.includes("estimate was reset"));
 
   // An estimator that starts again from zero has moved the route, so the vehicle waits.
@@ -270,7 +222,7 @@ async function joinInFlight(rig, mock) {
   await rig.hear("planner: stopped");
 
   // The stop outlives a restart of the program.
-  mock.takeOver(mock.position);
+  mock.takeOver();
   await rig.hear("standing by");
   bridge.kill("SIGTERM");
   assert.deepEqual(await once(bridge, "exit"), [0, null]);
@@ -278,10 +230,59 @@ async function joinInFlight(rig, mock) {
   await rig.hear("the stop holds only once they are handed over");
 }
 
-describe("spanwise onboard", { concurrency: 3 }, () => {
-  it("flies PX4 over UDP by a depth camera", () => new Rig("px4").fly(flyPx4));
-  it("flies ArduPilot over a serial port by a site's map", () =>
-    new Rig("ardupilot").fly(flyArduPilot));
-  it("flies no route unasked after a start in flight, a leap or a restart, or without heartbeats", () =>
-    new Rig("ardupilot").fly(joinInFlight));
+async function survivePx4Outages(rig, mock) {
+  const flags = ["onboard", await overUdp(mock), "--unknown=free", "--goal=90,0,1.5"];
+  flags.push("--fence=-5,-2,0.8,99,2,3");
+  mock.setup.parameters.MAV_FWDEXTSP = 0;
+  mock.takeOff(1.5);
+  let bridge = rig.spanwise(...flags);
+  await rig.hear("the radius of 0.8 m covers a tracking error of 0.5 m");
+  await rig.hear("will not take control: MAV_FWDEXTSP is 0");
+  assert.equal(mock.setpoints.length, 0);
+  mock.setup.parameters.MAV_FWDEXTSP = 1;
+  await mock.handOver();
+
+  await until("it is at speed", () => norm(mock.velocity) > 1);
+  bridge.kill("SIGKILL");
+  await expectNoTakeBack(rig, mock, () => {
+    bridge = rig.spanwise(...flags);
+  });
+  await until("it is at speed", () => norm(mock.velocity) > 1);
+  bridge.kill("SIGSTOP");
+  await expectNoTakeBack(rig, mock, () => bridge.kill("SIGCONT"));
+  await until("it flies on", () => norm(mock.velocity) > 1);
+}
+
+async function keepWithinArduPilot(rig, mock) {
+  mock.setup.fence = 6;
+  Object.assign(mock.setup.parameters, { FENCE_ENABLE: 1, WPNAV_SPEED: 200, WPNAV_SPEED_UP: 50 });
+  const bridge = rig.spanwise(
+    ...["onboard", await overTcp(mock), "--unknown=free", "--fence=-20,-20,0.8,20,20,9"],
+    ...["--max-vel=5", "--max-acc=5"],
+  );
+  await rig.hear("inside the autopilot's fence");
+  await rig.hear("ready for the hand-over");
+  await mock.handOver();
+  mock.takeOff(1.5);
+  await rig.hear("in control");
+  await once(rig.spanwise("goto", "--goal=-7,0,1.5", "--wait"), "close");
+  assert.match(rig.log, /outside the fence/);
+  await rig.expectExit(0, "goto", "--goal=-4.5,-4.5,3", "--wait");
+  for (const { velocity, acceleration } of mock.setpoints) {
+    assert.ok(norm(velocity) < 2 && -velocity[2] < 0.5, `asked for ${velocity} m/s`);
+    assert.ok(Math.hypot(...acceleration.slice(0, 2)) < 2.5, `asked for ${acceleration} m/s²`);
+  }
+
+  bridge.kill("SIGSTOP");
+  await expectNoTakeBack(rig, mock, () => bridge.kill("SIGCONT"));
+}
+
+describe("spanwise onboard", { concurrency: 5 }, () => {
+  it("flies PX4 over UDP by a depth camera", () => fly("px4", flyPx4));
+  it("flies ArduPilot over a serial port by a site's map", () => fly("ardupilot", flyArduPilot));
+  it("flies no route unasked after a start in flight, a leap, a restart or lost heartbeats", () =>
+    fly("ardupilot", joinInFlight));
+  it("leaves PX4 to its failsafe after a crash and a pause", () => fly("px4", survivePx4Outages));
+  it("keeps within ArduPilot's limits and fence, over TCP", () =>
+    fly("ardupilot", keepWithinArduPilot));
 });

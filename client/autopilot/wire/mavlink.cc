@@ -1,4 +1,4 @@
-#include "client/autopilot/mavlink.h"
+#include "client/autopilot/wire/mavlink.h"
 
 #include <bit>
 
@@ -19,16 +19,34 @@ std::optional<std::uint8_t> CrcExtra(Id id) {
   switch (id) {
     case Id::kHeartbeat:
       return 50;
+    case Id::kSysStatus:
+      return 124;
+    case Id::kParamRequestRead:
+      return 214;
+    case Id::kParamValue:
+      return 220;
     case Id::kAttitudeQuaternion:
       return 246;
     case Id::kLocalPositionNed:
       return 185;
+    case Id::kMissionRequestList:
+      return 132;
+    case Id::kMissionCount:
+      return 221;
+    case Id::kMissionAck:
+      return 153;
+    case Id::kMissionRequestInt:
+      return 196;
+    case Id::kMissionItemInt:
+      return 38;
     case Id::kCommandLong:
       return 152;
     case Id::kSetPositionTargetLocalNed:
       return 143;
     case Id::kTimesync:
       return 34;
+    case Id::kHomePosition:
+      return 104;
     case Id::kExtendedSysState:
       return 130;
     case Id::kOdometry:

@@ -1,7 +1,10 @@
-#include "client/autopilot/port.h"
+#include "client/autopilot/wire/port.h"
 
 #include <fcntl.h>
+#include <linux/sockios.h>
 #include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -10,6 +13,8 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <chrono>
+#include <cstring>
 #include <map>
 #include <system_error>
 #include <tuple>
@@ -24,6 +29,7 @@ namespace {
 using files::Invalid;
 
 constexpr std::size_t kReadBytes = 8192;
+constexpr int kMaxQueuedBytes = 512;
 
 absl::Status SystemFault(std::string_view what) {
   return Invalid("cannot ", what, ": ", std::generic_category().message(errno));
@@ -48,19 +54,31 @@ class DescriptorPort : public Port {
   int descriptor_ = -1;
 };
 
+struct SocketAddress {
+  sockaddr_storage storage{};
+  socklen_t size = 0;
+
+  const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage); }
+};
+
+absl::StatusOr<SocketAddress> Resolve(const std::string& host, int port) {
+  const addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6};
+  addrinfo* found = nullptr;
+  if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
+    return Invalid("cannot find the host ", files::Quote(host), ": ", gai_strerror(error));
+  }
+  SocketAddress address{.size = found->ai_addrlen};
+  std::memcpy(&address.storage, found->ai_addr, address.size);
+  freeaddrinfo(found);
+  return address;
+}
+
 class UdpPort : public DescriptorPort {
  public:
-  absl::Status Attach(const std::string& host, int port, bool listens) {
-    addrinfo hints{.ai_family = host.find(':') == std::string::npos ? AF_INET : AF_INET6,
-                   .ai_socktype = SOCK_DGRAM};
-    addrinfo* found = nullptr;
-    if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-      return Invalid("cannot find the host ", files::Quote(host), ": ", gai_strerror(error));
-    }
-    const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address(found, freeaddrinfo);
-    Replace(socket(address->ai_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  absl::Status Attach(const SocketAddress& address, bool listens) {
+    Replace(socket(address.storage.ss_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
     if (descriptor() < 0 ||
-        (listens ? bind : connect)(descriptor(), address->ai_addr, address->ai_addrlen) != 0) {
+        (listens ? bind : connect)(descriptor(), address.get(), address.size) != 0) {
       return SystemFault(listens ? "listen there" : "send there");
     }
     return absl::OkStatus();
@@ -77,19 +95,54 @@ class UdpPort : public DescriptorPort {
   void AnswerLastSender() override { peer_ = sender_; }
 
   void Write(std::string_view bytes) override {
-    const auto* peer =
-        peer_.size == 0 ? nullptr : reinterpret_cast<const sockaddr*>(&peer_.storage);
-    sendto(descriptor(), bytes.data(), bytes.size(), 0, peer, peer_.size);
+    sendto(descriptor(), bytes.data(), bytes.size(), 0, peer_.size == 0 ? nullptr : peer_.get(),
+           peer_.size);
   }
 
  private:
-  struct Address {
-    sockaddr_storage storage{};
-    socklen_t size = 0;
-  };
+  SocketAddress sender_;
+  SocketAddress peer_;
+};
 
-  Address sender_;
-  Address peer_;
+class TcpPort : public DescriptorPort {
+ public:
+  explicit TcpPort(const SocketAddress& address) : address_(address) {}
+
+  std::string Read() override {
+    char bytes[kReadBytes];
+    if (descriptor() < 0) Connect();
+    if (descriptor() < 0) return {};
+    const ssize_t size = recv(descriptor(), bytes, sizeof bytes, 0);
+    if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) Replace(-1);
+    return {bytes, bytes + std::max<ssize_t>(size, 0)};
+  }
+
+  void Write(std::string_view bytes) override {
+    int unsent = 0;
+    if (ioctl(descriptor(), SIOCOUTQNSD, &unsent) != 0 || unsent > kMaxQueuedBytes) return;
+    send(descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  }
+
+ private:
+  // A refusal shows in the next Read().
+  void Connect() {
+    constexpr auto kRetryPeriod = std::chrono::milliseconds(200);
+    // TCP would deliver old setpoints after an outage. Giving up the connection discards them.
+    constexpr int kGiveUpMs = 500;
+    constexpr int kOn = 1;
+    const auto now = std::chrono::steady_clock::now();
+    if (now < retry_at_) return;
+    retry_at_ = now + kRetryPeriod;
+    Replace(socket(address_.storage.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    if (descriptor() < 0) return;
+    setsockopt(descriptor(), IPPROTO_TCP, TCP_NODELAY, &kOn, sizeof kOn);
+    setsockopt(descriptor(), IPPROTO_TCP, TCP_USER_TIMEOUT, &kGiveUpMs, sizeof kGiveUpMs);
+    if (connect(descriptor(), address_.get(), address_.size) != 0 && errno != EINPROGRESS)
+      Replace(-1);
+  }
+
+  SocketAddress address_;
+  std::chrono::steady_clock::time_point retry_at_;
 };
 
 class SerialPort : public DescriptorPort {
@@ -115,7 +168,6 @@ class SerialPort : public DescriptorPort {
   }
 
   void Write(std::string_view bytes) override {
-    constexpr int kMaxQueuedBytes = 512;
     int queued = 0;
     if (ioctl(descriptor(), TIOCOUTQ, &queued) == 0 && queued > kMaxQueuedBytes) return;
     std::ignore = write(descriptor(), bytes.data(), bytes.size());
@@ -152,8 +204,10 @@ absl::StatusOr<std::unique_ptr<Port>> OpenPort(std::string_view address) {
   int number = 0;
   if (start == std::string_view::npos || colon <= start + 3 ||
       !files::ParseValue(address.substr(colon + 1), number).ok() ||
-      (scheme != "udpin" && scheme != "udpout" && scheme != "serial")) {
-    return Invalid("it must be udpin://HOST:PORT, udpout://HOST:PORT or serial://DEVICE:BAUD");
+      (scheme != "udpin" && scheme != "udpout" && scheme != "tcp" && scheme != "serial")) {
+    return Invalid(
+        "it must be udpin://HOST:PORT, udpout://HOST:PORT, tcp://HOST:PORT or "
+        "serial://DEVICE:BAUD");
   }
   std::string name(address.substr(start + 3, colon - start - 3));
   if (scheme == "serial") {
@@ -163,8 +217,10 @@ absl::StatusOr<std::unique_ptr<Port>> OpenPort(std::string_view address) {
   }
   if (number < 1 || number > 65535) return Invalid("the port must be from 1 to 65535");
   std::erase_if(name, [](char c) { return c == '[' || c == ']'; });
+  ASSIGN_OR_FAIL(const SocketAddress peer, Resolve(name, number));
+  if (scheme == "tcp") return std::make_unique<TcpPort>(peer);
   auto port = std::make_unique<UdpPort>();
-  RETURN_IF_FAILED(port->Attach(name, number, scheme == "udpin"));
+  RETURN_IF_FAILED(port->Attach(peer, scheme == "udpin"));
   return port;
 }
 
