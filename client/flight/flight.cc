@@ -106,13 +106,12 @@ void Flight::SendScan(TimeNs stamp_ns) {
 
 void Flight::SendState(TimeNs stamp_ns) {
   const Pose pose = vehicle_.estimate();
-  link_->SendState(
-      {.stamp_ns = stamp_ns,
-       .position = pose.position,
-       .velocity = vehicle_.velocity(),
-       .orientation = Eigen::Quaterniond(Eigen::AngleAxisd(pose.yaw_rad, Vec3::UnitZ())),
-       .reset_count = faults_.reset_count,
-       .flown_by = faults_.piloted ? FlownBy::kPilot : FlownBy::kPlanner});
+  link_->SendState({.stamp_ns = stamp_ns,
+                    .position = pose.position,
+                    .velocity = vehicle_.velocity(),
+                    .orientation = pose.orientation(),
+                    .reset_count = faults_.reset_count,
+                    .flown_by = faults_.piloted ? FlownBy::kPilot : FlownBy::kPlanner});
 }
 
 }  // namespace spanwise::sim

@@ -6,6 +6,12 @@
 namespace spanwise::sim {
 namespace {
 
+// A vehicle that the wind carries off is restarted for ever. Any other rests this soon after a
+// stop.
+double LongestStopS(const Settings& settings) {
+  return 20 + 10 * settings.max_vel_m_s / settings.max_acc_m_s2;
+}
+
 // How the flight has ended, if it has.
 std::optional<Outcome> Ending(const Flight& flight) {
   const LinkStatus& status = flight.status();
@@ -91,7 +97,10 @@ Outcome FlyTo(Flight& flight, const Vec3& goal, double time_limit_s,
       flight.link().Stop().IgnoreError();  // With no link, what it holds ends at rest too.
     }
     std::optional<Outcome> outcome = abandoned ? abandoned : Ending(flight);
-    if (!outcome || !flight.IsAtRest()) continue;
+    const bool overdue =
+        ToSeconds(flight.time_ns()) > time_limit_s + LongestStopS(flight.options().settings);
+    if (!outcome || !(flight.IsAtRest() || (overdue && status.connected))) continue;
+    if (!flight.IsAtRest()) outcome->reason += " It did not come to rest when it was stopped.";
     NoteUnsafeStop(flight, *outcome);
     TrimFinalHover(rows);
     if (commanded || outcome->status == "reached") outcome->rows = std::move(rows);

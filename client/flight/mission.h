@@ -33,7 +33,7 @@ Outcome Refused(const absl::Status& status);
 double GenerousTimeLimitS(const Settings& settings, const Vec3& start, const Vec3& goal);
 
 // Sets the goal, and ticks until the vehicle rests there or is blocked. At the time limit it stops
-// the vehicle. `on_tick` may be empty.
+// the vehicle, and waits a limited time for it to rest. `on_tick` may be empty.
 Outcome FlyTo(Flight& flight, const Vec3& goal, double time_limit_s,
               const std::function<void()>& on_tick = {});
 

@@ -18,6 +18,7 @@ std::map<std::string, double> Figures::ByName() const {
           {"path_m", path_m},
           {"clearance_m", clearance_m},
           {"top_speed_m_s", top_speed_m_s},
+          {"tracking_error_m", tracking_error_m},
           {"stops", stops},
           {"jumps", jumps},
           {"waypoint_miss_m", waypoint_miss_m},
@@ -53,7 +54,12 @@ void Tally::AddTick(const sim::Flight& flight, const sim::Audit& audit) {
   figures_.jumps = audit.jumps();
   if (flight.setpoint() && last_) AddMotion(flight, *flight.setpoint());
   last_ = flight.setpoint();
-  AddRouteProgress(flight.vehicle().estimate().position);
+  const Vec3 position = flight.vehicle().estimate().position;
+  if (last_) {
+    figures_.tracking_error_m =
+        std::max(figures_.tracking_error_m, (last_->position - position).norm());
+  }
+  AddRouteProgress(position);
 }
 
 void Tally::AddMotion(const sim::Flight& flight, const Setpoint& setpoint) {

@@ -15,6 +15,7 @@ struct Figures {
   double path_m = 0;
   double clearance_m = 0;
   double top_speed_m_s = 0;
+  double tracking_error_m = 0;
   double stops = 0;
   double jumps = 0;
   double waypoint_miss_m = 0;

@@ -220,6 +220,26 @@ bool ReadWorld(Keys& keys, const std::filesystem::path& folder, Scenario& scenar
   return false;
 }
 
+// Refuses the keys that the chosen model would ignore.
+void ReadModel(Keys& keys, sim::VehicleOptions& vehicle) {
+  vehicle.model =
+      static_cast<sim::VehicleModel>(keys.GetChoice("model", sim::VehicleModelNames()).value_or(0));
+  const bool ideal = vehicle.model == sim::VehicleModel::kIdeal;
+  if (keys.Get("lag_s", vehicle.lag_s, 0, 0.15) && !ideal) {
+    keys.Note("lag_s", files::Invalid("it is for the ideal vehicle: a quadrotor has its own lags"));
+  }
+  const auto needs_air = [&](const std::string& key, bool given) {
+    if (!given || !ideal) return;
+    keys.Note(key, files::Invalid("the ideal vehicle does not feel the air. Set model to \"px4\" "
+                                  "or \"ardupilot\""));
+  };
+  needs_air("drag_per_s", keys.Get("drag_per_s", vehicle.drag_per_s, 0, sim::kMaxDragPerS));
+  needs_air("wind_m_s",
+            keys.GetVector("wind_m_s", vehicle.wind_m_s, -sim::kMaxWindMS, sim::kMaxWindMS));
+  needs_air("turbulence_m_s",
+            keys.Get("turbulence_m_s", vehicle.turbulence_m_s, 0, sim::kMaxTurbulenceMS));
+}
+
 void ReadVehicle(Keys& keys, bool has_start, Scenario& scenario) {
   sim::FlightOptions& flight = scenario.flight;
   keys.Require("the vehicle's start", keys.GetVector("start", flight.start.position) || has_start);
@@ -230,7 +250,7 @@ void ReadVehicle(Keys& keys, bool has_start, Scenario& scenario) {
   keys.GetPoints("route", scenario.route);
   scenario.body_m = sim::DefaultBodyM(flight.settings);
   keys.Get("body_m", scenario.body_m, 0.01, flight.settings.radius_m);
-  keys.Get("lag_s", flight.vehicle.lag_s, 0, 0.15);
+  ReadModel(keys, flight.vehicle);
   keys.Get("estimate_noise_m", flight.vehicle.estimate_noise_m, 0, 1);
   keys.Get("seed", flight.vehicle.seed);
 }

@@ -112,6 +112,19 @@ TEST_F(Program, FlyStopsTheVehicleAtTheTimeLimit) {
               testing::ContainsRegex("(,-?0\\.000000[0-9]{3}){3}(,[^,\n]+){4}\n$"));
 }
 
+TEST_F(Program, FlyTakesAQuadrotorAndRefusesAirThatWouldBeIgnored) {
+  Save("map.xyz", "0 9 0\n");
+  const std::string fly = "fly --map=map.xyz --start=0,0,1 --goal=2,0,1 --max-vel=0.5 --events ";
+  EXPECT_EQ(Spanwise(fly + "--model=px4 --drag=0.2 --wind=0,3,0"), 0) << out << err;
+  // Its thrust cannot hold it against such a wind.
+  EXPECT_EQ(Spanwise(fly + "--model=px4 --wind=0,20,0 --time-limit=1"), 1) << out << err;
+  EXPECT_THAT(out, HasSubstr("It did not come to rest when it was stopped"));
+  EXPECT_EQ(Spanwise(fly + "--wind=0,3,0"), 2);
+  EXPECT_THAT(err, HasSubstr("--wind: the ideal vehicle does not feel the air"));
+  EXPECT_EQ(Spanwise(fly + "--model=ardupilot --drag=-1"), 2);
+  EXPECT_THAT(err, HasSubstr("--drag"));
+}
+
 // Braking from 2 m/s at 3 m/s² takes 0.67 m, and the fence is 0.3 m away.
 TEST_F(Program, FlySaysThatAStopWasNotSafeThoughItReachedTheGoal) {
   Save("map.xyz", "0 9 0\n");

@@ -18,9 +18,12 @@ World CloudOf(const std::vector<Solid>& solids) {
 TEST(Sensor, EachRayEndsAtTheFirstSolidOrBeyondTheRange) {
   for (const char* kind : {"forest", "office", "windows", "wires"}) {
     const Scene scene = *GenerateScene({.kind = kind, .yaw_rad = 1});
-    for (const SensorKind sensor : {SensorKind::kLidar, SensorKind::kCamera}) {
+    for (const auto& [sensor, tilt_rad] :
+         {std::pair(SensorKind::kLidar, 0.0), std::pair(SensorKind::kCamera, 0.0),
+          std::pair(SensorKind::kLidar, 0.6), std::pair(SensorKind::kCamera, 0.6)}) {
+      const Eigen::Quaterniond tilt(Eigen::AngleAxisd(tilt_rad, Vec3(0.6, 0.8, 0)));
       const Scan scan = *Sensor({.kind = sensor, .range_m = 6})
-                             .Capture(World(scene.solids), {scene.start, 0.8}, 0);
+                             .Capture(World(scene.solids), {scene.start, 0.8, tilt}, 0);
       ASSERT_TRUE(Validate(scan).ok());
       ASSERT_EQ(scan.points.size(), sensor == SensorKind::kLidar ? 120 * 60 : 80 * 48);
       int hits = 0;
@@ -37,6 +40,22 @@ TEST(Sensor, EachRayEndsAtTheFirstSolidOrBeyondTheRange) {
       EXPECT_GT(hits, 100) << kind;
       EXPECT_EQ(wrong, 0) << kind;
     }
+  }
+}
+
+TEST(Sensor, ACameraThatPitchesDownSeesTheGroundNearer) {
+  const std::vector<Solid> ground = {MakeBox(Vec3::Zero(), Vec3(10, 10, 0))};
+  const Pose pose{Vec3(0, 0, 1), std::numbers::pi / 2,
+                  Eigen::Quaterniond(Eigen::AngleAxisd(Radians(16), Vec3::UnitY()))};
+  for (const World& world : {World(ground), CloudOf(ground)}) {
+    const Scan scan = *Sensor({.kind = SensorKind::kCamera}).Capture(world, pose, 0);
+    double nearest_m = kInfinity;
+    for (const Eigen::Vector3f& point : scan.points) {
+      if (point.norm() > 4) continue;
+      ASSERT_NEAR(InWorld(scan, point).z(), 0, 1e-5);
+      nearest_m = std::min(nearest_m, InWorld(scan, point).y());
+    }
+    EXPECT_NEAR(nearest_m, 1, 0.11) << "its lowest row looks 16° + 29° down";
   }
 }
 

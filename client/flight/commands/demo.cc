@@ -7,6 +7,7 @@
 #include "client/cli/settings_flags.h"
 #include "client/flight/commands/scene_flags.h"
 #include "client/flight/commands/server_flags.h"
+#include "client/flight/commands/vehicle_flags.h"
 #include "client/flight/mission.h"
 #include "client/station/monitor.h"
 #include "client/station/report.h"
@@ -21,6 +22,7 @@ class DemoCommand : public Command {
   void Declare(Flags& flags) override {
     flags.AddChoice("--world", sim::SceneKinds(), "What to cross", scene_.kind);
     DeclareSceneFlags(flags, scene_);
+    vehicle_.Declare(flags);
     flags.AddChoice("--sensor", {"lidar", "camera"}, "All round, or a forward depth camera",
                     sensor_);
     flags.AddSwitch("--real-time", "Fly no faster than the wall clock", real_time_);
@@ -41,6 +43,7 @@ class DemoCommand : public Command {
                                .start = {scene.start, scene_.yaw_rad},
                                .real_time = real_time_ || stay_};
     if (sensor_ == "camera") options.sensor.kind = sim::SensorKind::kCamera;
+    ASSIGN_OR_FAIL(options.vehicle, vehicle_.Resolve());
     ASSIGN_OR_FAIL(options.settings, settings_.Resolve({.fence = scene.fence}));
     ASSIGN_OR_FAIL(options.server, server_.Start());
     ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
@@ -102,6 +105,7 @@ class DemoCommand : public Command {
   }
 
   sim::SceneOptions scene_;
+  VehicleFlags vehicle_;
   SettingsFlags settings_;
   ServerFlags server_;
   std::string sensor_ = "lidar";

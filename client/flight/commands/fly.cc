@@ -1,6 +1,7 @@
 #include "absl/strings/str_format.h"
 #include "client/flight/commands/batch.h"
 #include "client/flight/commands/server_flags.h"
+#include "client/flight/commands/vehicle_flags.h"
 #include "client/station/record_flags.h"
 #include "core/settings/checks.h"
 #include "core/status_macros.h"
@@ -11,6 +12,7 @@ namespace {
 class FlyCommand : public Command {
   void Declare(Flags& flags) override {
     batch_.Declare(flags);
+    vehicle_.Declare(flags);
     flags.AddChoice("--sensor", {"lidar", "camera"}, "All round, or a forward depth camera",
                     sensor_);
     flags.Add("--sense-range", "M", "How far the sensor sees", options_.sensor.range_m);
@@ -27,6 +29,7 @@ class FlyCommand : public Command {
     check.Range("--sense-range", options_.sensor.range_m, 0.1, 200);
     check.Range("--time-limit", time_limit_s_, 0.01, 1e5);
     RETURN_IF_FAILED(check.status());
+    ASSIGN_OR_FAIL(options_.vehicle, vehicle_.Resolve());
     RETURN_IF_FAILED(batch_.Load());
     const sim::World world({},
                            std::make_shared<sim::Cloud>(batch_.map().points, batch_.map().voxel_m));
@@ -85,6 +88,7 @@ class FlyCommand : public Command {
   }
 
   Batch batch_;
+  VehicleFlags vehicle_;
   station::RecordFlags records_;
   ServerFlags server_;
   sim::FlightOptions options_;
