@@ -8,6 +8,7 @@ namespace spanwise::autopilot {
 
 Bridge::Bridge(const BridgeOptions& options, Port& port, Link& link)
     : period_ns_(ToNanos(1 / options.rate_hz)),
+      leaves_drag_alone_(options.leaves_drag_alone),
       port_(port),
       link_(link),
       autopilot_(options.frames, options.system_id),
@@ -59,6 +60,7 @@ void Bridge::Listen() {
     return;
   state->flown_by = report->armed && !report->landed ? FlownBy::kPilot : FlownBy::kNobody;
   if (authority_.state() == Authority::State::kInControl) state->flown_by = FlownBy::kPlanner;
+  if (report->armed && report->airborne) drag_.Observe(*state);
   sent_stamp_ns_ = state->stamp_ns;
   link_.SendState(*state);
 }
@@ -97,9 +99,12 @@ std::optional<std::string> Bridge::NextSetpoint(const std::optional<Report>& rep
   const std::optional<Odometry>& odometry = autopilot_.odometry();
   if (state != Authority::State::kInControl) guidance_.StandDown();
   if (!report || !odometry || !authority_.MaySend()) return std::nullopt;
-  const Setpoint setpoint = state == Authority::State::kInControl
-                                ? guidance_.Fly(*odometry, clearance_.settings, now_ns)
-                                : HoverAt(*odometry);
+  Setpoint setpoint = state == Authority::State::kInControl
+                          ? guidance_.Fly(*odometry, clearance_.settings, now_ns)
+                          : HoverAt(*odometry);
+  // ArduPilot integrates the acceleration that it is sent, so there it must be the path's own.
+  if (report->firmware == Firmware::kPx4 && !leaves_drag_alone_)
+    setpoint.acceleration += drag_.Compensation(setpoint.velocity);
   return autopilot_.EncodeSetpoint(setpoint, clearance_.fence, now_ns);
 }
 

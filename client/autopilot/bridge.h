@@ -10,6 +10,7 @@
 #include "absl/synchronization/mutex.h"
 #include "client/autopilot/authority.h"
 #include "client/autopilot/autopilot.h"
+#include "client/autopilot/drag.h"
 #include "client/autopilot/guidance.h"
 #include "client/autopilot/wire/port.h"
 #include "spanwise/link.h"
@@ -19,7 +20,8 @@ namespace spanwise::autopilot {
 struct BridgeOptions {
   Frames frames;
   int system_id = 0;
-  double rate_hz = 50;  // Of setpoints.
+  double rate_hz = 50;             // Of setpoints.
+  bool leaves_drag_alone = false;  // Otherwise PX4 is told to lean against it.
 };
 
 struct BridgeStatus {
@@ -63,12 +65,14 @@ class Bridge {
   std::optional<std::string> NextSetpoint(const std::optional<Report>& report, TimeNs now_ns);
 
   const TimeNs period_ns_;
+  const bool leaves_drag_alone_;
   Port& port_;
   Link& link_;
   mavlink::Parser parser_;
   Autopilot autopilot_;
   Authority authority_;
   Guidance guidance_;
+  DragEstimate drag_;
   TimeNs sent_stamp_ns_ = 0;
   mutable absl::Mutex mutex_;
   BridgeStatus status_ ABSL_GUARDED_BY(mutex_);

@@ -37,6 +37,8 @@ class Onboard : public Command {
     flags.Add("--system-id", "N", "The autopilot's MAVLink id; 0 joins the first heard",
               bridge_.system_id);
     flags.Add("--rate", "HZ", "Setpoints a second", bridge_.rate_hz);
+    flags.AddSwitch("--no-drag-compensation", "Sends PX4 the trajectory's acceleration alone",
+                    bridge_.leaves_drag_alone);
     flags.Add("--goal", "X,Y,Z", "Where to fly once handed control", goal_);
     flags.Add("--via", "X,Y,Z", "A waypoint to pass first; may be repeated", route_);
     flags.Add("--map", "FILE", "A map that is known beforehand", map_);
