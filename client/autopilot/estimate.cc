@@ -72,8 +72,10 @@ std::optional<Odometry> Estimate::Take(const Frame& frame, TimeNs now_ns) {
   if (frame.id == Id::kTimesync) {
     TakeTimesync(frame, now_ns);
   } else if (frame.id == Id::kAttitudeQuaternion) {
-    if (const auto jump = attitude_ ? FindHeadingJump(*attitude_, frame) : std::nullopt)
-      NoteReset(jump);
+    // PX4 sends these too, but its ODOMETRY says for certain when it resets.
+    if (attitude_ && !HasOdometry(now_ns)) {
+      if (const auto jump = FindHeadingJump(*attitude_, frame)) NoteReset(jump);
+    }
     attitude_ = frame;
   } else if (frame.id == Id::kOdometry) {
     if (const auto remote = FromOdometry(frame, now_ns)) {
@@ -135,9 +137,12 @@ std::optional<Odometry> Estimate::FromOdometry(const Frame& frame, TimeNs now_ns
   return remote;
 }
 
+bool Estimate::HasOdometry(TimeNs now_ns) const {
+  return odometry_seen_ns_ && now_ns - *odometry_seen_ns_ < kOdometryPreferredNs;
+}
+
 std::optional<Odometry> Estimate::FromLocalPosition(const Frame& frame, TimeNs now_ns) const {
-  if (!attitude_ || (odometry_seen_ns_ && now_ns - *odometry_seen_ns_ < kOdometryPreferredNs))
-    return std::nullopt;
+  if (!attitude_ || HasOdometry(now_ns)) return std::nullopt;
   const double age_s = ToSeconds(BootTimeNs(frame) - BootTimeNs(*attitude_));
   Odometry remote{BootTimeNs(frame), VectorAt(frame, 4), VectorAt(frame, 16),
                   AttitudeAfter(*attitude_, age_s)};

@@ -34,6 +34,7 @@ class Estimate {
   void NoteReset(std::optional<ResetSize> size);
   void NoteReboot();
   std::optional<Odometry> FromOdometry(const mavlink::Frame& frame, TimeNs now_ns);
+  bool HasOdometry(TimeNs now_ns) const;
   std::optional<Odometry> FromLocalPosition(const mavlink::Frame& frame, TimeNs now_ns) const;
   std::optional<Odometry> Accept(Odometry remote, const Vec3& body_rates,
                                  std::optional<std::uint8_t> reset_counter, TimeNs now_ns);

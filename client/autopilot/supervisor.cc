@@ -53,7 +53,7 @@ void Supervisor::Poll() {
   LogNews(bridge, link_.status());
   if (bridge.surprises() != clearance_.surprises && Hold(bridge).ok())
     clearance_.surprises = bridge.surprises();
-  FollowSetup(bridge.setup);
+  FollowSetup(bridge);
   clearance_.resumed = !link_.status().stop_requested;
   bridge_.SetClearance(clearance_);
   last_ = bridge;
@@ -69,7 +69,8 @@ void Supervisor::BrakeToLeave() {
   }
 }
 
-void Supervisor::FollowSetup(const std::optional<AutopilotSetup>& setup) {
+void Supervisor::FollowSetup(const BridgeStatus& bridge) {
+  const std::optional<AutopilotSetup>& setup = bridge.setup;
   if (setup == setup_) return;
   clearance_.setup_is_sound = false;
   setup_.reset();
@@ -92,6 +93,10 @@ void Supervisor::FollowSetup(const std::optional<AutopilotSetup>& setup) {
     if (std::ranges::find(findings_, text) == findings_.end()) Log(text);
   }
   findings_ = std::move(findings);
+  if (!fit.faults.empty() && bridge.state == State::kInControl) {
+    link_.Stop().IgnoreError();
+    Log("the set-up has gone wrong in flight, so the vehicle waits for `spanwise resume`");
+  }
 }
 
 absl::Status Supervisor::Apply(const Fit& fit) {

@@ -24,7 +24,7 @@ class Supervisor {
   void BrakeToLeave();
 
  private:
-  void FollowSetup(const std::optional<AutopilotSetup>& setup);
+  void FollowSetup(const BridgeStatus& bridge);
   absl::Status Apply(const Fit& fit);
   absl::Status Hold(const BridgeStatus& bridge);
   void LogNews(const BridgeStatus& bridge, const LinkStatus& link);

@@ -183,9 +183,10 @@ void Fitter::CheckArduPilot() {
 
 Fit Fitter::Finish(const Settings& wanted) {
   if (const double timeout_s = Value(Quantity::kSetpointTimeout, 0); timeout_s > kLongTimeoutS) {
-    fit_.warnings.push_back(absl::StrFormat(
-        "%s, so if this program dies the vehicle flies on blind for %g s: set it to %g",
-        Show(Quantity::kSetpointTimeout), timeout_s, kLongTimeoutS));
+    fit_.warnings.push_back(
+        absl::StrFormat("%s, so if this program dies the vehicle flies on blind for %g s, and may "
+                        "gather speed: set it to %g",
+                        Show(Quantity::kSetpointTimeout), timeout_s, kLongTimeoutS));
   }
   if (const absl::Status status = Validate(fit_.settings); !status.ok()) {
     fit_.faults.push_back(absl::StrFormat("no flight can be planned within %s: %s",

@@ -13,7 +13,7 @@ const LINK_LAG_MS = 25;
 const ATTITUDE_LAG_S = 0.06;
 const STEP_S = 0.005;
 
-const PX4_DRAG_PER_S = 0.2;
+const PX4_DRAG_PER_S = 1;
 const REST = [0, 0, 0];
 
 const limit = (vector, most) => add(REST, vector, Math.min(1, most / norm(vector)));
@@ -98,6 +98,10 @@ export class MockAutopilot extends EventEmitter {
     return add(this.position, this.estimateOffset);
   }
 
+  get #drag() {
+    return add(REST, this.velocity, this.isPx4 ? -PX4_DRAG_PER_S : 0);
+  }
+
   #noisy(vector, size) {
     return vector.map((value) => {
       this.#seed = (this.#seed * 48271) % 2147483647;
@@ -159,8 +163,19 @@ export class MockAutopilot extends EventEmitter {
     if (this.isPx4) [this.external, this.failsafe] = [false, true];
   }
 
+  // ArduPilot carries the last setpoint on, acceleration and all, until the next one comes.
+  #carrySetpointOn() {
+    const { position, velocity, acceleration } = this.setpoint;
+    this.setpoint = {
+      ...this.setpoint,
+      position: add(position, velocity, STEP_S),
+      velocity: add(velocity, acceleration, STEP_S),
+    };
+  }
+
   #step() {
     if (this.external && this.setpoint && this.hasTimedOut) this.#timeOut();
+    if (!this.isPx4 && this.setpoint) this.#carrySetpointOn();
     const { position, velocity, acceleration, yaw, yawRate } = (this.external && this.setpoint) || {
       position: add(this.pilotTarget, this.estimateOffset),
       velocity: REST,
@@ -177,7 +192,7 @@ export class MockAutopilot extends EventEmitter {
     const thrust = add(this.#feedForward, add(steer, this.velocity, -1), 4.5).map((value) =>
       Math.max(-5, Math.min(5, value)),
     );
-    const wanted = add(thrust, this.velocity, this.isPx4 ? -PX4_DRAG_PER_S : 0);
+    const wanted = add(thrust, this.#drag);
     this.acceleration = add(
       this.acceleration,
       add(wanted, this.acceleration, -1),
@@ -195,7 +210,7 @@ export class MockAutopilot extends EventEmitter {
 
   #tick() {
     for (; this.#time + STEP_S <= now(); this.#time += STEP_S) this.#step();
-    const q = attitude(this.acceleration, this.yaw);
+    const q = attitude(add(this.acceleration, this.#drag, -1), this.yaw);
     this.emit("pose", { time: this.#time, position: this.position, q });
     if (this.#ticks % 3 === 0) this.#sendEstimate(q, this.#time - this.bootTime);
     if (this.#ticks % 20 === 0 && this.requested.has(common.ExtendedSysState.MSG_ID)) {
@@ -224,7 +239,7 @@ export class MockAutopilot extends EventEmitter {
         estimatorType: common.MavEstimatorType.AUTOPILOT,
       });
     }
-    if (this.requested.has(common.AttitudeQuaternion.MSG_ID)) {
+    if (this.isPx4 || this.requested.has(common.AttitudeQuaternion.MSG_ID)) {
       const [q1, q2, q3, q4] = q;
       this.#send(common.AttitudeQuaternion, { timeBootMs, q1, q2, q3, q4, yawspeed: this.yawRate });
     }

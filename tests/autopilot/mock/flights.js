@@ -110,7 +110,7 @@ async function flyPx4(rig, mock) {
   await mock.handOver();
   await rig.hear("in control");
   await until("it sets off", () => mock.position[0] > 1);
-  mock.resetEstimate([0, 0, 0], 0.13); // As PX4 does on its first climb.
+  mock.resetEstimate([0, 0, 0], 0.17); // As PX4 does on its first climb.
   await interrupt(rig, mock);
   assert.ok(!rig.log.includes("reset"), "a realigned compass was taken for a jump");
 
@@ -251,6 +251,19 @@ async function survivePx4Outages(rig, mock) {
   bridge.kill("SIGSTOP");
   await expectNoTakeBack(rig, mock, () => bridge.kill("SIGCONT"));
   await until("it flies on", () => norm(mock.velocity) > 1);
+
+  // In a steady cruise, all of the setpoint's acceleration is against the drag.
+  const last = () => mock.setpoints.slice(-50);
+  await until("it leans against the drag", () =>
+    last().every(({ velocity, acceleration }) => {
+      const perSecond = acceleration[1] / velocity[1];
+      return velocity[1] > 1 && Math.abs(perSecond - 1) < 0.25;
+    }),
+  );
+
+  mock.setup.parameters.COM_OBL_RC_ACT = 7;
+  await rig.hear("the set-up has gone wrong in flight");
+  await rig.hear("planner: stopped");
 }
 
 async function keepWithinArduPilot(rig, mock) {
