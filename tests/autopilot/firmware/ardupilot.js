@@ -55,7 +55,13 @@ export class ArduPilot extends Pilot {
     return [number, 0];
   }
 
+  // It has no failsafe for lost setpoints, so the pilot lands it.
+  landWithoutSetpoints() {
+    return this.setMode(this.modes.land);
+  }
+
   async leaveGround() {
+    this.sticks.throttle = 0;
     await this.setMode(this.modes.external);
     await this.command(common.MavCmd.COMPONENT_ARM_DISARM, 1);
     await this.command(common.MavCmd.NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, 2.5);

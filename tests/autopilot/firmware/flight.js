@@ -27,6 +27,7 @@ export class Flight extends Rig {
   #truthOffset = [0, 0, 0];
   #listeners = [];
   #began;
+  #uptime; // The firmware's, at the last sample.
 
   constructor(pilot, autopilotAddress) {
     super();
@@ -91,8 +92,10 @@ export class Flight extends Rig {
     const { pilot } = this;
     this.#began = { time: now(), uptime: pilot.uptime };
     this.#onPose(({ time, velocity, q }) => {
+      this.#uptime = pilot.uptime;
       const last = pilot.setpoints.at(-1);
-      const setpoint = pilot.external && last && time - last.time < 0.1 ? last : undefined;
+      const isFlown = pilot.hasHandedOver && pilot.external && last && time - last.time < 0.1;
+      const setpoint = isFlown ? last : undefined;
       const { position, estimate } = pilot;
       // Measured now, as a long pause at the end would look to the autopilot like a lost pilot.
       const world = this.position;
@@ -123,7 +126,7 @@ export class Flight extends Rig {
       restarts: this.#countRestarts(),
       speed: most(({ velocity }) => norm(velocity)),
       estimateDrift: most((sample) => distance(estimateError(sample), estimateError(samples[0]))),
-      clockRate: (this.pilot.uptime - this.#began.uptime) / time,
+      clockRate: (this.#uptime - this.#began.uptime) / time,
     };
   }
 
@@ -149,8 +152,13 @@ export class Flight extends Rig {
     return `${[header, ...rows].join("\n")}\n`;
   }
 
-  close() {
+  // What follows is neither recorded nor judged.
+  end() {
     for (const listener of this.#listeners) this.pilot.off("pose", listener);
+  }
+
+  close() {
+    this.end();
     super.close();
   }
 

@@ -22,9 +22,9 @@ async function join(flight, ...flags) {
 }
 
 // Returns with the vehicle under way from the origin to `goal`, in open air.
-async function setOff(flight, goal) {
+async function setOff(flight, goal, ...flags) {
   flight.placeAt(0, 0);
-  const onboard = await join(flight, ...OPEN_AIR);
+  const onboard = await join(flight, ...OPEN_AIR, ...flags);
   flight.begin();
   await flight.expectExit(0, "goto", `--goal=${goal}`);
   await until("it is at speed", () => norm(flight.pilot.velocity) > 1.2);
@@ -44,6 +44,14 @@ async function expectHover(flight) {
   assert.ok(moved < 0.6, `it flew ${moved.toFixed(2)} m unasked`);
 }
 
+// PX4 realigns its compass on the first climb after a boot.
+function expectNoCompassJump(flight) {
+  const tookOff = flight.log.lastIndexOf("on the ground, taking off");
+  assert.ok(tookOff >= 0, "the take-off was not seen");
+  const airborne = flight.log.slice(tookOff);
+  assert.doesNotMatch(airborne, /reset, by 0.00 m/, "a realigned compass counted as a jump");
+}
+
 // The first flight of docs/autopilot.md. It hands over while the vehicle still settles.
 async function tutorial(flight, pilot) {
   flight.onboard("--fence=-5,-5,1,10,5,4");
@@ -57,7 +65,7 @@ async function tutorial(flight, pilot) {
   flight.begin();
   await flight.expectExit(0, "goto", "--goal=6,0,2.5", "--wait");
   flight.expectAt([6, 0, 2.5]);
-  assert.doesNotMatch(flight.log, /reset, by 0.00 m/, "a realigned compass counted as a jump");
+  expectNoCompassJump(flight);
 }
 
 // The autopilot's own position hold, with no part of ours. If it fails, so will the other flights.
@@ -99,13 +107,22 @@ const forest =
     flight.expectAt([9, 0, 2]);
   };
 
+// Drag must not hold the vehicle to the default speed.
+async function dash(flight) {
+  const goal = [0, -38, 2.5];
+  await setOff(flight, goal, "--max-speed=5");
+  await arrive(flight, goal);
+  assert.ok(flight.figures().speed > 3, "it was hardly faster than at the defaults");
+}
+
 async function stop(flight) {
   await setOff(flight, [30, 30, 2.5]);
-  await sleep(1500);
+  await until("it cruises", () => flight.position[0] > 8);
   const [from, speed] = [flight.position, norm(flight.pilot.velocity)];
+  const first = flight.samples.length;
   await flight.expectExit(0, "stop", "--wait");
   await expectHover(flight);
-  const run = Math.max(...flight.samples.slice(-150).map(({ world }) => distance(world, from)));
+  const run = Math.max(...flight.samples.slice(first).map(({ world }) => distance(world, from)));
   // Half a second to react, and then 1 m/s², which is far less than any multicopter gives.
   assert.ok(run < speed / 2 + speed ** 2 / 2 + 0.5, `ran on for ${run} m from ${speed} m/s`);
 }
@@ -152,15 +169,40 @@ async function pausedOnboard(flight, pilot) {
   await arrive(flight, goal);
 }
 
-// The autopilot has a fence of its own, whose east side is 6 m away, and the goal lies beyond it.
-async function fence(flight, pilot) {
+// The program comes back from a pause just before the autopilot touches down.
+async function landing(flight, pilot) {
+  const [POSITION_MODE, LAND_MODE] = [0, 4];
+  if (pilot.isPx4) await pilot.setParameter("COM_OBL_RC_ACT", LAND_MODE, true);
+  try {
+    const onboard = await setOff(flight, [10, 0, 2.5]);
+    onboard.kill("SIGSTOP");
+    await pilot.landWithoutSetpoints();
+    await until("it is about to touch down", () => pilot.position[2] > -0.6);
+    flight.end();
+    const sent = pilot.setpoints.length;
+    onboard.kill("SIGCONT");
+    await until("it has landed and disarmed", () => !pilot.armed);
+    await flight.hear("is disarmed");
+    assert.equal(pilot.setpoints.length - sent, 0, "setpoints were sent during the landing");
+  } finally {
+    if (pilot.isPx4) await pilot.setParameter("COM_OBL_RC_ACT", POSITION_MODE, true);
+  }
+}
+
+// Gives the autopilot a fence of its own, whose east side is 6 m from the vehicle.
+function drawFence(flight, pilot) {
   flight.placeAt(0, 0);
   const corners = [
     [6, -300],
     [6, 300],
     [-300, 0],
   ];
-  await pilot.setFence(corners.map(([x, y]) => swapFrame(add([x, y, 0], flight.origin, -1))));
+  return pilot.setFence(corners.map(([x, y]) => swapFrame(add([x, y, 0], flight.origin, -1))));
+}
+
+// The goal lies beyond the autopilot's fence.
+async function fence(flight, pilot) {
+  await drawFence(flight, pilot);
   if (!pilot.isPx4) await pilot.setParameter("FENCE_ENABLE", 1, true);
   try {
     await join(flight, ...OPEN_AIR);
@@ -179,6 +221,34 @@ async function fence(flight, pilot) {
   }
 }
 
+// ArduPilot's fence comes on too late to stop in, and only reports a breach. It drops a setpoint
+// that has a position outside, and would fly on as it was.
+async function lateFence(flight, pilot) {
+  const [REPORT, RETURN] = [0, 1];
+  await drawFence(flight, pilot);
+  await pilot.setParameter("FENCE_ACTION", REPORT, true);
+  try {
+    await setOff(flight, [30, 0, 2.5]);
+    await until("it nears the fence", () => flight.position[0] > 4);
+    await pilot.setParameter("FENCE_ENABLE", 1, true);
+    await flight.hear("inside the autopilot's fence");
+    await until("it has braked", () => pilot.velocity[1] < 0.1, 10);
+    const furthest = Math.max(...flight.samples.map(({ world }) => world[0]));
+    flight.remark = `stopped ${(furthest - 6).toFixed(2)} m past the fence`;
+    assert.ok(furthest < 9, "it flew on");
+    assert.ok(
+      flight.samples.some(({ setpoint }) => setpoint?.hasPosition === false),
+      "no setpoint left its position out",
+    );
+    await until("it is at rest", () => norm(pilot.velocity) < 0.2, 20);
+  } finally {
+    await pilot.setParameter("FENCE_ENABLE", 0, true);
+    await pilot.setParameter("FENCE_ACTION", RETURN, true);
+    await pilot.setFence([]);
+  }
+}
+lateFence.onlyOn = "ArduPilot";
+
 // The simulator starts again on the ground, and its origin is no longer where the route had it.
 async function reboot(flight, pilot) {
   flight.onboard(...OPEN_AIR, "--goal=30,0,2.5");
@@ -196,6 +266,7 @@ async function reboot(flight, pilot) {
   await once(flight.spanwise("goto", `--goal=${goal}`), "close");
   await flight.expectExit(0, "resume");
   await arrive(flight, add(from, [3, 0, 0]));
+  expectNoCompassJump(flight);
 }
 
 export const FLIGHTS = {
@@ -204,11 +275,14 @@ export const FLIGHTS = {
   waypoints,
   forest: forest(),
   "fast-forest": forest("--max-vel=5", "--max-acc=5"),
+  dash,
   stop,
   "take-over": takeOver,
   "killed-server": killedServer,
   "killed-onboard": killedOnboard,
   "paused-onboard": pausedOnboard,
   fence,
+  "late-fence": lateFence,
+  landing,
   reboot,
 };

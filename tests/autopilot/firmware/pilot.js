@@ -22,6 +22,7 @@ export class Pilot extends EventEmitter {
   log = "";
   setpoints = []; // All that `spanwise onboard` has sent.
   sticks = { forward: 0, throttle: 0 }; // From -1 to 1, and from 0 to 1.
+  hasHandedOver = false; // Unlike the heartbeat, this is never late to tell of a take-over.
   #socket = createSocket("udp4").bind(STATION_PORT, "127.0.0.1");
   #sequence = 0;
   #peer;
@@ -174,12 +175,14 @@ export class Pilot extends EventEmitter {
 
   // Takes the controls, and hovers.
   async takeOver() {
+    this.hasHandedOver = false;
     await this.setMode(this.modes.pilot);
     await until("the pilot hovers", () => norm(this.velocity) < 0.2);
   }
 
-  handOver() {
-    return this.setMode(this.modes.external);
+  async handOver() {
+    await this.setMode(this.modes.external);
+    this.hasHandedOver = true;
   }
 
   // Flies on the sticks for a moment, and hovers again.

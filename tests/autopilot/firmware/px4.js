@@ -3,6 +3,7 @@
 import { createSocket } from "node:dgram";
 import { dirname, join } from "node:path";
 import { bytesAsFloat, common } from "../support/mavlink.js";
+import { until } from "../support/rig.js";
 import { Pilot } from "./pilot.js";
 
 const mode = (main, sub = 0) => (main << 16) | (sub << 24);
@@ -64,6 +65,11 @@ export class Px4 extends Pilot {
 
   modeArguments(number) {
     return [(number >> 16) & 255, number >> 24];
+  }
+
+  // COM_OBL_RC_ACT must ask for that.
+  async landWithoutSetpoints() {
+    await until("the failsafe lands it", () => this.heartbeat.customMode === this.modes.land);
   }
 
   async leaveGround() {

@@ -43,6 +43,7 @@ async function fly(name, pilot, address, logs) {
   } catch (error) {
     failure = error;
   }
+  flight.end();
   const figures = flight.figures();
   try {
     if (!failure) Flight.judge(figures);
@@ -93,6 +94,7 @@ try {
     "",
   );
   for (const name of names.filter((each) => chosen.length === 0 || chosen.includes(each))) {
+    if ((FLIGHTS[name].onlyOn ?? pilot.name) !== pilot.name) continue;
     passed = (await fly(name, pilot, address, values.logs)) && passed;
   }
 } catch (error) {

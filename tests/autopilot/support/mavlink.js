@@ -20,6 +20,7 @@ export function reader(take) {
 // A SET_POSITION_TARGET_LOCAL_NED, in vectors.
 export const toSetpoint = (m) => ({
   time: m.timeBootMs * 1e-3,
+  hasPosition: (m.typeMask & 0b111) === 0,
   position: [m.x, m.y, m.z],
   velocity: [m.vx, m.vy, m.vz],
   acceleration: [m.afx, m.afy, m.afz],
