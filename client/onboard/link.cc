@@ -41,10 +41,6 @@ void EraseKeepOut(const std::string& name, v1::Orders& orders) {
 
 }  // namespace
 
-TimeNs MonotonicNow() {
-  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
-
 class Link::Impl {
  public:
   Impl(const LinkOptions& options, const Settings& settings) : core(options, settings) {}
