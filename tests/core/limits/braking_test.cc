@@ -66,7 +66,7 @@ TEST_P(EachVehicle, TailsKeepTheLimitsAndThePathAndAreNotLong) {
   int tails = 0;
   int strays = 0;
   double tails_m = 0;
-  double hardest_m = 0;
+  double allowed_m = 0;
   ForKnotsOfPlans([&](const Spline& plan, int knot, const Setpoint& from) {
     const Spline tail = BrakeAlong(plan, knot, 0.8, 0.4, limits);
     EXPECT_TRUE(IsFlyable(tail, from, Continuity::kSnap, settings));
@@ -75,11 +75,11 @@ TEST_P(EachVehicle, TailsKeepTheLimitsAndThePathAndAreNotLong) {
     ++tails;
     strays += Straying(tail, plan, knot) > 0.05 ? 1 : 0;
     tails_m += (tail.points.back() - from.position).norm();
-    hardest_m += (hardest.points.back() - from.position).norm();
+    // Its share of the hardest braking, as if that began only after the whole onset.
+    allowed_m += (hardest.points.back() - from.position).norm() / 0.8 + 0.4 * from.velocity.norm();
   });
-  printf("tails %d strays %d long %.2f\n", tails, strays, tails_m / hardest_m);
   EXPECT_LE(strays, tails / 50);
-  EXPECT_LT(tails_m, 1.6 * hardest_m);
+  EXPECT_LT(tails_m, allowed_m);
 }
 
 // Between knots a stop may fail, and the replanner then brakes from the next knot.
@@ -97,7 +97,6 @@ TEST_P(EachVehicle, HasAnEmergencyStopFromNearlyEveryInstant) {
     }
     ++failures;
   });
-  printf("instants %d failures %d\n", instants, failures);
   EXPECT_LE(failures, instants / 50);
 }
 

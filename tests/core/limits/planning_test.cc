@@ -56,8 +56,6 @@ TEST(WorkingLimits, AHeadThatIsAboveThemComesDownWhileItSteers) {
     for (int knot = 3; fast.At(knot).x() < 8; knot += 2, ++heads) {
       const PlanOutcome outcome = field.Plan(fast.HeadAt(knot), goal, working);
       if (!outcome.plan) {
-        printf("refused v %g knot %d: %s\n", limits.max_vel_m_s, knot,
-               outcome.refusal.text.c_str());
         ++refused;
         continue;
       }
@@ -73,7 +71,6 @@ TEST(WorkingLimits, AHeadThatIsAboveThemComesDownWhileItSteers) {
       EXPECT_LE(PeaksOf(slow.Spans(static_cast<int>(1 / slow.dt_s()))).acc_m_s2, working.acc_m_s2);
     }
   }
-  printf("heads %d refused %d\n", heads, refused);
   EXPECT_LE(refused, heads / 10);
 }
 
@@ -135,14 +132,15 @@ TEST(Limits, ALooserOneNeverMakesAFlightMuchSlower) {
       {"tilt", racer, optional(&Settings::max_tilt_rad), {0.5, 1.5}},
       {"thrust", racer, optional(&Settings::max_thrust_m_s2), {15, 100}},
       {"body rate", racer, optional(&Settings::max_body_rate_rad_s), {2, 50}}};
-  for (const char* kind : {"maze", "office"}) {
+  // The second start is too near: to the maze's floor, or to the top of the office's desk.
+  for (const auto& [kind, low_m] : {std::pair("maze", 0.25), std::pair("office", 1.0)}) {
     const sim::Scene scene =
         sim::GenerateScene({.kind = kind, .seed = 3, .gap_m = 1.0, .yaw_rad = 1}).value();
     const std::vector<Vec3> points = sim::World(scene.solids).Sample(0.25);
     for (const auto& [name, base, set, values] : loosenings) {
       const std::array<PlanRequest, 3> requests = {
           {{.start = scene.start, .route = {scene.goal}},
-           {.start = {scene.start.x(), scene.start.y(), 0.25}, .route = {scene.goal}},
+           {.start = {scene.start.x(), scene.start.y(), low_m}, .route = {scene.goal}},
            {.start = scene.start, .route = {scene.start + Vec3(0, 0, 0.4)}}}};
       std::array<double, 3> shortest_s = {kInfinity, kInfinity, kInfinity};
       for (const double value : values) {
