@@ -38,11 +38,15 @@ Easing::Easing(const Spline& head, const Limits& limits, const WorkingLimits& wo
   const double snap = both.snap().LevelReach();
   const double acc = std::max(both.max_acc_m_s2, acc_m_s2_);
   braking_m_s2_ = kEasingAccShare * both.max_acc_m_s2;
-  easing_m_s3_ = kEasingJerkShare *
-                 std::min({both.jerk().LevelReach(), acc / kEasingOnsetS, std::sqrt(acc * snap)});
+  // A vehicle has not followed an acceleration that is above the working one, so taking that back
+  // brings the setpoint nearer to it, and need not keep the working jerk.
+  const bool sheds = acc_m_s2_ > working.acc_m_s2;
+  easing_m_s3_ = kEasingJerkShare * std::min({(sheds ? limits : both).jerk().LevelReach(),
+                                              acc / kEasingOnsetS, std::sqrt(acc * snap)});
   easing_m_s4_ = kEasingSnapShare * snap;
   lag_s_ = (jerk_m_s3_ + easing_m_s3_) / snap;
   gain_m_s2_ = std::max((speed_m_s_ - velocity(1).norm()) / dt_s, -braking_m_s2_);
+  shedding_s_ = sheds ? lag_s_ + (acc_m_s2_ + braking_m_s2_) / easing_m_s3_ + dt_s : 0;
 }
 
 double Easing::Allowed(int order, double elapsed_s) const {
@@ -53,7 +57,8 @@ double Easing::Allowed(int order, double elapsed_s) const {
            easing_m_s3_ * turning_s * turning_s / 2 - braking_m_s2_ * (eased_s - turning_s);
   }
   if (order == 2) return acc_m_s2_ + jerk_m_s3_ * lag_s_ / 2 - easing_m_s3_ * eased_s;
-  return jerk_m_s3_ - easing_m_s4_ * elapsed_s;
+  return std::max(jerk_m_s3_ - easing_m_s4_ * elapsed_s,
+                  elapsed_s < shedding_s_ ? easing_m_s3_ / kEasingJerkShare : 0);
 }
 
 std::vector<DerivativeBound> PoseLimits(const Spline& seed, const Knots& knots,

@@ -30,7 +30,8 @@ class Easing {
   double speed_m_s_, acc_m_s2_, jerk_m_s3_;  // The head's norms.
   double gain_m_s2_;                         // The rate at which its speed grows.
   double braking_m_s2_, easing_m_s3_, easing_m_s4_;
-  double lag_s_;  // Until the jerk can have set in.
+  double lag_s_;       // Until the jerk can have set in.
+  double shedding_s_;  // For this long it may be above the working jerk.
 };
 
 // Bounds on the control points of each derivative of a curve on `knots` that grows from the head of

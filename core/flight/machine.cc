@@ -22,7 +22,8 @@ Mode Next(Mode mode, Trigger trigger) {
     case Trigger::kBrakingSent:
       return holds_spans ? Mode::kBraking : mode;
     case Trigger::kHardStopSent:
-      return mode == Mode::kFaulted ? Mode::kSettling : Mode::kStoppingHard;
+      return mode == Mode::kFaulted || mode == Mode::kSettling ? Mode::kSettling
+                                                               : Mode::kStoppingHard;
     case Trigger::kCannotStop:
       return mode == Mode::kStoppingHard ? Mode::kSettling : mode;
     case Trigger::kArrival:

@@ -5,14 +5,17 @@
 namespace spanwise {
 namespace {
 
-// Past the bound, it is a fault to be this many bounds off, to be leaving at this many a second, or
-// to stay out for this long.
+// Past the bound, a restart is called for by being this many bounds off, or by leaving at this many
+// a second.
 constexpr double kFarBounds = 1.6;
 constexpr double kLeavingBoundsPerS = 1.5;
-constexpr TimeNs kLongestOutsideNs = 3'000'000'000;
+// From this far off, the certified setpoint is no better a place than any stop.
+constexpr double kLostBounds = 2.5;
+// A vehicle that has been astray for this long is said not to follow.
+constexpr TimeNs kLongestAstrayNs = 3'000'000'000;
 // The vehicle is back once it is within this share of the bound, or has kept the bound for this
 // long.
-constexpr double kBackShare = 0.6;
+constexpr double kBackShare = 0.8;
 constexpr TimeNs kBackForNs = 1'000'000'000;
 
 constexpr int kIdleRestartsToPause = 2;
@@ -20,28 +23,27 @@ constexpr TimeNs kPauseNs = 3'000'000'000;
 
 }  // namespace
 
-std::optional<Reason> TrackingWatch::Observe(const VehicleState& state, const Setpoint& setpoint) {
+std::optional<Reason> TrackingWatch::Observe(const VehicleState& state, const Setpoint& setpoint,
+                                             absl::FunctionRef<bool()> restart_is_safe) {
   const double bound_m = settings_.max_tracking_error_m;
   const bool has_moved = !restarted_at_ || (state.position - *restarted_at_).norm() > bound_m / 2;
   if (has_moved) idle_restarts_ = 0;
   const Vec3 error = setpoint.position - state.position;
   const double error_m = error.norm();
-  const bool is_outside = error_m > bound_m;
-  if (astray_ ? astray_->is_outside != is_outside : is_outside)
-    astray_ = {.is_outside = is_outside, .since_ns = state.stamp_ns};
-  if (!astray_) return std::nullopt;
-  astray_->error_m = error_m;
-  const TimeNs for_ns = state.stamp_ns - astray_->since_ns;
-  if (!is_outside) {
-    if (error_m < kBackShare * bound_m || for_ns >= kBackForNs) astray_.reset();
+  if (error_m <= bound_m) {
+    if (astray_) astray_->error_m = error_m;
+    if (astray_ &&
+        (error_m < kBackShare * bound_m || state.stamp_ns - astray_->last_outside_ns >= kBackForNs))
+      astray_.reset();
     return std::nullopt;
   }
-
+  astray_ = {.error_m = error_m,
+             .since_ns = astray_ ? astray_->since_ns : state.stamp_ns,
+             .last_outside_ns = state.stamp_ns};
   const double leaving_m_s = (setpoint.velocity - state.velocity).dot(error) / error_m;
-  if (error_m < kFarBounds * bound_m && leaving_m_s < kLeavingBoundsPerS * bound_m &&
-      for_ns < kLongestOutsideNs) {
-    return std::nullopt;
-  }
+  const bool is_called_for =
+      error_m >= kFarBounds * bound_m || leaving_m_s >= kLeavingBoundsPerS * bound_m;
+  if (error_m < kLostBounds * bound_m && !(is_called_for && restart_is_safe())) return std::nullopt;
   astray_.reset();
   if (!has_moved && ++idle_restarts_ >= kIdleRestartsToPause)
     paused_until_ns_ = state.stamp_ns + kPauseNs;
@@ -67,6 +69,12 @@ bool TrackingWatch::HasLeftRestart(const Vec3& position) const {
 }
 
 std::optional<Reason> TrackingWatch::FindNotFollowing() const {
+  if (astray_ && astray_->last_outside_ns - astray_->since_ns >= kLongestAstrayNs) {
+    return Reason{Cause::kTrackingError,
+                  absl::StrFormat("the vehicle does not come back to its setpoint: it is %.2f m "
+                                  "from it, and max_tracking_error_m is %.2f m",
+                                  astray_->error_m, settings_.max_tracking_error_m)};
+  }
   if (idle_restarts_ < kIdleRestartsToPause) return std::nullopt;
   return Reason{
       Cause::kTrackingError,

@@ -15,6 +15,8 @@ namespace {
 constexpr double kGentleTailShare = 0.8;
 constexpr double kGentleTailOnsetS = 0.4;
 constexpr double kFirmTailShare = 0.95;
+// Working limits lie below what the vehicle gave, so this many times them is tried before its own.
+constexpr double kFirmerBraking = 1.5;
 // A plan that ends within this many spans of its gentle tail is its own best way to stop.
 constexpr int kOwnTailSpareSpans = 2;
 // A gap may leave no room for any tail. The plan is then followed on to where one fits, for up to
@@ -38,8 +40,10 @@ int SafetyRank(const Stop& stop) {
 Committer::Committer(const World& world, const SafetyRules& rules, const WorkingLimits& working)
     : world_(world.Actual()), certificate_(world, rules) {
   if (working.acc_m_s2 < kInfinity || working.jerk_m_s3 < kInfinity) {
-    braking_.push_back(
-        rules.limits.Within({.acc_m_s2 = working.acc_m_s2, .jerk_m_s3 = working.jerk_m_s3}));
+    for (const double times : {1.0, kFirmerBraking}) {
+      braking_.push_back(rules.limits.Within(
+          {.acc_m_s2 = times * working.acc_m_s2, .jerk_m_s3 = times * working.jerk_m_s3}));
+    }
   }
   braking_.push_back(rules.limits);
 }

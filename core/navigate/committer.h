@@ -62,7 +62,7 @@ class Committer {
   World world_;
   Certificate certificate_;
   // What to brake with, in order of preference. The last are the vehicle's own limits.
-  absl::InlinedVector<Limits, 2> braking_;
+  absl::InlinedVector<Limits, 3> braking_;
 };
 
 }  // namespace spanwise

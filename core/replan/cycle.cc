@@ -4,6 +4,7 @@
 
 #include "core/flight/state_checks.h"
 #include "core/navigate/route.h"
+#include "core/replan/hard_stop.h"
 #include "core/settings/margins.h"
 
 namespace spanwise {
@@ -14,6 +15,8 @@ namespace {
 constexpr TimeNs kSpareLeadNs = 200'000'000;
 // A spline takes about this many spans to answer a new control point in full.
 constexpr int kAnswerSpans = 3;
+// One hard stop replaces another only if it ends this much sooner, which is more than rounding.
+constexpr TimeNs kSoonerNs = 120'000'000;
 // Seen space is known only to about this many radii, so no alarm is raised for a shorter stop.
 constexpr double kNoticedStopRadii = 1.0 / 3;
 
@@ -55,11 +58,7 @@ class Cycle {
     const Takeover takeover = {Spline::Head(from, start_ns, flight_.strategy->dt_ns()), from};
     if (!is_fault && Advance(Kind::kRestart, takeover, false)) return;
 
-    // A stop that assumed no acceleration would ask for a step in it. But the limits come first.
-    const Setpoint accelerating =
-        Coast(state_, start_ns, flight_.settings, flight_.governor.acceleration());
-    auto stop = committer().StopHard(accelerating, start_ns);
-    if (!stop) stop = committer().StopHard(from, start_ns);
+    const std::optional<Stop> stop = ChooseRestartStop(flight_, committer());
     if (!stop) return;
     SendHardStop(Kind::kRestart, *stop);
     flight_.sight.RenewBlindZone();
@@ -154,20 +153,22 @@ class Cycle {
 
   void StopForObstacle(const Takeover& takeover, const Violation& conflict) {
     const TimeNs earliest_ns = EarliestTakeover();
-    // Nothing stops the vehicle sooner than what it has, so all that is left is to say so.
-    if (flight_.machine.is_stopping_hard() || earliest_ns >= flight_.ledger.still_from_ns()) {
+    // Nothing can take over before the vehicle rests, so all that is left is to say so.
+    if (earliest_ns >= flight_.ledger.still_from_ns()) {
       if (flight_.is_moving()) ReportCannotStop(conflict);
       return;
     }
     flight_.navigator.Leave();
     const Reason why = {Cause::kObstacleAhead, "braking, as " + Describe(conflict)};
-    if (conflict.time_ns > takeover.head.start_ns && SendSmoothStop(takeover)) {
+    const bool is_stopping_hard = flight_.machine.is_stopping_hard();
+    if (!is_stopping_hard && conflict.time_ns > takeover.head.start_ns &&
+        SendSmoothStop(takeover)) {
       flight_.machine.Fire(Trigger::kBrakingSent, why);
       return;
     }
-    auto stop = committer().StopHard(Evaluate(flight_.ledger.newest(), earliest_ns), earliest_ns);
-    if (!stop) stop = committer().StopAtKnot(takeover);
-    if (!stop) {
+    const std::optional<Stop> stop = ChooseHardStop(flight_, takeover, earliest_ns);
+    // A hard stop that kept the working limits may be replaced by a harder one.
+    if (!stop || (is_stopping_hard && EndOf(*stop) + kSoonerNs > flight_.ledger.still_from_ns())) {
       ReportCannotStop(conflict);
       return;
     }
@@ -259,8 +260,13 @@ class Cycle {
 
   Verdict CheckHeld(TimeNs from_ns) {
     return flight_.clock.Time(&StageTimes::certify_ns, [&] {
-      return flight_.held.Check(flight_.ledger.newest(), flight_.ledger.revision(), from_ns,
-                                flight_.world(), flight_.settings.radius_m);
+      const Trajectory& held = flight_.ledger.newest();
+      const Verdict clear = flight_.held.Check(held, flight_.ledger.revision(), from_ns,
+                                               flight_.world(), flight_.settings.radius_m);
+      // Only new settings move the fence.
+      if (!clear || flight_.FindFormerSettings() == nullptr) return clear;
+      const auto first = std::ranges::upper_bound(held, from_ns, {}, &Span::end_ns);
+      return first == held.end() ? clear : CheckFence({first, held.end()}, flight_.settings.fence);
     });
   }
 

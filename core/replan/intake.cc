@@ -5,6 +5,7 @@
 #include "core/navigate/route.h"
 #include "core/planner/plan_once.h"
 #include "core/planner/profiles.h"
+#include "core/replan/hard_stop.h"
 
 namespace spanwise {
 namespace {
@@ -42,6 +43,7 @@ void TakeJumps(const Jumps& jumps, bool held_spans, FlightParts& flight) {
   flight.sight.RenewBlindZone();
   flight.tracking.EndPause();
   flight.governor.NoteGap();
+  flight.former.reset();
   for (const std::optional<Reason>& jump : {jumps.clock, jumps.estimate}) {
     if (!jump) continue;
     if (held_spans) {
@@ -87,7 +89,8 @@ void Track(const VehicleState& state, TimeNs since_ns, FlightParts& flight) {
   }
   const Setpoint setpoint = Evaluate(*flown, state.stamp_ns);
   flight.governor.Observe(state, setpoint);
-  if (auto fault = flight.tracking.Observe(state, setpoint)) {
+  if (auto fault =
+          flight.tracking.Observe(state, setpoint, [&] { return HasSafeRestart(flight); })) {
     RaiseFault(std::move(*fault), flight);
   } else if (flight.orders.route().size() > 1 && !flight.tracking.is_astray()) {
     // Only a vehicle that follows its setpoint passes a waypoint.
@@ -143,6 +146,13 @@ void TakeSettings(const Settings& settings, FlightParts& flight) {
   // The old strategy must outlive the search that it may be running.
   const std::unique_ptr<Strategy> old = std::exchange(flight.strategy, MakeStrategy(settings));
   flight.navigator.SetStrategy(*flight.strategy);
+  // After several changes in a row, the spans may still be those of the first settings.
+  const Settings* former = flight.FindFormerSettings();
+  flight.former = {former != nullptr ? *former : flight.settings, flight.ledger.still_from_ns()};
+  if (settings.radius_m != flight.settings.radius_m ||
+      settings.blind_radius_m != flight.settings.blind_radius_m) {
+    flight.sight.RenewBlindZone();
+  }
   flight.settings = settings;
   flight.map.SetVehicle(settings.radius_m, settings.fence);
   flight.ledger.SetLinkDelay(settings.link_delay_s);

@@ -24,6 +24,10 @@ std::optional<Reason> FindFarOutside(const Vec3& position, const Box& fence) {
 FlightParts::FlightParts(Settings valid, Stopwatch stopwatch)
     : settings(std::move(valid)), strategy(MakeStrategy(settings)), clock{stopwatch} {}
 
+const Settings* FlightParts::FindFormerSettings() const {
+  return former && inputs.now_ns() < former->until_ns ? &former->settings : nullptr;
+}
+
 std::optional<Reason> FlightParts::FindHold() const {
   if (orders.stop_requested()) return Reason{Cause::kStopRequested, "a stop was requested"};
   if (auto stale = inputs.FindStaleState()) return stale;

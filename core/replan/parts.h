@@ -33,7 +33,15 @@ struct FlightParts {
   // Why the vehicle may not be sent any further for now, whatever lies ahead.
   std::optional<Reason> FindHold() const;
 
+  // The settings that were replaced while the vehicle held spans, for as long as those would last.
+  const Settings* FindFormerSettings() const;
+
   Settings settings;
+  struct Former {
+    Settings settings;
+    TimeNs until_ns = 0;
+  };
+  std::optional<Former> former;
   std::unique_ptr<Strategy> strategy;
   StageClock clock;
   Map map{settings};

@@ -69,7 +69,7 @@ Assessment AssessProgress(const FlightParts& flight) {
   return {
       Phase::kFlying,
       {Cause::kTrackingError, absl::StrFormat("%s within %s, as the vehicle has not followed more",
-                                              text, ListLimits(flight.governor.limits()))}};
+                                              text, ListLimits(flight.governor.lowered()))}};
 }
 
 }  // namespace
@@ -118,7 +118,7 @@ FlightStatus StatusOf(const FlightParts& flight) {
                          .goal_reached = flight.orders.goal_reached(),
                          .revision = ledger.revision(),
                          .commit_horizon_s = ToSeconds(ledger.horizon_ns()),
-                         .working = flight.governor.limits()};
+                         .working = flight.governor.lowered()};
   if (!status.state) return status;
   status.clearance_m = flight.world().Clearance(status.state->position, kMaxReportedClearanceM);
   if (ledger.newest().empty()) return status;

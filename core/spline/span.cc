@@ -43,8 +43,11 @@ Setpoint Evaluate(std::span<const Span> spans, TimeNs time_ns) {
   if (index < 0) {
     const Span& first = spans.front();
     const Vec3 velocity = Derivative(first, 1, 0);
-    return {.position = Derivative(first, 0, 0) + ToSeconds(time_ns - first.start_ns) * velocity,
-            .velocity = velocity,
+    const Vec3 acceleration = Derivative(first, 2, 0);
+    const double time_s = ToSeconds(time_ns - first.start_ns);
+    return {.position = Derivative(first, 0, 0) + time_s * (velocity + time_s / 2 * acceleration),
+            .velocity = velocity + time_s * acceleration,
+            .acceleration = acceleration,
             .yaw_rad = first.start_yaw_rad};
   }
   const Span& span = spans[index];

@@ -80,8 +80,7 @@ TEST_F(NewSettings, OfAnOperatorOutlastACutLinkAndANewServer) {
   EXPECT_EQ(Served().max_vel_m_s(), 1);
   EXPECT_EQ(client.Status().map_bytes(), map_bytes);
 
-  server.reset();
-  server = StartServer({"--listen=" + endpoint.address});
+  ASSERT_THAT(server->Restart(), Succeeds());
   ASSERT_TRUE(vehicle.FlyUntil([&] { return vehicle.link().status().reconnections == 2; }));
   EXPECT_EQ(Client(endpoint).Call(&Stub::GetStatus).value().settings().max_vel_m_s(), 1);
 }

@@ -37,6 +37,7 @@ test("each command's help has an example", async () => {
     "clear-scans",
     "stop",
     "resume",
+    "set",
     "monitor",
     "replay",
   ]) {

@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "client/station/commands/operator_flags.h"
 #include "client/station/commands/wording.h"
 #include "client/station/verdict.h"
@@ -66,6 +67,21 @@ class VehiclesCommand : public cli::Command {
   bool json_ = false;
 };
 
+std::string SpeedLimit(const v1::Settings& settings) {
+  const bool norm_rules =
+      settings.has_max_speed_m_s() && settings.max_speed_m_s() <= settings.max_vel_m_s();
+  return norm_rules ? absl::StrFormat("%g", settings.max_speed_m_s())
+                    : absl::StrFormat("%g on each axis", settings.max_vel_m_s());
+}
+
+std::string ListLimits(const v1::WorkingLimits& limits) {
+  std::vector<std::string> parts;
+  if (limits.has_speed_m_s()) parts.push_back(absl::StrFormat("%.1f m/s", limits.speed_m_s()));
+  if (limits.has_acc_m_s2()) parts.push_back(absl::StrFormat("%.1f m/s²", limits.acc_m_s2()));
+  if (limits.has_jerk_m_s3()) parts.push_back(absl::StrFormat("%.1f m/s³", limits.jerk_m_s3()));
+  return absl::StrJoin(parts, ", ");
+}
+
 class StatusCommand : public VehicleCommand {
   absl::StatusOr<cli::Exit> Run() override {
     ASSIGN_OR_FAIL(const Target target, FindVehicle());
@@ -87,15 +103,17 @@ class StatusCommand : public VehicleCommand {
       rows.push_back({"Can reach", Coordinates(status.reason().nearest_reachable_m())});
     }
     if (status.has_state()) {
-      rows.insert(rows.end(),
-                  {{"Position", Coordinates(status.state().position_m())},
-                   {"Speed", absl::StrFormat("%.2f m/s (limit %g on each axis)", SpeedOf(status),
-                                             settings.max_vel_m_s())},
-                   {"Clearance", absl::StrFormat("%.2f m (radius %g)", status.clearance_m(),
-                                                 settings.radius_m())},
-                   {"Tracking", absl::StrFormat("%.2f m off (limit %g)", status.tracking_error_m(),
-                                                settings.max_tracking_error_m())}});
+      rows.insert(
+          rows.end(),
+          {{"Position", Coordinates(status.state().position_m())},
+           {"Speed", absl::StrFormat("%.2f m/s (limit %s)", SpeedOf(status), SpeedLimit(settings))},
+           {"Clearance",
+            absl::StrFormat("%.2f m (radius %g)", status.clearance_m(), settings.radius_m())},
+           {"Tracking", absl::StrFormat("%.2f m off (limit %g)", status.tracking_error_m(),
+                                        settings.max_tracking_error_m())}});
     }
+    if (status.has_working_limits())
+      rows.push_back({"Slowed to", ListLimits(status.working_limits())});
     const v1::Orders& orders = status.orders();
     for (int i = 0; i < orders.route_m_size(); ++i) {
       rows.push_back(

@@ -73,7 +73,7 @@ struct Settings {
   double goal_tolerance_m = 0.15;
   // The trajectory passes each waypoint within this distance.
   double waypoint_tolerance_m = 0.3;
-  // Further than this from its setpoint, the vehicle is given a new start from where it is.
+  // The flight slows to keep the vehicle this near its setpoint. Past it, the setpoint brakes.
   double max_tracking_error_m = 0.5;
   // The time from a state's stamp until the answer to it reaches the vehicle, until measured.
   double link_delay_s = 0;

@@ -46,7 +46,7 @@ Vec3 Derivative(const Span& span, int order, double u);
 Setpoint Evaluate(const Span& span, TimeNs time_ns);
 
 // The setpoint at any instant. `spans` must not be empty. Before the first span the vehicle coasts
-// towards it at that span's first velocity. Does not allocate.
+// towards it with that span's first velocity and acceleration. Does not allocate.
 Setpoint Evaluate(std::span<const Span> spans, TimeNs time_ns);
 
 // A change to the trajectory that a vehicle holds.

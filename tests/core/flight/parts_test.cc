@@ -118,16 +118,18 @@ TEST(TrackingWatch, AVehicleThatNeverMovesIsLeftAloneForAWhile) {
   const Settings settings;
   TrackingWatch watch(settings);
   const VehicleState stuck = {.stamp_ns = ToNanos(10)};
-  EXPECT_FALSE(watch.Observe(stuck, {.position = {0.49, 0, 0}}));
+  EXPECT_FALSE(watch.Observe(stuck, {.position = {0.49, 0, 0}}, [] { return true; }));
   for (int restart = 0; restart < 2; ++restart) {
     EXPECT_FALSE(watch.FindPause(stuck.stamp_ns));
     watch.NoteRestart(stuck.position);
-    EXPECT_EQ(CauseOf(watch.Observe(stuck, {.position = {0.51, 0, 0}})), Cause::kTrackingError);
+    EXPECT_EQ(CauseOf(watch.Observe(stuck, {.position = {0.81, 0, 0}}, [] { return true; })),
+              Cause::kTrackingError);
   }
   EXPECT_TRUE(watch.FindNotFollowing());
   EXPECT_TRUE(watch.FindPause(ToNanos(12.9)));
   EXPECT_FALSE(watch.FindPause(ToNanos(13.1)));
-  EXPECT_FALSE(watch.Observe({.position = {1, 0, 0}}, {.position = {1, 0, 0}}));
+  EXPECT_FALSE(
+      watch.Observe({.position = {1, 0, 0}}, {.position = {1, 0, 0}}, [] { return true; }));
   EXPECT_FALSE(watch.FindNotFollowing());
 }
 

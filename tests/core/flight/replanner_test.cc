@@ -71,9 +71,22 @@ TEST(Replanner, ScanFromBeforeAnEstimateJumpStaysOutOfTheMap) {
   Rig rig("empty");
   for (int cycle = 0; cycle < 4; ++cycle) rig.Cycle();
   ++rig.state.reset_count;
+  rig.state.position.y() += 0.05;
   rig.Cycle();
   ASSERT_TRUE(rig.replanner->AddScan({.stamp_ns = 100'000'000, .points = {{1, 0, 0}}}).ok());
   EXPECT_TRUE(rig.replanner->MapChangesSince(0).live_ids.empty());
+}
+
+TEST(Replanner, AResetThatMovesNothingLeavesTheFlightAndTheMapAlone) {
+  Rig rig("forest");
+  Rig undisturbed("forest");
+  for (int cycle = 0; cycle < 60; ++cycle) {
+    if (cycle % 20 == 10) ++rig.state.reset_count;
+    rig.Cycle();
+    undisturbed.Cycle();
+  }
+  EXPECT_EQ(rig.state.position, undisturbed.state.position);
+  EXPECT_EQ(rig.replanner->map_bytes(), undisturbed.replanner->map_bytes());
 }
 
 TEST(Replanner, SendsNothingWithoutTheControlsAndRestartsOnGettingThemBack) {
@@ -153,9 +166,9 @@ TEST(Replanner, AHardStopIntoUnseenSpaceIsFlagged) {
     VehicleState state;
     ASSERT_TRUE(replanner->SetState(state).ok());
     state.revision = state.received_revision = replanner->Step().update.value().revision;
-    state.stamp_ns = ToNanos(0.25);
-    state.velocity = 2 * thrown;
-    state.position = 0.25 * thrown;
+    state.stamp_ns = ToNanos(0.45);
+    state.velocity = 2.4 * thrown;
+    state.position = 0.54 * thrown;
     ASSERT_TRUE(replanner->SetState(state).ok());
     const CycleResult cycle = replanner->Step();
     EXPECT_EQ(cycle.update.value().kind, UpdateKind::kRestart);

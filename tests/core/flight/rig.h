@@ -12,9 +12,12 @@
 
 namespace spanwise::testing {
 
-// A vehicle that follows exactly, and checks promise 2 on every update that it takes.
+// A vehicle that checks promise 2 on every update that it takes. It follows exactly, unless `move`
+// is set.
 class Rig {
  public:
+  static constexpr TimeNs kCycleNs = 50'000'000;
+
   explicit Rig(const std::string& kind)
       : Rig(sim::GenerateScene({.kind = kind, .seed = 3}).value()) {}
   explicit Rig(sim::Scene given)
@@ -36,8 +39,12 @@ class Rig {
     last = replanner->Step();
     const std::optional<TrajectoryUpdate>& update = last.update;
     if (update && deliver) Take(*update);
-    state.stamp_ns += 50'000'000;
+    state.stamp_ns += kCycleNs;
     if (held.empty()) return update;
+    if (move) {
+      move(held, state);
+      return update;
+    }
     const Setpoint setpoint = Evaluate(held, state.stamp_ns);
     state.position = setpoint.position;
     state.velocity = setpoint.velocity;
@@ -66,6 +73,8 @@ class Rig {
   Trajectory held;
   CycleResult last;
   std::function<void(Scan&)> alter_scan;
+  // Brings the state's position and velocity up to its stamp, which has moved on by kCycleNs.
+  std::function<void(const Trajectory&, VehicleState&)> move;
 
  private:
   void Take(const TrajectoryUpdate& update) {
@@ -87,6 +96,26 @@ class Rig {
   }
 
   sim::Sensor sensor_;
+};
+
+// For Rig::move: a point with a position loop, whose push follows the demand at a limited jerk.
+struct Follower {
+  void operator()(const Trajectory& held, VehicleState& state) {
+    const double step_s = ToSeconds(kStepNs);
+    for (TimeNs at_ns = state.stamp_ns - Rig::kCycleNs; at_ns < state.stamp_ns; at_ns += kStepNs) {
+      const Setpoint setpoint = Evaluate(held, at_ns);
+      const Vec3 demand = setpoint.acceleration + 3 * (setpoint.position - state.position) +
+                          3 * (setpoint.velocity - state.velocity);
+      const double most = max_jerk_m_s3 * step_s;
+      push += (demand - push).cwiseMin(most).cwiseMax(-most);
+      state.velocity += step_s * (push - drag_per_s * state.velocity);
+      state.position += step_s * state.velocity;
+    }
+  }
+
+  double drag_per_s = 0;
+  double max_jerk_m_s3 = kInfinity;
+  Vec3 push = Vec3::Zero();
 };
 
 }  // namespace spanwise::testing
