@@ -19,6 +19,7 @@
 ABSL_FLAG(int, count, 2000, "How many flights");
 ABSL_FLAG(std::uint64_t, first, 1, "The seed of the first");
 ABSL_FLAG(int, jobs, 0, "How many fly at once, each with its own server; 0 is one for each core");
+ABSL_FLAG(std::string, model, "", "Of those seeds, fly only the ones with this model of vehicle");
 ABSL_FLAG(std::uint64_t, seed, 0, "Fly this one alone, and trace it");
 ABSL_FLAG(bool, print, false,
           "Print the scenario of --seed, for `spanwise scenario`, and fly nothing");
@@ -44,14 +45,14 @@ bool IsReachable(const scenario::Scenario& scenario) {
 
 class Soak {
  public:
-  Soak(std::uint64_t first, int count, bool trace)
-      : first_(first), count_(count), trace_(trace), progress_("Soak", count) {}
+  Soak(std::vector<std::uint64_t> seeds, bool trace)
+      : seeds_(std::move(seeds)), trace_(trace), progress_("Soak", seeds_.size()) {}
 
   // Any number of threads may call this.
   void Work() {
     std::unique_ptr<ServerProcess> server;
-    for (int index = next_++; index < count_; index = next_++) {
-      const std::uint64_t seed = first_ + index;
+    for (int index = next_++; index < std::ssize(seeds_); index = next_++) {
+      const std::uint64_t seed = seeds_[index];
       if (const absl::Status status = Fly(seed, server); !status.ok()) {
         ++broken_;
         progress_.Print(absl::StrCat("FAILED seed ", seed, ": ", status.ToString(), Replay(seed)));
@@ -69,7 +70,7 @@ class Soak {
     progress_.Print(absl::StrFormat(
         "soak %s: %d flights, %.1f km, %d unsafe, %d broken, %d of %d reachable goals reached "
         "(%.2f%%), in %.0f s",
-        passed ? "passed" : "FAILED", count_, path_m_ / 1000, unsafe_.load(), broken_.load(),
+        passed ? "passed" : "FAILED", seeds_.size(), path_m_ / 1000, unsafe_.load(), broken_.load(),
         reached_.load(), reachable, 100 * share, wall_s));
     return passed;
   }
@@ -100,8 +101,7 @@ class Soak {
     return verdict.link_error;
   }
 
-  const std::uint64_t first_;
-  const int count_;
+  const std::vector<std::uint64_t> seeds_;
   const bool trace_;
   cli::Progress progress_;
   std::atomic<int> next_ = 0;
@@ -112,14 +112,28 @@ class Soak {
   std::atomic<double> path_m_ = 0;
 };
 
+// Those of `count` seeds from `first` that fly `model`, or all if it is empty.
+std::vector<std::uint64_t> ChooseSeeds(std::uint64_t first, int count, const std::string& model) {
+  std::vector<std::uint64_t> seeds;
+  for (int i = 0; i < count; ++i) {
+    const std::string& flown = sim::VehicleModelNames()[static_cast<int>(SoakModel(first + i))];
+    if (model.empty() || model == flown) seeds.push_back(first + i);
+  }
+  return seeds;
+}
+
 int Main(bool has_arguments) {
   const std::uint64_t seed = absl::GetFlag(FLAGS_seed);
-  const int count = seed > 0 ? 1 : absl::GetFlag(FLAGS_count);
+  const std::vector<std::uint64_t> seeds =
+      seed > 0 ? std::vector{seed}
+               : ChooseSeeds(absl::GetFlag(FLAGS_first), absl::GetFlag(FLAGS_count),
+                             absl::GetFlag(FLAGS_model));
   int jobs = absl::GetFlag(FLAGS_jobs);
   const bool print = absl::GetFlag(FLAGS_print);
-  if (has_arguments || count < 1 || jobs < 0 || (print && seed == 0)) {
-    std::cerr
-        << "usage: spanwise-soak [--count=N] [--first=SEED] [--jobs=N] | --seed=SEED [--print]\n";
+  if (has_arguments || seeds.empty() || jobs < 0 || (print && seed == 0)) {
+    std::cerr << "usage: spanwise-soak [--count=N] [--first=SEED] [--jobs=N] "
+                 "[--model=ideal|px4|ardupilot]\n"
+                 "       spanwise-soak --seed=SEED [--print]\n";
     return 2;
   }
   if (print) {
@@ -128,9 +142,9 @@ int Main(bool has_arguments) {
   }
   if (jobs == 0) jobs = std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
   const auto began = std::chrono::steady_clock::now();
-  Soak soak(seed > 0 ? seed : absl::GetFlag(FLAGS_first), count, /*trace=*/seed > 0);
+  Soak soak(seeds, /*trace=*/seed > 0);
   {
-    std::vector<std::jthread> workers(std::min(jobs, count));
+    std::vector<std::jthread> workers(std::min<std::size_t>(jobs, seeds.size()));
     for (std::jthread& worker : workers) worker = std::jthread([&] { soak.Work(); });
   }
   const std::chrono::duration<double> wall = std::chrono::steady_clock::now() - began;

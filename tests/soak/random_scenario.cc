@@ -1,79 +1,172 @@
 #include "tests/soak/random_scenario.h"
 
+#include <algorithm>
 #include <array>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "sim/random.h"
+#include "sim/worlds/generate.h"
 
 namespace spanwise::soak {
 namespace {
 
 struct WorldChoice {
   const char* kind;
-  const char* size_m;
+  std::array<double, 3> size_m;
+  // A quadrotor's radius is twice as large, so its worlds have more room.
+  std::array<double, 3> roomy_size_m;
+  double roomy_density;
 };
 
 // Small, so that a flight spends its time among obstacles. Open worlds come twice.
-constexpr std::array<WorldChoice, 12> kWorlds = {{{"forest", "14, 10, 4"},
-                                                  {"forest", "18, 8, 3"},
-                                                  {"pillars", "14, 10, 4"},
-                                                  {"pillars", "12, 12, 3"},
-                                                  {"perlin", "14, 8, 4"},
-                                                  {"steps", "12, 6, 3"},
-                                                  {"office", "12, 8, 3"},
-                                                  {"maze", "8, 6, 3"},
-                                                  {"wall", "8, 14, 3"},
-                                                  {"dead_end", "12, 9, 3"},
-                                                  {"windows", "12, 5, 3"},
-                                                  {"wires", "12, 6, 3"}}};
+constexpr std::array<WorldChoice, 12> kWorlds = {{{"forest", {14, 10, 4}, {14, 10, 4}, 0.08},
+                                                  {"forest", {18, 8, 3}, {18, 8, 3}, 0.08},
+                                                  {"pillars", {14, 10, 4}, {14, 10, 4}, 0.08},
+                                                  {"pillars", {12, 12, 3}, {12, 12, 3}, 0.08},
+                                                  {"perlin", {14, 8, 4}, {14, 8, 4}, 0.08},
+                                                  {"steps", {12, 6, 3}, {11, 6, 4}, 0},
+                                                  {"office", {12, 8, 3}, {9, 9, 3}, 0},
+                                                  {"maze", {8, 6, 3}, {8, 6, 3}, 0},
+                                                  {"wall", {8, 14, 3}, {8, 12, 3}, 0},
+                                                  {"dead_end", {12, 9, 3}, {12, 9, 3}, 0},
+                                                  {"windows", {12, 5, 3}, {12, 5, 4}, 0},
+                                                  {"wires", {12, 6, 3}, {12, 6, 4}, 0.04}}};
+
+constexpr double kGravityMS2 = 9.81;
 
 class Draft {
  public:
   explicit Draft(std::uint64_t seed)
       : seed_(seed),
+        model_(SoakModel(seed)),
         random_(seed),
         world_(kWorlds[random_.Below(kWorlds.size())]),
         camera_(random_.Chance(0.5)),
-        lagging_(random_.Chance(0.3)),
+        lagging_(random_.Chance(0.3) && is_ideal()),
         body_m_(random_.Uniform(0.12, 0.25)),
         speed_m_s_(random_.Uniform(1.5, 4)),
-        acceleration_m_s2_(speed_m_s_ * random_.Uniform(1.2, 2)) {}
+        acceleration_m_s2_(is_ideal() ? speed_m_s_ * random_.Uniform(1.2, 2)
+                                      : random_.Uniform(1.5, MostAccMS2())),
+        tracking_bound_m_(is_ideal() ? 0 : random_.Uniform(0.35, 0.5)),
+        true_limits_(!is_ideal() && random_.Chance(0.5)) {}
 
   std::string Write() {
     for (int faults = random_.Below(4); faults > 0; --faults) AddFault();
     std::string text = absl::StrFormat(
         "version = 1\ndescription = \"Flight %d of the soak.\"\ntime_limit_s = 180\n", seed_);
-    const double radius_m = body_m_ + 0.06 + (lagging_ ? 0.08 : 0) + (pushed_ ? 0.1 : 0);
-    absl::StrAppendFormat(&text,
-                          "\n[world]\nkind = \"%s\"\nsize_m = [%s]\nseed = %d\nangle_deg = %.1f\n",
-                          world_.kind, world_.size_m, seed_, random_.Uniform(-180, 180));
-    if (Is("office") || Is("windows")) {
-      absl::StrAppendFormat(&text, "gap_m = %.2f\n", 2 * radius_m + random_.Uniform(0.4, 0.7));
-    }
-    absl::StrAppendFormat(
-        &text,
-        "\n[settings]\nradius_m = %.3f\nmax_vel_m_s = %.2f\nmax_acc_m_s2 = %.2f\npace = %.2f\n",
-        radius_m, speed_m_s_, acceleration_m_s2_, random_.Uniform());
-    if (random_.Chance(0.15)) text += "mode = \"active\"\n";
-    absl::StrAppendFormat(&text, "\n[vehicle]\nbody_m = %.3f\nyaw_deg = %.0f\n", body_m_,
-                          random_.Uniform(-180, 180));
-    if (lagging_) {
-      absl::StrAppendFormat(&text, "lag_s = %.3f\nestimate_noise_m = 0.005\nseed = %d\n",
-                            random_.Uniform(0.02, 0.06), seed_);
-    }
+    const sim::SceneOptions scene = DrawScene();
+    camera_ = camera_ && (is_ideal() || HasClearBlindZone(scene));
+    text += WorldTable(scene);
+    text += SettingsTable();
+    text += VehicleTable();
     text += SensorTable();
     return absl::StrCat(text, events_, "\n[expect]\nat_most = { jumps = ", jumps_, " }\n");
   }
 
  private:
   bool Is(const std::string& kind) const { return kind == world_.kind; }
+  bool is_ideal() const { return model_ == sim::VehicleModel::kIdeal; }
+  bool is_px4() const { return model_ == sim::VehicleModel::kPx4; }
+  // For ArduPilot, this is its stock WPNAV_ACCEL.
+  double MostAccMS2() const { return is_px4() ? 4 : 2.5; }
+  double radius_m() const {
+    return body_m_ + 0.06 + (lagging_ ? 0.08 : 0) + (pushed_ ? 0.1 : 0) + tracking_bound_m_;
+  }
+
+  // Its numbers are as round as the file will have them.
+  sim::SceneOptions DrawScene() {
+    sim::SceneOptions scene{
+        .kind = world_.kind,
+        .seed = seed_,
+        .size_m = Vec3((is_ideal() ? world_.size_m : world_.roomy_size_m).data())};
+    angle_deg_ = random_.Uniform(-180, 180);
+    if (Is("office") || Is("windows") || (!is_ideal() && (Is("steps") || Is("maze")))) {
+      scene.gap_m = std::round(100 * (2 * radius_m() + random_.Uniform(0.4, 0.7))) / 100;
+    }
+    if (!is_ideal() && world_.roomy_density > 0) scene.density = world_.roomy_density;
+    return scene;
+  }
+
+  // The operator must keep a camera's blind zone clear at take-off. Every world leaves room for the
+  // ideal vehicle's, but it grows with the radius.
+  bool HasClearBlindZone(const sim::SceneOptions& options) const {
+    constexpr double kBlindRadii = 2.7;  // 1.3 / sin(29°)
+    sim::Scene scene = sim::GenerateScene(options).value();
+    scene.solids.pop_back();  // The ground.
+    return std::ranges::all_of(scene.solids, [&](const sim::Solid& solid) {
+      return SignedDistance(solid, scene.start) >= kBlindRadii * radius_m();
+    });
+  }
+
+  std::string WorldTable(const sim::SceneOptions& scene) const {
+    std::string text =
+        absl::StrFormat("\n[world]\nkind = \"%s\"\nsize_m = [%s]\nseed = %d\nangle_deg = %.1f\n",
+                        scene.kind, absl::StrJoin(*scene.size_m, ", "), seed_, angle_deg_);
+    if (scene.gap_m) absl::StrAppendFormat(&text, "gap_m = %.2f\n", *scene.gap_m);
+    if (scene.density) absl::StrAppendFormat(&text, "density = %.2f\n", *scene.density);
+    return text;
+  }
+
+  std::string SettingsTable() {
+    std::string text = absl::StrFormat("\n[settings]\nradius_m = %.3f\n", radius_m());
+    text += true_limits_ ? TrueLimits()
+                         : absl::StrFormat("max_vel_m_s = %.2f\nmax_acc_m_s2 = %.2f\n", speed_m_s_,
+                                           acceleration_m_s2_);
+    absl::StrAppendFormat(&text, "pace = %.2f\n", random_.Uniform());
+    if (random_.Chance(0.15)) text += "mode = \"active\"\n";
+    if (is_ideal()) return text;
+    // What `spanwise onboard` sets from each autopilot's stock parameters.
+    text += is_px4() ? "max_sink_m_s = 1.2\n" : "max_jerk_m_s3 = 4\nmax_yaw_rate_rad_s = 0.84\n";
+    absl::StrAppendFormat(&text, "max_tracking_error_m = %.3f\n", tracking_bound_m_);
+    return text;
+  }
+
+  std::string TrueLimits() {
+    std::string text = absl::StrFormat("max_speed_m_s = %.2f\nmax_tilt_rad = %.3f\n", speed_m_s_,
+                                       std::atan(acceleration_m_s2_ / kGravityMS2));
+    absl::StrAppendFormat(&text, "max_climb_m_s = %.2f\n", random_.Uniform(1, 2));
+    absl::StrAppendFormat(&text, "max_thrust_m_s2 = %.1f\n", random_.Uniform(12, 16));
+    if (random_.Chance(0.5)) {
+      absl::StrAppendFormat(&text, "min_thrust_m_s2 = %.1f\n", random_.Uniform(4, 7));
+      absl::StrAppendFormat(&text, "max_body_rate_rad_s = %.2f\n", random_.Uniform(1, 3));
+    }
+    return text;
+  }
+
+  std::string VehicleTable() {
+    std::string text = absl::StrFormat("\n[vehicle]\nbody_m = %.3f\nyaw_deg = %.0f\n", body_m_,
+                                       random_.Uniform(-180, 180));
+    if (lagging_) absl::StrAppendFormat(&text, "lag_s = %.3f\n", random_.Uniform(0.02, 0.06));
+    if (lagging_ || !is_ideal()) {
+      absl::StrAppendFormat(&text, "estimate_noise_m = 0.005\nseed = %d\n", seed_);
+    }
+    if (is_ideal()) return text;
+    absl::StrAppendFormat(&text, "model = \"%s\"\n",
+                          sim::VehicleModelNames()[static_cast<int>(model_)]);
+    // PX4's simulated airframe has several times the drag of ArduPilot's.
+    if (is_px4() && random_.Chance(0.5)) {
+      absl::StrAppendFormat(&text, "drag_per_s = %.2f\n", random_.Uniform(0.2, 0.6));
+    }
+    if (random_.Chance(0.5)) {
+      const double wind_m_s = random_.Uniform(0, 3);
+      text += LevelVector("wind_m_s", wind_m_s);
+      absl::StrAppendFormat(&text, "turbulence_m_s = %.2f\n", 0.05 * wind_m_s);
+    }
+    return text;
+  }
 
   std::string SensorTable() {
     std::string text = absl::StrFormat("\n[sensor]\nkind = \"%s\"\nrange_m = %.1f\nseed = %d\n",
                                        camera_ ? "camera" : "lidar", random_.Uniform(4, 6), seed_);
     // No planner can avoid a wire that falls between the rays.
-    if (Is("wires")) text += camera_ ? "rows = 160\n" : "rows = 240\n";
+    if (Is("wires")) {
+      text += camera_ ? "rows = 160\n" : "rows = 240\n";
+    } else if (!is_ideal()) {
+      // Its flights are slower, and with half the rays they take about as long to simulate.
+      text += camera_ ? "columns = 56\nrows = 34\n" : "columns = 90\nrows = 40\n";
+    }
     if (random_.Chance(0.5)) {
       absl::StrAppendFormat(&text, "noise_m = %.3f\n", random_.Uniform(0, 0.05));
       absl::StrAppendFormat(&text, "dropped_share = %.2f\n", random_.Uniform(0, 0.2));
@@ -149,6 +242,7 @@ class Draft {
   }
 
   std::uint64_t seed_;
+  sim::VehicleModel model_;
   sim::Random random_;
   WorldChoice world_;
   bool camera_;
@@ -156,6 +250,9 @@ class Draft {
   double body_m_;
   double speed_m_s_;
   double acceleration_m_s2_;
+  double tracking_bound_m_;  // 0 for the ideal vehicle, which keeps the default and never nears it.
+  bool true_limits_;
+  double angle_deg_ = 0;
   std::string events_;
   double time_s_ = 0;
   int jumps_ = 0;
@@ -163,6 +260,11 @@ class Draft {
 };
 
 }  // namespace
+
+sim::VehicleModel SoakModel(std::uint64_t seed) {
+  if (seed % 2 == 1) return sim::VehicleModel::kIdeal;
+  return seed % 4 == 0 ? sim::VehicleModel::kPx4 : sim::VehicleModel::kArduPilot;
+}
 
 std::string RandomScenario(std::uint64_t seed) { return Draft(seed).Write(); }
 

@@ -128,13 +128,15 @@ class ArduPilotController : public PositionController {
 
 }  // namespace
 
+// The drag, both lags and the gain on tilt are fitted to the firmware's flights: see
+// docs/simulator.md.
 QuadrotorDesign ArduPilotDesign() {
-  return {.airframe = {.drag = {.linear_per_s = 0.24, .quadratic_per_m = 0.034},
+  return {.airframe = {.drag = {.linear_per_s = 0.24, .quadratic_per_m = 0.037},
                        .min_thrust_m_s2 = 1,
                        .max_thrust_m_s2 = 25,
-                       .thrust_lag_s = 0.03,
-                       .rate_lag_s = 0.04},
-          .attitude = {.tilt_gain_per_s = 6.7,
+                       .thrust_lag_s = 0.08,
+                       .rate_lag_s = 0.01},
+          .attitude = {.tilt_gain_per_s = 5.6,
                        .yaw_gain_per_s = 4.5,
                        .max_tilt_rate_rad_s = 3.84,
                        .max_yaw_rate_rad_s = 1.05},

@@ -48,11 +48,13 @@ class Px4Controller : public PositionController {
 
 }  // namespace
 
+// The lag of the rates is fitted to the firmware's flights: see docs/simulator.md. The rest is from
+// the stock parameters of PX4 and its simulator.
 QuadrotorDesign Px4Design() {
   return {.airframe = {.drag = {.linear_per_s = 1},
                        .min_thrust_m_s2 = 2.4,
                        .max_thrust_m_s2 = 20,
-                       .thrust_lag_s = 0.07,
+                       .thrust_lag_s = 0.05,
                        .rate_lag_s = 0.09},
           .attitude = {.tilt_gain_per_s = 6.5,
                        .yaw_gain_per_s = 2.8,
