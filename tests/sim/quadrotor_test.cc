@@ -134,6 +134,13 @@ TEST_P(EachQuadrotor, UnderAPilotItBrakesAndHoldsItsPlaceInTheWind) {
   EXPECT_LT(vehicle.velocity().norm(), 1e-3);
 }
 
+TEST_P(EachQuadrotor, StaysStillWhenItsEstimateAndItsSetpointJumpTogether) {
+  Vehicle vehicle({.model = GetParam()}, {});
+  const Vec3 shift_m(0.3, -0.2, 0.1);
+  vehicle.JumpEstimate(shift_m);
+  EXPECT_LT(Track(vehicle, 5, Setpoint{.position = shift_m}), 1e-9);
+}
+
 TEST_P(EachQuadrotor, WandersInTurbulenceAsItsSeedDecides) {
   const auto wander_m = [&](std::uint64_t seed) {
     Vehicle vehicle({.model = GetParam(), .seed = seed, .drag_per_s = 1, .turbulence_m_s = 0.5},

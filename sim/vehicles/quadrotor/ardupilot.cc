@@ -33,6 +33,7 @@ class ChasingReference {
       : correction_m_s2_(correction_m_s2), jerk_m_s3_(jerk_m_s3) {}
 
   void Place(const State& state) { state_ = state; }
+  void Shift(const Vector& shift_m) { state_.position += shift_m; }
 
   const State& Chase(const State& target, double step_s) {
     state_.position += (state_.velocity + state_.acceleration * step_s / 2) * step_s;
@@ -61,6 +62,11 @@ class ArduPilotController : public PositionController {
     height_.Place({motion.position.tail<1>(), motion.velocity.tail<1>()});
     level_integral_ = trim_m_s2.head<2>();
     lift_integral_ = trim_m_s2.z();
+  }
+
+  void ShiftFrame(const Vec3& shift_m) override {
+    level_.Shift(shift_m.head<2>());
+    height_.Shift(shift_m.tail<1>());
   }
 
   Vec3 Update(const Setpoint& setpoint, const Motion& motion, double step_s) override {

@@ -22,6 +22,8 @@ class PositionController {
   // Starts as if it had long been in steady flight at `motion`, for which it needs `trim_m_s2` of
   // thrust beyond the weight.
   virtual void Trim(const Motion& motion, const Vec3& trim_m_s2) = 0;
+  // The estimate has jumped by this much, as the autopilot knows.
+  virtual void ShiftFrame(const Vec3& /*shift_m*/) {}
   // The thrust that it wants, in the world's frame. It points above the horizon.
   virtual Vec3 Update(const Setpoint& setpoint, const Motion& motion, double step_s) = 0;
 };

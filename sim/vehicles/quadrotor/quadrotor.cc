@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 namespace spanwise::sim {
 namespace {
@@ -64,6 +65,8 @@ void Quadrotor::Coast(const Estimator& estimator, double step_s) {
 void Quadrotor::Fly(const Setpoint& setpoint, const Estimator& estimator, double step_s) {
   turbulence_m_s_.Advance(step_s);
   body_.Step(command_, wind_m_s_ + turbulence_m_s_.value(), push_m_s2_, step_s);
+  controller_->ShiftFrame(estimator.frame_shift_m() -
+                          std::exchange(frame_shift_m_, estimator.frame_shift_m()));
   const Motion motion{estimator.Locate(pose().position), velocity(), body_.acceleration()};
   command_ = Steer(controller_->Update(setpoint, motion, step_s), setpoint);
 }

@@ -59,8 +59,9 @@ class Quadrotor : public Dynamics {
   Body body_;
   BodyCommand command_;
   Vec3 push_m_s2_ = Vec3::Zero();
-  std::optional<Setpoint> coast_;  // Until the first setpoint.
-  std::optional<Setpoint> hover_;  // Its own, which brakes to rest, while it has no other.
+  Vec3 frame_shift_m_ = Vec3::Zero();  // As the controller last heard of it.
+  std::optional<Setpoint> coast_;      // Until the first setpoint.
+  std::optional<Setpoint> hover_;      // Its own, which brakes to rest, while it has no other.
 };
 
 }  // namespace spanwise::sim
