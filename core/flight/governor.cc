@@ -73,6 +73,20 @@ const Governor::Sample* Governor::Before(TimeNs stamp_ns, TimeNs apart_ns) const
   return is_near ? &*before : nullptr;
 }
 
+void Governor::NoteGap(const VehicleState& state) {
+  Sample sample = {state.stamp_ns, state.velocity};
+  if (!history_.empty()) {
+    // The stamps cannot say how long the gap was, but the change of velocity can.
+    const Sample& last = history_.back();
+    const Vec3 change = state.velocity - last.velocity;
+    if (change.norm() <= last.acceleration.norm() * ToSeconds(kLongestDifferenceNs) &&
+        change.dot(last.acceleration) > 0) {
+      sample.acceleration = last.acceleration;
+    }
+  }
+  history_ = {sample};
+}
+
 Governor::Sample Governor::Measure(const VehicleState& state,
                                    const std::optional<Setpoint>& setpoint) const {
   Sample sample = {state.stamp_ns, state.velocity};

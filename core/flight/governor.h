@@ -84,8 +84,9 @@ class Governor {
   // Takes each state in order, with the setpoint at its stamp if the vehicle is known to follow
   // one.
   void Observe(const VehicleState& state, const std::optional<Setpoint>& setpoint);
-  // The next state does not follow on from the last. What has been learned stays.
-  void NoteGap() { history_.clear(); }
+  // Takes, in place of Observe(), a state whose stamp or position does not follow on from the last.
+  // What has been learned stays. So does the acceleration, if the velocity bears it out.
+  void NoteGap(const VehicleState& state);
 
   // Infinite where the vehicle's own limits are the lower.
   WorkingLimits limits() const;

@@ -42,7 +42,6 @@ void TakeJumps(const Jumps& jumps, bool held_spans, FlightParts& flight) {
   flight.sight.ForgetHidden();
   flight.sight.RenewBlindZone();
   flight.tracking.EndPause();
-  flight.governor.NoteGap();
   flight.former.reset();
   for (const std::optional<Reason>& jump : {jumps.clock, jumps.estimate}) {
     if (!jump) continue;
@@ -112,6 +111,7 @@ void TakeState(const VehicleState& state, FlightParts& flight) {
   const Ledger::Standing standing = flight.ledger.Observe(state);
   if (flight.ledger.flown() != nullptr) flight.sight.NoteAirborne();
   if (jumps.clock || jumps.estimate) {
+    flight.governor.NoteGap(state);
     TakeJumps(jumps, held_spans, flight);
   } else if (standing == Ledger::Standing::kUnknown) {
     flight.governor.Observe(state, std::nullopt);

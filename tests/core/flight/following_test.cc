@@ -72,6 +72,21 @@ void Feed(Governor& governor, TimeNs& now_ns, const Setpoint& setpoint, VehicleS
   }
 }
 
+TEST(Governor, TheAccelerationOutlastsAGapOnlyIfTheVelocityBearsItOut) {
+  const Settings settings;
+  const auto after_gap = [&](double velocity_m_s) {
+    Governor governor(settings);
+    for (int i = 0; i <= 20; ++i) {  // To 2 m/s, at 2 m/s².
+      governor.Observe({.stamp_ns = i * ToNanos(0.05), .velocity = Vec3(0.1 * i, 0, 0)},
+                       std::nullopt);
+    }
+    governor.NoteGap({.stamp_ns = 0, .velocity = Vec3(velocity_m_s, 0, 0)});
+    return governor.acceleration().x();
+  };
+  EXPECT_NEAR(after_gap(2.1), 2, 1e-9);
+  for (const double velocity_m_s : {0.0, 1.9, 4.0}) EXPECT_EQ(after_gap(velocity_m_s), 0);
+}
+
 TEST(Governor, ItsSpeedKeepsASteadyLagWithinTheBoundAndRecovers) {
   const Settings settings = {.max_vel_m_s = 5};
   Governor governor(settings);
