@@ -224,7 +224,10 @@ class Draft {
         return AddEvent("clock_reset", 0);
       case 9:
         pushed_ = true;
-        return AddEvent("gust", 1, LevelVector("acceleration_m_s2", random_.Uniform(0.5, 1.5)));
+        // The radius allows 0.1 m for it, and an autopilot's loop is softer than the ideal one.
+        return AddEvent(
+            "gust", 1,
+            LevelVector("acceleration_m_s2", random_.Uniform(0.5, 1.5) * (is_ideal() ? 1 : 0.4)));
       case 10:
         ++jumps_;
         pushed_ = true;
