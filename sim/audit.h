@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sim/sensors/sensor.h"
+#include "sim/vehicles/vehicle.h"
 #include "sim/worlds/world.h"
 #include "spanwise/settings.h"
 #include "spanwise/span.h"
@@ -14,8 +15,10 @@
 namespace spanwise::sim {
 
 // The planner keeps its radius from the points that were sensed, and a true surface may come a
-// little nearer between them. So a vehicle's body is by default five sixths of that radius.
-inline double DefaultBodyM(const Settings& settings) { return settings.radius_m * 5 / 6; }
+// little nearer between them. So a vehicle's body is by default five sixths of the room for it.
+inline double DefaultBodyM(const Settings& settings, VehicleModel model = VehicleModel::kIdeal) {
+  return BodyRoomM(settings, model) * 5 / 6;
+}
 
 // Looks for collisions, broken limits, a left fence and jumps of the setpoint.
 //

@@ -248,9 +248,9 @@ void ReadVehicle(Keys& keys, bool has_start, Scenario& scenario) {
     flight.start.yaw_rad = sim::Radians(yaw_deg);
   }
   keys.GetPoints("route", scenario.route);
-  scenario.body_m = sim::DefaultBodyM(flight.settings);
-  keys.Get("body_m", scenario.body_m, 0.01, flight.settings.radius_m);
   ReadModel(keys, flight.vehicle);
+  scenario.body_m = sim::DefaultBodyM(flight.settings, flight.vehicle.model);
+  keys.Get("body_m", scenario.body_m, 0.01, flight.settings.radius_m);
   keys.Get("estimate_noise_m", flight.vehicle.estimate_noise_m, 0, 1);
   keys.Get("seed", flight.vehicle.seed);
 }

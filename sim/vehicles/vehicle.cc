@@ -1,5 +1,7 @@
 #include "sim/vehicles/vehicle.h"
 
+#include <algorithm>
+
 #include "sim/vehicles/point_mass.h"
 #include "sim/vehicles/quadrotor/ardupilot.h"
 #include "sim/vehicles/quadrotor/px4.h"
@@ -25,6 +27,12 @@ std::unique_ptr<Dynamics> MakeDynamics(const VehicleOptions& options, const Pose
 const std::vector<std::string>& VehicleModelNames() {
   static const std::vector<std::string> names = {"ideal", "px4", "ardupilot"};
   return names;
+}
+
+double BodyRoomM(const Settings& settings, VehicleModel model) {
+  if (model == VehicleModel::kIdeal) return settings.radius_m;
+  return std::max(settings.radius_m - settings.max_tracking_error_m,
+                  std::min(settings.radius_m, Settings().radius_m));
 }
 
 Vehicle::Vehicle(const VehicleOptions& options, const Pose& pose, const Vec3& velocity)

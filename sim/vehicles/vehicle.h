@@ -9,6 +9,7 @@
 
 #include "sim/vehicles/dynamics.h"
 #include "sim/vehicles/estimator.h"
+#include "spanwise/settings.h"
 
 namespace spanwise::sim {
 
@@ -42,6 +43,10 @@ struct VehicleOptions {
   Vec3 wind_m_s = Vec3::Zero();  // The air's mean velocity.
   double turbulence_m_s = 0;     // The standard deviation about that mean, on each axis.
 };
+
+// The part of the planner's radius that is left for the body. A quadrotor's radius also covers its
+// tracking bound, as far as that leaves the default radius for the body.
+double BodyRoomM(const Settings& settings, VehicleModel model);
 
 class Vehicle {
  public:

@@ -153,6 +153,13 @@ TEST_P(EachQuadrotor, WandersInTurbulenceAsItsSeedDecides) {
   EXPECT_NE(wander_m(1), wander_m(2));
 }
 
+TEST_P(EachQuadrotor, ItsRadiusCoversTheTrackingBoundBeforeTheBody) {
+  EXPECT_DOUBLE_EQ(BodyRoomM({.radius_m = 1}, GetParam()), 0.5);
+  EXPECT_DOUBLE_EQ(BodyRoomM({.radius_m = 0.6}, GetParam()), 0.3);
+  EXPECT_DOUBLE_EQ(BodyRoomM({.radius_m = 0.2}, GetParam()), 0.2);
+  EXPECT_DOUBLE_EQ(BodyRoomM({.radius_m = 1}, VehicleModel::kIdeal), 1);
+}
+
 // In the end the integrator alone holds the drag, and it has summed I · P times the position's
 // error: 0.4 and 0.95 with PX4's stock parameters.
 TEST(Px4, FallsBehindUntilItsIntegratorHasLearntTheDrag) {

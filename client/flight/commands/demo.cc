@@ -70,7 +70,7 @@ class DemoCommand : public Command {
   bool Cross(sim::Flight& flight, const Vec3& goal) const {
     const Settings& settings = flight.options().settings;
     const sim::Vehicle& vehicle = flight.vehicle();
-    sim::Audit audit(settings, sim::DefaultBodyM(settings));
+    sim::Audit audit(settings, sim::DefaultBodyM(settings, flight.options().vehicle.model));
     std::cout << "   time      to go      speed   clearance   replans\n";
     const auto watch = [&] {
       flight.AddTo(audit, flight.world());
