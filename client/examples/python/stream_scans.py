@@ -60,7 +60,8 @@ def main(address: str = "127.0.0.1:50051", vehicle: str = "vehicle") -> None:
     metadata = [("spanwise-vehicle", vehicle)]
     while True:  # The vehicle may connect later, and the server may restart.
         try:
-            planner.GetStatus(GetStatusRequest(), metadata=metadata)
+            # Unless a call is waiting, gRPC looks at a new connection only every 5 s.
+            planner.GetStatus(GetStatusRequest(), metadata=metadata, wait_for_ready=True)
             for answer in planner.StreamMap(scans(planner, metadata), metadata=metadata):
                 if answer.HasField("refusal"):
                     print("refused:", answer.refusal.message, file=sys.stderr)
