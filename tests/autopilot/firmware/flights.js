@@ -229,7 +229,7 @@ async function lateFence(flight, pilot) {
   await pilot.setParameter("FENCE_ACTION", REPORT, true);
   try {
     await setOff(flight, [30, 0, 2.5]);
-    await until("it nears the fence", () => flight.position[0] > 4);
+    await until("it nears the fence", () => flight.position[0] > 4.8);
     await pilot.setParameter("FENCE_ENABLE", 1, true);
     await flight.hear("inside the autopilot's fence");
     await until("it has braked", () => pilot.velocity[1] < 0.1, 10);
