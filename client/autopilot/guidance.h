@@ -16,7 +16,7 @@ bool IsFresh(const std::optional<Odometry>& odometry, TimeNs now_ns);
 Setpoint HoverAt(const Odometry& odometry);
 
 // How far the vehicle may be from its setpoint before Guidance gives the trajectory up. The server
-// restarts the flight at half of this, so this guards a vehicle that has no link.
+// brakes at half of this, so this guards a vehicle that has no link.
 double StrayDistance(const Settings& settings);
 
 // Flies the held trajectory. While none is held, as just after the hand-over or an estimator reset,

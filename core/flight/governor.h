@@ -57,7 +57,9 @@ struct GovernorFit {
   // what was asked.
   double least_acc_share = 0.6;
   double least_jerk_share = 0.55;
-  double least_acc_m_s2 = 0.7;
+  // Any multicopter can lean by 6°, which gives this. One that is only late to begin a gentle ramp
+  // must not be left with stops that are longer still.
+  double least_acc_m_s2 = 1;
   double least_jerk_m_s3 = 2;
 
   // After a cut they rise at this rate while the error stays below this, and this share of either

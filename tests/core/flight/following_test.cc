@@ -87,6 +87,22 @@ TEST(Governor, TheAccelerationOutlastsAGapOnlyIfTheVelocityBearsItOut) {
   for (const double velocity_m_s : {0.0, 1.9, 4.0}) EXPECT_EQ(after_gap(velocity_m_s), 0);
 }
 
+// As PX4 flew: it had not begun to move when the setpoint reached 1.1 m/s².
+TEST(Governor, ALateStartOnAGentleRampLeavesEnoughAccelerationToStop) {
+  const Settings settings;
+  Governor governor(settings);
+  constexpr double kJerkMS3 = 2.5;
+  for (int i = 0; i <= 15; ++i) {
+    const double time_s = 0.03 * i;
+    governor.Observe({.stamp_ns = ToNanos(time_s), .velocity = Vec3(-0.1, 0, 0)},
+                     Setpoint{.velocity = Vec3(kJerkMS3 * time_s * time_s / 2, 0, 0),
+                              .acceleration = Vec3(kJerkMS3 * time_s, 0, 0),
+                              .jerk = Vec3(kJerkMS3, 0, 0)});
+  }
+  EXPECT_TRUE(governor.is_slowing());
+  EXPECT_DOUBLE_EQ(governor.limits().acc_m_s2, 1);
+}
+
 TEST(Governor, ItsSpeedKeepsASteadyLagWithinTheBoundAndRecovers) {
   const Settings settings = {.max_vel_m_s = 5};
   Governor governor(settings);
