@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/map/view.h"
-#include "core/map/voxel_block.h"
+#include "core/voxels/voxel_block.h"
 
 namespace spanwise {
 

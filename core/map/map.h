@@ -6,13 +6,13 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "core/map/copy_on_write.h"
 #include "core/map/keep_outs.h"
 #include "core/map/map_budget.h"
 #include "core/map/map_changes.h"
 #include "core/map/removals.h"
 #include "core/map/seen_space.h"
-#include "core/map/voxel_layer.h"
+#include "core/voxels/copy_on_write.h"
+#include "core/voxels/voxel_layer.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
 

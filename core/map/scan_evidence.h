@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "core/map/view.h"
-#include "core/map/voxel_layer.h"
+#include "core/voxels/voxel_layer.h"
 
 namespace spanwise {
 

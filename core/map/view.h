@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/map/voxel_block.h"
+#include "core/voxels/voxel_block.h"
 #include "spanwise/scan.h"
 
 namespace spanwise {

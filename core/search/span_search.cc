@@ -4,7 +4,7 @@
 #include <queue>
 
 #include "absl/container/flat_hash_set.h"
-#include "core/map/grid_index.h"
+#include "core/voxels/grid_index.h"
 
 namespace spanwise {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/map/box_tree.h"
+#include "core/voxels/box_tree.h"
 
 #include <nanoflann.hpp>
 

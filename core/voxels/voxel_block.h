@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/map/box_tree.h"
-#include "core/map/voxel.h"
+#include "core/voxels/box_tree.h"
+#include "core/voxels/voxel.h"
 
 namespace spanwise {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "core/map/voxel.h"
+#include "core/voxels/voxel.h"
 
 namespace spanwise {
 

@@ -1,4 +1,4 @@
-#include "core/map/voxel_layer.h"
+#include "core/voxels/voxel_layer.h"
 
 #include <algorithm>
 #include <array>

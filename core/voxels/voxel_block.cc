@@ -1,4 +1,4 @@
-#include "core/map/voxel_block.h"
+#include "core/voxels/voxel_block.h"
 
 #include <algorithm>
 #include <bit>

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/map/copy_on_write.h"
-#include "core/map/grid_index.h"
-#include "core/map/voxel_block.h"
+#include "core/voxels/copy_on_write.h"
+#include "core/voxels/grid_index.h"
+#include "core/voxels/voxel_block.h"
 
 namespace spanwise {
 
