@@ -97,7 +97,9 @@ absl::Status MeasureReaction(SpeedRun& run) {
                         " + planning ", Figure(planning_ms.Median()), " + RPC ",
                         Figure(rpc_ms.Median()), ") ms")});
   run.Add({"Blocking scan to new spans: p99, ms", whole_ms.Quantile(0.99), Goal::kNone, 0,
-           absl::StrCat(whole_ms.count(), " blockings; ", unanswered, " more brought no update")});
+           absl::StrCat(whole_ms.count(), " blockings")});
+  run.Add({"Blocking scans that brought no update, %", 100.0 * unanswered / kBlockings,
+           Goal::kAtMost, 1, absl::StrCat(unanswered, " blockings")});
   return absl::OkStatus();
 }
 
