@@ -13,6 +13,8 @@ constexpr TimeNs kMeanStepNs = 40'000'000;
 // goal. One that moves more is given this long.
 constexpr double kStuckShare = 0.1;
 constexpr TimeNs kLongestSettlingNs = 30'000'000'000;
+// At the turn of a slow overshoot it looks stuck for a moment, so that must last this long.
+constexpr TimeNs kShortForNs = 3'000'000'000;
 
 }  // namespace
 
@@ -22,7 +24,10 @@ void ArrivalWatch::Observe(const VehicleState& state, const Vec3& goal) {
     recent_.pop_back();
   recent_.push_back({state.stamp_ns, state.position - goal});
   while (recent_.front().stamp_ns < state.stamp_ns - kMeanOverNs) recent_.pop_front();
-  const Standing now = Judge(state);
+  Standing now = Judge(state);
+  if (now != Standing::kShort) last_hopeful_ns_ = state.stamp_ns;
+  if (now == Standing::kShort && state.stamp_ns - last_hopeful_ns_ < kShortForNs)
+    now = Standing::kSettling;
   // Once it is called short, only arriving ends that.
   if (now != Standing::kSettling || standing_ != Standing::kShort) standing_ = now;
 }

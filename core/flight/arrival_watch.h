@@ -38,6 +38,7 @@ class ArrivalWatch {
   const Settings& settings_;
   std::deque<Offset> recent_;
   TimeNs since_ns_ = 0;
+  TimeNs last_hopeful_ns_ = 0;  // When it last did not look short.
   Standing standing_ = Standing::kSettling;
 };
 

@@ -134,7 +134,9 @@ class Cycle {
     if (view != nullptr && MustTurn(view->sensor())) heading = Heading::kTowardsUnseen;
     if (flight_.views.is_stepping_back()) heading = Heading::kHold;
     const TimeNs lag_ns = flight_.ledger.horizon_ns() + kAnswerSpans * flight_.strategy->dt_ns();
-    WorkingLimits working = flight_.governor.limits();
+    // Caution about a jerk that is merely unproven must not rule out a way round an obstacle.
+    const Governor& governor = flight_.governor;
+    WorkingLimits working = held_is_unsafe ? governor.lowered() : governor.limits();
     working.speed_m_s = std::min(working.speed_m_s, flight_.sight.MaxSpeed(view, lag_ns, working));
     return {.now_ns = now_ns_,
             .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),

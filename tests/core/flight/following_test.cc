@@ -181,6 +181,11 @@ TEST(ArrivalWatch, AVehicleThatSettlesSlowlyOrCirclesArrivesAndOneThatIsHeldOffD
   EXPECT_EQ(
       StandingOf([](double t) { return Vec3(0.25 * std::cos(2 * t), 0.25 * std::sin(2 * t), 0); }),
       Standing::kArrived);
+  // An integrator holds it beyond the goal, where it lingers.
+  EXPECT_EQ(StandingOf([](double t) {
+              return Vec3(0.32 * std::cos(std::min(0.25 * std::abs(t - 2), 1.57)), 0, 0);
+            }),
+            Standing::kArrived);
   EXPECT_EQ(StandingOf([](double) { return Vec3(0.3, 0, 0); }), Standing::kShort);
 }
 
