@@ -142,6 +142,18 @@ Expected<Stop, Violation> Committer::StopAtKnot(const Takeover& takeover) const 
                                   Continuity::kSnap);
 }
 
+Expected<Stop, Violation> Committer::StopAlong(const Trajectory& held,
+                                               const Takeover& takeover) const {
+  Spline path = takeover.head;
+  for (const Span& span : held) {
+    if (span.start_ns == path.end_ns() && span.duration_ns == path.dt_ns)
+      path.points.push_back(span.points.back());
+  }
+  const Spline stop = BrakeAlong(path, 0, kFirmTailShare, 0, limits());
+  return certificate_.CertifyStop(WithYawHeld(stop, takeover.setpoint), takeover.setpoint,
+                                  Continuity::kSnap);
+}
+
 Expected<CertifiedTrajectory, Violation> Committer::Turn(const Takeover& takeover,
                                                          const Vec3& point) const {
   SPANWISE_REQUIRE(takeover.head.EndsAtRest());

@@ -49,6 +49,10 @@ class Committer {
   // The straight stop from the takeover, safe or not. It keeps the limits where StopHard cannot.
   Expected<Stop, Violation> StopAtKnot(const Takeover& takeover) const;
 
+  // The hardest stop from the takeover that keeps to the path of `held`, safe or not. In a bend it
+  // stays where a straight stop may not.
+  Expected<Stop, Violation> StopAlong(const Trajectory& held, const Takeover& takeover) const;
+
   // Turns a vehicle on the spot until it faces `point`. The takeover must be at rest.
   Expected<CertifiedTrajectory, Violation> Turn(const Takeover& takeover, const Vec3& point) const;
 

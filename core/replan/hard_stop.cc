@@ -1,20 +1,43 @@
 #include "core/replan/hard_stop.h"
 
+#include <algorithm>
+#include <array>
+
 #include "core/certificate/clearance.h"
 #include "core/flight/state_checks.h"
 
 namespace spanwise {
 namespace {
 
-bool IsCertified(const std::optional<Stop>& stop) {
-  return stop && std::holds_alternative<CertifiedTrajectory>(*stop);
+// The clearances, in radii, at which two stops that are not safe are compared.
+constexpr std::array kComparedRadii = {1.0, 0.75, 0.5, 0.25};
+
+bool IsCertified(const Stop& stop) { return std::holds_alternative<CertifiedTrajectory>(stop); }
+bool IsCertified(const std::optional<Stop>& stop) { return stop && IsCertified(*stop); }
+
+const Trajectory& SpansOf(const Stop& stop) {
+  return std::visit([](const auto& kind) -> const Trajectory& { return kind.spans(); }, stop);
+}
+
+// Whether a stop along the path is better than a straight one that is not certified. The straight
+// one is shorter, and may leave the fence to miss an obstacle, but not to come just as near to one.
+bool IsBetter(const Stop& along, const Stop& straight, const World& world,
+              const Settings& settings) {
+  if (IsCertified(along)) return true;
+  if (CheckFence(SpansOf(straight), settings.fence) || !CheckFence(SpansOf(along), settings.fence))
+    return false;
+  const auto keeps = [&](const Stop& stop, double share) {
+    const Trajectory& spans = SpansOf(stop);
+    return CheckClearance(spans, spans.front().start_ns, world, share * settings.radius_m)
+        .has_value();
+  };
+  return std::ranges::none_of(
+      kComparedRadii, [&](double share) { return keeps(straight, share) && !keeps(along, share); });
 }
 
 }  // namespace
 
-TimeNs EndOf(const Stop& stop) {
-  return std::visit([](const auto& kind) { return kind.spans().back().end_ns(); }, stop);
-}
+TimeNs EndOf(const Stop& stop) { return SpansOf(stop).back().end_ns(); }
 
 std::optional<Stop> ChooseHardStop(const FlightParts& flight, const Takeover& takeover,
                                    TimeNs start_ns) {
@@ -26,7 +49,9 @@ std::optional<Stop> ChooseHardStop(const FlightParts& flight, const Takeover& ta
     auto stop = committer.StopHard(Evaluate(held, start_ns), start_ns);
     if (!stop) stop = committer.StopAtKnot(takeover);
     if (!stop) return std::nullopt;
-    return std::move(*stop);
+    if (IsCertified(*stop)) return std::move(*stop);
+    auto along = committer.StopAlong(held, takeover);
+    return std::move(along && IsBetter(*along, *stop, flight.world(), settings) ? *along : *stop);
   };
   std::optional<Stop> stop = stop_by(flight.settings, flight.governor.limits());
   const Settings* former = flight.FindFormerSettings();
