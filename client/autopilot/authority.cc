@@ -58,7 +58,12 @@ Authority::State Authority::Follow(const Report& report, Own own) const {
                                                                : State::kLockedOut;
   }
   if (!own.ready) return State::kWaiting;
-  if (!is_px4) return State::kOffering;
+  if (!is_px4) {
+    // A guided take-off or landing that began without us is a ground station's, and no hand-over.
+    const bool is_known = state_ == State::kOffering || state_ == State::kInControl;
+    return report.armed && report.mode == Mode::kExternal && !is_known ? State::kWaiting
+                                                                       : State::kOffering;
+  }
   // On the ground, a setpoint could make PX4 take off. And until our last one has expired, the
   // pilot can select offboard mode, whose failsafe could then begin before we hear of either.
   const bool has_expired =

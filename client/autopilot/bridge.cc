@@ -91,12 +91,13 @@ std::optional<std::string> Bridge::NextSetpoint(const std::optional<Report>& rep
                                                 TimeNs now_ns) {
   const absl::MutexLock lock(&mutex_);
   const bool is_current = clearance_.surprises == autopilot_.reboots() + authority_.lockouts();
-  const Authority::State state = authority_.Step(report,
-                                                 {.ready = is_current && clearance_.setup_is_sound,
-                                                  .moving = guidance_.moving(),
-                                                  .invited = is_current && clearance_.resumed},
-                                                 now_ns);
   const std::optional<Odometry>& odometry = autopilot_.odometry();
+  const Authority::State state = authority_.Step(
+      report,
+      {.ready = is_current && clearance_.setup_is_sound && IsFresh(odometry, now_ns),
+       .moving = guidance_.moving(),
+       .invited = is_current && clearance_.resumed},
+      now_ns);
   if (state != Authority::State::kInControl) guidance_.StandDown();
   if (!report || !odometry || !authority_.MaySend()) return std::nullopt;
   Setpoint setpoint = state == Authority::State::kInControl

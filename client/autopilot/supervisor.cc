@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 #include "core/status_macros.h"
+#include "formats/settings/fields.h"
 #include "formats/settings/settings_file.h"
 #include "proto/wire/wire.h"
 
@@ -53,7 +54,14 @@ void Supervisor::Poll() {
   LogNews(bridge, link_.status());
   if (bridge.surprises() != clearance_.surprises && Hold(bridge).ok())
     clearance_.surprises = bridge.surprises();
+  FollowOperator();
   FollowSetup(bridge);
+  if (bridge.state == State::kInControl && setup_ && !clearance_.setup_is_sound &&
+      !link_.status().stop_requested) {
+    link_.Stop().IgnoreError();
+    Log("the set-up has gone wrong in flight, so the vehicle waits for it to be mended, and for "
+        "`spanwise resume`");
+  }
   clearance_.resumed = !link_.status().stop_requested;
   bridge_.SetClearance(clearance_);
   last_ = bridge;
@@ -69,6 +77,19 @@ void Supervisor::BrakeToLeave() {
   }
 }
 
+// What an operator sets is wanted from then on, and is fitted to the autopilot like the rest.
+void Supervisor::FollowOperator() {
+  const absl::StatusOr<Settings> served = link_.settings();
+  if (!served.ok()) return;
+  for (const files::SettingField& field : files::SettingFields()) {
+    const std::string value = field.get(*served);
+    if (value == field.get(clearance_.settings)) continue;
+    field.set(value.empty() ? "unset" : value, wanted_).IgnoreError();  // It reads what it writes.
+    setup_.reset();
+  }
+  clearance_.settings = *served;
+}
+
 void Supervisor::FollowSetup(const BridgeStatus& bridge) {
   const std::optional<AutopilotSetup>& setup = bridge.setup;
   if (setup == setup_) return;
@@ -76,6 +97,8 @@ void Supervisor::FollowSetup(const BridgeStatus& bridge) {
   setup_.reset();
   if (!setup) return;
   Fit fit = FitToAutopilot(wanted_, *setup, frames_);
+  // The vehicle must stop within the last settings that were sound, and not within bolder ones.
+  if (!fit.faults.empty()) fit.settings = clearance_.settings;
   const absl::Status applied = Apply(fit);
   if (absl::IsUnavailable(applied) || absl::IsDeadlineExceeded(applied)) return;
   if (!applied.ok()) {
@@ -93,10 +116,6 @@ void Supervisor::FollowSetup(const BridgeStatus& bridge) {
     if (std::ranges::find(findings_, text) == findings_.end()) Log(text);
   }
   findings_ = std::move(findings);
-  if (!fit.faults.empty() && bridge.state == State::kInControl) {
-    link_.Stop().IgnoreError();
-    Log("the set-up has gone wrong in flight, so the vehicle waits for `spanwise resume`");
-  }
 }
 
 absl::Status Supervisor::Apply(const Fit& fit) {

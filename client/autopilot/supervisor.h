@@ -24,6 +24,7 @@ class Supervisor {
   void BrakeToLeave();
 
  private:
+  void FollowOperator();
   void FollowSetup(const BridgeStatus& bridge);
   absl::Status Apply(const Fit& fit);
   absl::Status Hold(const BridgeStatus& bridge);
@@ -33,7 +34,7 @@ class Supervisor {
 
   Bridge& bridge_;
   Link& link_;
-  const Settings wanted_;
+  Settings wanted_;  // At the start, and as operators have changed them since.
   const Frames frames_;
   std::ostream& log_;
   Clearance clearance_;

@@ -89,6 +89,7 @@ absl::StatusOr<std::unique_ptr<Link>> Link::Connect(const LinkOptions& options,
 TrajectoryServer& Link::trajectory() { return impl_->core.trajectory(); }
 
 LinkStatus Link::status() const { return impl_->core.status(); }
+absl::StatusOr<Settings> Link::settings() const { return impl_->core.settings(); }
 
 void Link::SendState(const Odometry& odometry) {
   if (odometry.flown_by != FlownBy::kPlanner) trajectory().Clear();

@@ -45,6 +45,11 @@ absl::Status LinkIsDown(const absl::Status& why) {
 LinkCore::LinkCore(LinkOptions options, const Settings& settings)
     : options_(std::move(options)), settings_(wire::ToProto(settings)) {}
 
+absl::StatusOr<Settings> LinkCore::settings() const {
+  const std::lock_guard lock(mutex_);
+  return wire::FromProto(settings_);
+}
+
 LinkStatus LinkCore::status() const {
   const std::lock_guard lock(mutex_);
   LinkStatus status = status_;

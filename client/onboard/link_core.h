@@ -22,6 +22,7 @@ class LinkCore {
   const LinkOptions& options() const { return options_; }
   TrajectoryServer& trajectory() { return trajectory_; }
   LinkStatus status() const;
+  absl::StatusOr<Settings> settings() const;
 
   // One attempt. It succeeds once the server has all that the last session had.
   absl::Status Connect();

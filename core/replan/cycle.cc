@@ -263,12 +263,13 @@ class Cycle {
   Verdict CheckHeld(TimeNs from_ns) {
     return flight_.clock.Time(&StageTimes::certify_ns, [&] {
       const Trajectory& held = flight_.ledger.newest();
-      const Verdict clear = flight_.held.Check(held, flight_.ledger.revision(), from_ns,
-                                               flight_.world(), flight_.settings.radius_m);
+      Verdict clear = flight_.held.Check(held, flight_.ledger.revision(), from_ns, flight_.world(),
+                                         flight_.settings.radius_m);
       // Only new settings move the fence.
       if (!clear || flight_.FindFormerSettings() == nullptr) return clear;
       const auto first = std::ranges::upper_bound(held, from_ns, {}, &Span::end_ns);
-      return first == held.end() ? clear : CheckFence({first, held.end()}, flight_.settings.fence);
+      return first == held.end() ? Verdict()
+                                 : CheckFence({first, held.end()}, flight_.settings.fence);
     });
   }
 

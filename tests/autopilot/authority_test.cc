@@ -195,6 +195,20 @@ TEST(Authority, ControlIsNotTakenUnreadyNorLaterOnTheSameHandOver) {
   EXPECT_EQ(bench.authority.state(), State::kLockedOut);
 }
 
+TEST(Authority, AGuidedTakeOffIsAHandOverOnlyIfItBeganAfterTheOffer) {
+  for (const bool began_before : {true, false}) {
+    Authority authority;
+    Report report{.firmware = Firmware::kArduPilot, .mode = Mode::kExternal, .heard_lately = true};
+    for (int tick = 0; tick < 30; ++tick) {
+      report.armed = began_before || tick >= 10;
+      report.airborne = tick >= 20;
+      report.mode_as_of_ns = report.delivered_ns = report.position_ns = tick * kTickNs;
+      authority.Step(report, {.ready = true}, tick * kTickNs);
+    }
+    EXPECT_EQ(authority.state(), began_before ? State::kLockedOut : State::kInControl);
+  }
+}
+
 TEST(Authority, Px4IsSentNothingOnTheGround) {
   Authority authority;
   Report report{.armed = true, .heard_lately = true};

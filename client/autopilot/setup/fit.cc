@@ -97,6 +97,11 @@ void Fitter::FitLimits() {
 
   const double hover = Value(Quantity::kHoverThrottle, 0);
   if (hover <= 0) return;
+  for (const Quantity quantity :
+       {Quantity::kMinThrottle, Quantity::kHoverThrottle, Quantity::kMaxThrottle}) {
+    if (const Parameter* throttle = Find(quantity))
+      limits_read_.push_back(absl::StrFormat("%s = %g", throttle->name, throttle->raw));
+  }
   const auto thrust = [hover](double throttle) {
     return kGravityMS2 * (1 + kPlanShare * (throttle / hover - 1));
   };

@@ -134,6 +134,8 @@ class Link {
   // What the control loop reads.
   TrajectoryServer& trajectory();
   LinkStatus status() const;
+  // As last set, by this link or an operator. Fails if a newer server names a value unknown here.
+  absl::StatusOr<Settings> settings() const;
 
   // These queue a message and return. If the link is down or cannot keep up, the oldest are
   // dropped. The server's refusals show in status().

@@ -286,6 +286,28 @@ async function keepWithinArduPilot(rig, mock) {
     assert.ok(Math.hypot(...acceleration.slice(0, 2)) < 2.5, `asked for ${acceleration} m/s²`);
   }
 
+  // An operator's values are lowered like any others, and outlast a change of the parameters.
+  await rig.expectExit(0, "set", "--radius=1.2", "--max-climb=9");
+  await rig.hear("the radius of 1.2 m");
+  mock.setup.parameters.WPNAV_SPEED = 100;
+  await rig.hear("WPNAV_SPEED = 100");
+  // A parameter that allows no flight leaves the last sound limits, and the stop cannot be lifted.
+  mock.setup.parameters.WPNAV_SPEED_DN = 1;
+  await rig.hear("gone wrong in flight");
+  await once(rig.spanwise("resume"), "close");
+  await rig.hear("gone wrong in flight");
+  const since = rig.log.length;
+  await rig.expectExit(0, "status", "--json");
+  for (const setting of [
+    /radius_?m"\s*:\s*1\.2/i,
+    /climb_?m_?s"\s*:\s*0\.4/i,
+    /max_?speed_?m_?s"\s*:\s*0\.8/i,
+  ]) {
+    assert.match(rig.log.slice(since), setting);
+  }
+  mock.setup.parameters.WPNAV_SPEED_DN = 140;
+  await rig.hear("WPNAV_SPEED_DN = 140");
+
   bridge.kill("SIGSTOP");
   await expectNoTakeBack(rig, mock, () => bridge.kill("SIGCONT"));
 }
