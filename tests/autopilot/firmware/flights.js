@@ -56,6 +56,7 @@ function expectNoCompassJump(flight) {
 async function tutorial(flight, pilot) {
   flight.onboard("--fence=-5,-5,1,10,5,4");
   await flight.hear(`standing by: ${pilot.name} is disarmed`);
+  if (!pilot.isPx4) await flight.hear("ready for the hand-over");
   flight.python(fileURLToPath(STREAM_SCANS));
   flight.addPillar(3, 0, 0.5);
   await pilot.takeOff(false);
