@@ -257,6 +257,7 @@ async function reboot(flight, pilot) {
   await pilot.powerOff();
   await pilot.boot();
   await flight.hear("has rebooted");
+  if (!pilot.isPx4) await flight.hear("ready for the hand-over");
   await pilot.takeOff(false);
   await pilot.handOver();
   await flight.hear("in control");
