@@ -107,8 +107,7 @@ Sliced<bool> KeepNearLine(const Lattices& lattices, const Spot& goal, int budget
     if (budget < 0 || lattices.meter.left() < 0 || !end) co_return false;
     if (!Sidestep(space, *end, detour_m, path)) {
       const Spot from = path.back();
-      const Spot to = *end;
-      const LatticeResult local = co_await SearchCoarsely(lattices, from, to, kQuickExpansions);
+      const LatticeResult local = co_await SearchCoarsely(lattices, from, *end, kQuickExpansions);
       budget -= local.expansions;
       if (local.outcome != Outcome::kFound) co_return false;
       const std::vector<Spot> taut = Tighten(space, local.path);

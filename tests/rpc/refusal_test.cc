@@ -235,7 +235,9 @@ TEST(ServerLimits, BoundWhatScansStoreAndTheRecordingStillVerifies) {
   ASSERT_THAT(client.SetKeepOut("crane", {{9, 9, 0}, {10, 10, 1}}), Succeeds());
   auto map = client.Map();
   std::mt19937 random(1);
-  const auto coordinate = [&] { return 230.0F * random() / std::mt19937::max() - 115; };
+  const auto coordinate = [&] {
+    return static_cast<float>(230.0 * random() / std::mt19937::max() - 115);
+  };
   std::vector<std::string> events;
   for (int round = 0; round < 3; ++round) {
     Scan scan = {.sensor = {.max_range_m = 200}};
@@ -259,7 +261,8 @@ TEST(ServerLimits, TakeAsManyKeepOutsAsConnectStates) {
   const auto server = StartServer();
   Client client({server->address()});
   const auto post = [](int i) {
-    const Vec3 corner(i % 32 - 16, 2 + i / 32, 0);
+    const int row = i / 32;
+    const Vec3 corner(i % 32 - 16, 2 + row, 0);
     return wire::ToProto(std::to_string(i), Box{corner, corner + Vec3(0.1, 0.1, 3)});
   };
   v1::ConnectRequest request;
