@@ -8,6 +8,7 @@
 
 #include "core/sensing/scan_carrier.h"
 #include "core/settings/limits.h"
+#include "spanwise/mover.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"
 #include "spanwise/span.h"
@@ -66,6 +67,7 @@ struct FlightStatus {
   double commit_horizon_s = 0;
   WorkingLimits working;  // What the vehicle is held to because it has not followed more.
   std::vector<SensorStatus> sensors;  // Those of the settings, and then any other that has scanned.
+  std::vector<Mover> movers;          // The nearest first.
 };
 
 // The planner's working, for display.

@@ -167,6 +167,18 @@ absl::Status Map::RemoveKeepOut(const std::string& name) {
   return absl::OkStatus();
 }
 
+absl::Status Map::SetMovers(std::span<const Mover> movers) {
+  for (const Mover& mover : movers) {
+    if (absl::Status valid = Validate(mover); !valid.ok()) return valid;
+  }
+  for (const Mover& mover : movers) {
+    std::erase_if(movers_, [&](const Mover& old) { return old.id == mover.id; });
+    if (mover.lifetime_s > 0) movers_.push_back(mover);
+  }
+  ++movers_version_;
+  return absl::OkStatus();
+}
+
 void Map::ClearScans() {
   scanned_.Clear();
   seen_.Clear();

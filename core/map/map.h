@@ -17,6 +17,7 @@
 #include "core/sensing/seen_space.h"
 #include "core/voxels/copy_on_write.h"
 #include "core/voxels/prior_layer.h"
+#include "spanwise/mover.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
 
@@ -71,6 +72,8 @@ class Map {
   // A keep-out counts at once, but searches are slower until the next Reindex().
   absl::Status SetKeepOut(const std::string& name, const Box& box);
   absl::Status RemoveKeepOut(const std::string& name);
+  // Tracks from outside. Each replaces the one that has its id.
+  absl::Status SetMovers(std::span<const Mover> movers);
   void ClearScans();
   // Forgets the surfaces outside the ball that no scan has hit for `age_s`, and what views as old
   // showed out there. Returns whether there were any.
@@ -87,6 +90,10 @@ class Map {
   }
 
   std::vector<Box> KeepOutsAround(const Vec3& point) const { return keep_outs_->Around(point); }
+
+  // Those from the scans and those from outside, with stamps on the vehicle's clock.
+  std::span<const Mover> movers() const { return movers_; }
+  std::uint64_t movers_version() const { return movers_version_; }
 
   SeenSpace& seen() { return seen_; }
   const SeenSpace& seen() const { return seen_; }
@@ -124,6 +131,8 @@ class Map {
   std::uint32_t scans_ = 0;
   std::uint64_t version_ = 0;
   Removals removals_;
+  std::vector<Mover> movers_;
+  std::uint64_t movers_version_ = 0;
 };
 
 }  // namespace spanwise

@@ -50,6 +50,11 @@ class World {
   // The keep-outs that contain a point.
   std::vector<Box> KeepOutsAround(const Vec3& point) const { return map_->KeepOutsAround(point); }
 
+  // They are not among the obstacles. Their stamps are on the vehicle's clock, as spans are.
+  std::span<const Mover> movers() const { return map_->movers(); }
+  // Grows when any mover changes.
+  std::uint64_t movers_version() const { return map_->movers_version(); }
+
   const SeenSpace& seen() const { return map_->seen(); }
   const SensorRig& rig() const { return map_->rig(); }
   // The present, as views and sensors are timed.

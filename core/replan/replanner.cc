@@ -64,6 +64,10 @@ absl::Status Replanner::RemoveKeepOut(const std::string& name) {
   return parts_->map.RemoveKeepOut(name);
 }
 
+absl::Status Replanner::SetMovers(std::span<const Mover> movers) {
+  return parts_->map.SetMovers(movers);
+}
+
 void Replanner::ClearScans() { DropScans(*parts_); }
 
 void Replanner::ClearPrior() {

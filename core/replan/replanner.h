@@ -52,6 +52,9 @@ class Replanner {
   void SetPriorComplete(bool complete);
   absl::Status SetKeepOut(const std::string& name, const Box& box);
   absl::Status RemoveKeepOut(const std::string& name);
+  // Tracks from a detector of the user's. Each replaces the one that has its id. FailedPrecondition
+  // unless `mover_speed_m_s` is set.
+  absl::Status SetMovers(std::span<const Mover> movers);
   void ClearScans();
   void ClearPrior();
 

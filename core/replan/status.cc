@@ -1,5 +1,7 @@
 #include "core/replan/status.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "core/replan/sensor_status.h"
@@ -138,6 +140,10 @@ FlightStatus StatusOf(const FlightParts& flight) {
                          .working = flight.governor.lowered(),
                          .sensors = SensorStatuses(flight.world(), flight.settings)};
   if (!status.state) return status;
+  status.movers.assign(flight.world().movers().begin(), flight.world().movers().end());
+  std::ranges::stable_sort(status.movers, {}, [&](const Mover& mover) {
+    return (mover.position - status.state->position).squaredNorm();
+  });
   status.clearance_m = flight.world().Clearance(status.state->position, kMaxReportedClearanceM);
   if (ledger.newest().empty()) return status;
   status.setpoint = Evaluate(ledger.flown() != nullptr ? *ledger.flown() : ledger.newest(),

@@ -44,6 +44,10 @@ std::string_view Name(Cause cause) {
       return "stop_requested";
     case Cause::kNotInControl:
       return "not_in_control";
+    case Cause::kYielding:
+      return "yielding";
+    case Cause::kMoverAlarm:
+      return "mover_alarm";
   }
   return "unknown";
 }

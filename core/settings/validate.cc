@@ -104,6 +104,10 @@ absl::Status Validate(const Settings& settings) {
     check.Fail(absl::StrFormat("look_again_s = %g must be between 1 and 3600, or 0 for never",
                                settings.look_again_s));
   }
+  check.Range("mover_speed_m_s", settings.mover_speed_m_s, 0.1, kMaxSpeedMS);
+  check.Range("mover_acc_m_s2", settings.mover_acc_m_s2, 0, 50);
+  check.Range("mover_berth_m", settings.mover_berth_m, 0, 100);
+  check.Range("give_way_m", settings.give_way_m, 0, 100);
   CheckSensors(settings.sensors, check);
   CheckPaperSettings(settings, check);
   if (!check.status().ok() || settings.profile != Profile::kPaper) return check.status();

@@ -86,6 +86,13 @@ v1::Settings ToProto(const Settings& settings) {
   if (settings.max_body_rate_rad_s) out.set_max_body_rate_rad_s(*settings.max_body_rate_rad_s);
   for (const SensorSettings& sensor : settings.sensors) *out.add_sensors() = ToProto(sensor);
   out.set_look_again_s(settings.look_again_s);
+  if (settings.mover_speed_m_s) out.set_mover_speed_m_s(*settings.mover_speed_m_s);
+  const Settings plain;
+  if (settings.mover_acc_m_s2 != plain.mover_acc_m_s2)
+    out.set_mover_acc_m_s2(settings.mover_acc_m_s2);
+  if (settings.mover_berth_m != plain.mover_berth_m) out.set_mover_berth_m(settings.mover_berth_m);
+  if (!settings.pass_over_movers) out.set_pass_over_movers(false);
+  if (settings.give_way_m != plain.give_way_m) out.set_give_way_m(settings.give_way_m);
   return out;
 }
 
@@ -137,6 +144,11 @@ absl::StatusOr<Settings> FromProto(const v1::Settings& settings) {
     out.sensors.push_back(FromProto(sensor));
   }
   if (in.has_look_again_s()) out.look_again_s = in.look_again_s();
+  if (in.has_mover_speed_m_s()) out.mover_speed_m_s = in.mover_speed_m_s();
+  if (in.has_mover_acc_m_s2()) out.mover_acc_m_s2 = in.mover_acc_m_s2();
+  if (in.has_mover_berth_m()) out.mover_berth_m = in.mover_berth_m();
+  if (in.has_pass_over_movers()) out.pass_over_movers = in.pass_over_movers();
+  if (in.has_give_way_m()) out.give_way_m = in.give_way_m();
   out.paper = PaperFromProto(in.paper(), check);
   if (!check.status().ok()) return check.status();
   return out;

@@ -15,8 +15,8 @@ constexpr std::size_t kMaxIdBytes = 64;
 constexpr TimeNs kMaxSpanNs = 3'600'000'000'000;
 
 // The protos list their enumerators in the domain's order.
-static_assert(static_cast<int>(Cause::kNotInControl) == v1::CAUSE_NOT_IN_CONTROL);
-static_assert(static_cast<int>(Phase::kPiloted) + 1 == v1::PHASE_PILOTED);
+static_assert(static_cast<int>(Cause::kMoverAlarm) == v1::CAUSE_MOVER_ALARM);
+static_assert(static_cast<int>(Phase::kGivingWay) + 1 == v1::PHASE_GIVING_WAY);
 static_assert(static_cast<int>(FlownBy::kNobody) + 1 == v1::FLOWN_BY_NOBODY);
 static_assert(static_cast<int>(TrajectoryUpdate::Kind::kRestart) + 1 == v1::UPDATE_KIND_RESTART);
 
@@ -50,6 +50,10 @@ Cause NearestFirstReleaseCause(Cause cause) {
     case Cause::kStopRequested:
     case Cause::kNotInControl:
       return cause;
+    case Cause::kYielding:
+      return Cause::kObstacleAhead;
+    case Cause::kMoverAlarm:
+      return Cause::kCannotStop;
   }
   return Cause::kUnknown;
 }

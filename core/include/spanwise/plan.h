@@ -33,6 +33,8 @@ enum class Cause {
   kUpdateRefused,
   kStopRequested,
   kNotInControl,  // The vehicle says that the planner does not have the controls.
+  kYielding,      // To a mover, which the text names.
+  kMoverAlarm,    // A mover is about to hit a vehicle that may not, or cannot, get out of its way.
 };
 
 // A lower-case word for the cause, such as "goal_in_obstacle".
@@ -52,11 +54,12 @@ enum class Phase {
   kWaiting,       // For a state, a scan or the take-off.
   kFlying,        // On the way.
   kLooking,       // Turning or moving to see the space that the plan leads through.
-  kStopping,  // Braking for the given reason. Goes on if it has a route and no stop was asked for.
-  kStopped,   // At rest on request, until resumed.
-  kBlocked,   // At rest with no way on. Goes on by itself if one opens.
-  kArrived,   // The vehicle itself, not just its setpoint, rests at the goal.
-  kPiloted,   // A pilot has the controls. Orders are kept, but for a route that was finished.
+  kStopping,   // Braking for the given reason. Goes on if it has a route and no stop was asked for.
+  kStopped,    // At rest on request, until resumed.
+  kBlocked,    // At rest with no way on. Goes on by itself if one opens.
+  kArrived,    // The vehicle itself, not just its setpoint, rests at the goal.
+  kPiloted,    // A pilot has the controls. Orders are kept, but for a route that was finished.
+  kGivingWay,  // It has left the place where it was resting, for a mover, and will go back.
 };
 
 // Who has a vehicle's controls. The planner sends spans only while it has them, and starts again

@@ -122,6 +122,19 @@ struct Settings {
   // A vehicle that has been blocked for this long goes to see whether a way has opened, and then
   // less and less often. With 0 it stays where it is.
   double look_again_s = 15;
+
+  // Things may move, at up to this speed. If unset, the world stands still, and the rest of this
+  // group has no effect.
+  std::optional<double> mover_speed_m_s;
+  // How hard a mover may speed up, slow down or turn. Its reachable set grows by this.
+  double mover_acc_m_s2 = 1;
+  // The vehicle's centre keeps this much further than `radius_m` from a mover.
+  double mover_berth_m = 0;
+  // If not, the space over a mover is kept clear of too, at any height.
+  bool pass_over_movers = true;
+  // A vehicle that is idle, arrived or blocked steps up to this far aside for what would hit it,
+  // and comes back. With 0 it stays where it is.
+  double give_way_m = 2;
 };
 
 // The limits on each axis of a vehicle that states none, as when a request, a file or the flags
