@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "client/onboard/link_core.h"
 #include "core/status_macros.h"
+#include "proto/wire/movers.h"
 #include "proto/wire/points.h"
 #include "proto/wire/wire.h"
 
@@ -127,6 +128,16 @@ void Link::SendDepth(const DepthFrame& depth, PoseFrame frame) {
         absl::InvalidArgumentError("a depth frame needs either depth_mm or depth_m"));
   }
   impl_->Queue(DepthToProto(depth), frame);
+}
+
+void Link::SendMovers(std::span<const Mover> movers) {
+  v1::StreamMapRequest request;
+  *request.mutable_movers() = wire::ToProto(movers);
+  // Checked here, as a bad track would take with it those that it is merged with in the queue.
+  if (const auto checked = wire::FromProto(request.movers(), 0); !checked.ok()) {
+    return impl_->core.CountRefused(checked.status());
+  }
+  impl_->driver->Queue(std::move(request));
 }
 
 absl::Status Link::AddPriorMap(std::span<const Vec3> points, bool complete) {

@@ -1,31 +1,63 @@
+#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <thread>
 
 #include "client/onboard/link_core.h"
+#include "proto/wire/movers.h"
 
 namespace spanwise {
 namespace {
 
 constexpr auto kRetryPause = std::chrono::milliseconds(100);
 
-// The messages of one stream. At most `window` are under way unanswered, and `depth` wait behind
-// them. So on a slow link old messages are dropped here, and do not pile up in the network.
+bool AreAlike(const v1::StreamStateRequest& /*a*/, const v1::StreamStateRequest& /*b*/) {
+  return true;
+}
+
+bool AreAlike(const v1::StreamMapRequest& a, const v1::StreamMapRequest& b) {
+  return a.change_case() == b.change_case();
+}
+
+bool Merge(const v1::StreamStateRequest& /*later*/, v1::StreamStateRequest& /*waiting*/) {
+  return false;
+}
+
+// Later movers outdate only those with the same ids, so they join the message that waits, if they
+// fit. Returns whether they did.
+bool Merge(const v1::StreamMapRequest& later, v1::StreamMapRequest& waiting) {
+  if (!later.has_movers()) return false;
+  v1::Movers merged = later.movers();
+  for (const v1::Mover& old : waiting.movers().movers()) {
+    const auto replaces = [&](const v1::Mover& mover) { return mover.id() == old.id(); };
+    if (std::ranges::none_of(later.movers().movers(), replaces)) *merged.add_movers() = old;
+  }
+  if (merged.movers_size() > wire::kMaxOutsideMovers) return false;
+  *waiting.mutable_movers() = std::move(merged);
+  return true;
+}
+
+// The messages of one stream. At most `window` are under way unanswered, and `depth` of each kind
+// wait behind them. So on a slow link old messages are dropped here, and do not pile up in the
+// network.
 template <typename Request>
 class Outbox {
  public:
-  Outbox(int window, std::size_t depth) : window_(window), depth_(depth) {}
+  Outbox(int window, int depth) : window_(window), depth_(depth) {}
 
   // Returns how many messages were dropped.
   int Push(Request request) {
     const std::lock_guard lock(mutex_);
     if (!open_) return 1;
+    const auto is_alike = [&](const Request& waiting) { return AreAlike(waiting, request); };
+    const auto newest = std::find_if(queue_.rbegin(), queue_.rend(), is_alike);
+    if (newest != queue_.rend() && Merge(request, *newest)) return 0;
+    const bool is_full = std::ranges::count_if(queue_, is_alike) >= depth_;
+    if (is_full) queue_.erase(std::ranges::find_if(queue_, is_alike));
     queue_.push_back(std::move(request));
     changed_.notify_one();
-    if (queue_.size() <= depth_) return 0;
-    queue_.pop_front();
-    return 1;
+    return is_full ? 1 : 0;
   }
 
   // Waits for a message that may go. False once closed.
@@ -66,7 +98,7 @@ class Outbox {
 
  private:
   const int window_;
-  const std::size_t depth_;
+  const int depth_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<Request> queue_;

@@ -3,18 +3,11 @@
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
 #include "proto/wire/sensors.h"
+#include "proto/wire/unknown_fields.h"
 #include "proto/wire/wire.h"
 
 namespace spanwise::wire {
 namespace {
-
-void CheckNoUnknownField(const char* name, const google::protobuf::Message& message,
-                         InputCheck& check) {
-  const auto& unknown = message.GetReflection()->GetUnknownFields(message);
-  if (unknown.empty()) return;
-  check.Fail(absl::StrFormat("%s has field number %d, which this release does not know", name,
-                             unknown.field(0).number()));
-}
 
 void CheckEnumerator(const char* name, int value, bool known, InputCheck& check) {
   if (!known) check.Fail(absl::StrFormat("%s = %d is not known to this release", name, value));
@@ -87,12 +80,14 @@ v1::Settings ToProto(const Settings& settings) {
   for (const SensorSettings& sensor : settings.sensors) *out.add_sensors() = ToProto(sensor);
   out.set_look_again_s(settings.look_again_s);
   if (settings.mover_speed_m_s) out.set_mover_speed_m_s(*settings.mover_speed_m_s);
-  const Settings plain;
-  if (settings.mover_acc_m_s2 != plain.mover_acc_m_s2)
-    out.set_mover_acc_m_s2(settings.mover_acc_m_s2);
-  if (settings.mover_berth_m != plain.mover_berth_m) out.set_mover_berth_m(settings.mover_berth_m);
-  if (!settings.pass_over_movers) out.set_pass_over_movers(false);
-  if (settings.give_way_m != plain.give_way_m) out.set_give_way_m(settings.give_way_m);
+  // Release 0.1 refuses settings that it does not know, so these go only where they say something.
+  const auto says = [&settings](auto Settings::*field) {
+    return settings.mover_speed_m_s || settings.*field != Settings().*field;
+  };
+  if (says(&Settings::mover_acc_m_s2)) out.set_mover_acc_m_s2(settings.mover_acc_m_s2);
+  if (says(&Settings::mover_berth_m)) out.set_mover_berth_m(settings.mover_berth_m);
+  if (says(&Settings::pass_over_movers)) out.set_pass_over_movers(settings.pass_over_movers);
+  if (says(&Settings::give_way_m)) out.set_give_way_m(settings.give_way_m);
   return out;
 }
 

@@ -6,6 +6,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "core/settings/checks.h"
+#include "proto/wire/movers.h"
 #include "proto/wire/sensors.h"
 
 namespace spanwise::wire {
@@ -379,6 +380,10 @@ v1::VehicleStatus ToProto(const FlightStatus& status) {
   if (working.acc_m_s2 < kInfinity) out.mutable_working_limits()->set_acc_m_s2(working.acc_m_s2);
   if (working.jerk_m_s3 < kInfinity) out.mutable_working_limits()->set_jerk_m_s3(working.jerk_m_s3);
   for (const SensorStatus& sensor : status.sensors) *out.add_sensors() = ToProto(sensor);
+  for (const Mover& mover : status.movers) {
+    if (out.movers_size() == kMaxListedMovers) break;
+    *out.add_movers() = ToProto(mover);
+  }
   return out;
 }
 

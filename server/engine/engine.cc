@@ -7,6 +7,7 @@
 #include "proto/wire/wire.h"
 #include "server/base/limits.h"
 #include "server/base/wall_clock.h"
+#include "server/engine/outside_movers.h"
 #include "server/engine/sweep.h"
 
 namespace spanwise::server {
@@ -155,6 +156,8 @@ absl::Status Engine::ChangeMap(const v1::StreamMapRequest& request, v1::SessionO
       }
       if (request.clear().prior()) replanner_->ClearPrior();
       return {};
+    case v1::StreamMapRequest::kMovers:
+      return SetMoversOf(*replanner_, request.movers());
     case v1::StreamMapRequest::CHANGE_NOT_SET:
       break;
   }

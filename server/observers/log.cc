@@ -90,6 +90,13 @@ std::string DescribeCommand(const v1::SessionInput& input) {
   return "";
 }
 
+LogLevel LevelOf(const Event& event) {
+  if (event.reason.cause == Cause::kMoverAlarm) return LogLevel::kError;
+  const bool is_routine = event.reason.cause == Cause::kNone ||
+                          event.reason.cause == Cause::kYielding || event.phase == Phase::kLooking;
+  return is_routine ? LogLevel::kInfo : LogLevel::kWarning;
+}
+
 class LogObserver : public SessionObserver {
  public:
   explicit LogObserver(std::string vehicle_id) : vehicle_id_(std::move(vehicle_id)) {}
@@ -101,9 +108,7 @@ class LogObserver : public SessionObserver {
       Log(LogLevel::kInfo, vehicle_id_, command);
     }
     for (const v1::Event& event : output.cycle().events()) {
-      const bool routine =
-          event.reason().cause() == v1::CAUSE_UNSPECIFIED || event.phase() == v1::PHASE_LOOKING;
-      Log(routine ? LogLevel::kInfo : LogLevel::kWarning, vehicle_id_,
+      Log(LevelOf(wire::FromProto(event)), vehicle_id_,
           absl::StrFormat("%s at %.3f s: %s", wire::Word(event.phase()),
                           ToSeconds(event.stamp_ns()), event.reason().text()));
     }

@@ -43,6 +43,7 @@ struct Instruments {
 
 const char* KindOf(const v1::SessionInput& input) {
   if (input.has_state()) return "state";
+  if (input.map().has_movers()) return "movers";
   if (input.has_map()) return input.map().has_scan() ? "scan" : "map";
   if (input.has_plan_end()) return "plan";
   return input.has_connect() ? "connect" : "command";
@@ -69,7 +70,8 @@ class MetricsObserver : public SessionObserver {
     if (cycle.replanned()) instruments_.replans.Observe(ToSeconds(cycle.wall_ns()));
     if (input.map().has_scan()) instruments_.scans.Observe(ToSeconds(cycle.wall_ns()));
     for (const v1::Event& event : cycle.events()) {
-      instruments_.events.Add({{"cause", wire::Word(event.reason().cause())}}).Increment();
+      const auto cause = static_cast<v1::Cause>(wire::FromProto(event.reason()).cause);
+      instruments_.events.Add({{"cause", wire::Word(cause)}}).Increment();
     }
   }
 
@@ -97,11 +99,16 @@ class CensusCollector : public prometheus::Collectable {
     }
     auto& connected = gauges("spanwise_connected_vehicles", "Open state streams.").Add({});
     auto& map_bytes = gauges("spanwise_map_bytes", "Memory of all maps.").Add({});
+    auto& movers = gauges("spanwise_movers", "Movers listed by connected vehicles.").Add({});
+    auto& alarms =
+        gauges("spanwise_mover_alarms", "Vehicles that a mover is about to hit.").Add({});
     for (const v1::VehicleStatus& vehicle : census.vehicles) {
       phases.Add({{"phase", wire::Word(vehicle.phase())}}).Increment();
       map_bytes.Increment(static_cast<double>(vehicle.map_bytes()));
       if (!vehicle.connected()) continue;
       connected.Increment();
+      movers.Increment(vehicle.movers_size());
+      if (wire::FromProto(vehicle.reason()).cause == Cause::kMoverAlarm) alarms.Increment();
       for (const v1::SensorStatus& sensor : vehicle.sensors()) {
         sensors.Add({{"health", wire::Word(sensor.health())}}).Increment();
       }

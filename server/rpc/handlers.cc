@@ -158,12 +158,13 @@ grpc::Status Handlers::StreamMap(Context* context, MapStream* stream) {
     if (!request.lease().empty()) {
       ASSIGN_OR_FAIL(epoch, session->CheckLease(request.lease()));
     }
-    const absl::Status may_scan = caller.May(Ability::kFly, session->id());
+    const absl::Status may_sense = caller.May(Ability::kFly, session->id());
     do {
       request.clear_vehicle_id();
       request.clear_lease();
-      ASSIGN_OR_FAIL(v1::SessionOutput output, request.has_scan() && !may_scan.ok()
-                                                   ? session->Refuse(may_scan)
+      const bool is_sensed = request.has_scan() || request.has_movers();
+      ASSIGN_OR_FAIL(v1::SessionOutput output, is_sensed && !may_sense.ok()
+                                                   ? session->Refuse(may_sense)
                                                    : session->Apply(input, epoch));
       auto response = Acknowledge<v1::StreamMapResponse>(output);
       response.set_deferred(output.deferred());

@@ -166,6 +166,10 @@ absl::Status Session::Admit(const v1::SessionInput& input, bool overtaken) {
   if (input.map().has_scan() && !scan_rate_.Admit(input.map().scan().stamp_ns(), WallNow())) {
     return TooOften("scans", kMaxScanRateHz);
   }
+  if (input.map().has_movers() &&
+      !movers_rate_.Admit(feed_.status()->state().stamp_ns(), WallNow())) {
+    return TooOften("messages of movers", kMaxScanRateHz);
+  }
   return {};
 }
 

@@ -123,6 +123,7 @@ class Session {
   std::vector<std::unique_ptr<SessionObserver>> observers_ ABSL_GUARDED_BY(queue_);
   std::optional<std::pair<v1::SessionInput, v1::SessionOutput>> first_step_ ABSL_GUARDED_BY(queue_);
   RateLimit scan_rate_ ABSL_GUARDED_BY(queue_){kMaxScanRateHz};
+  RateLimit movers_rate_ ABSL_GUARDED_BY(queue_){kMaxScanRateHz};
   RateLimit state_rate_ ABSL_GUARDED_BY(queue_){kMaxStateRateHz};
 
   std::atomic<std::uint64_t> steps_ = 1;

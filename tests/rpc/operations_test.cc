@@ -59,7 +59,8 @@ class Guarded : public testing::Test {
   static std::vector<Code> Flying(Client& client) {
     return {client.Connect().status().code(), client.Call(&Stub::Disconnect).status().code(),
             client.States().Send(StateAt(0, {0, 0, 1}, "")).code(),
-            client.Map().Send(ScanOf({})).code()};
+            client.Map().Send(ScanOf({})).code(),
+            client.Map().Send(Parse<v1::StreamMapRequest>("movers {}")).code()};
   }
 
   Folder folder;

@@ -77,6 +77,15 @@ TEST_F(Queue, AStopGoesFirstAndTheRestInOrderOfArrival) {
   EXPECT_EQ(session->status().orders().route_m_size(), 1);
 }
 
+TEST_F(Queue, AStopDoesNotWaitBehindMovers) {
+  ASSERT_THAT(Send("set_settings { settings { mover_speed_m_s: 2 } }")(), Succeeds());
+  ASSERT_THAT(Send("state { position_m {} velocity_m_s {} }")(), Succeeds());
+  inputs.clear();
+  const Call movers = Send("map { movers { movers { id: 'a' position_m { x: 9 } } } }");
+  EXPECT_THAT(WhileBusy({movers, movers, Send("stop {}")}), testing::Each(Succeeds()));
+  EXPECT_THAT(inputs, ElementsAre(Input::kStop, Input::kMap, Input::kMap));
+}
+
 TEST_F(Queue, AResumeEndsOnlyAStopThatCameBeforeIt) {
   EXPECT_THAT(WhileBusy({Send("resume {}"), Send("stop {}")}),
               ElementsAre(Fails(Code::kFailedPrecondition, "stays stopped"), Succeeds()));

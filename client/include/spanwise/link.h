@@ -12,6 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "spanwise/endpoint.h"
+#include "spanwise/mover.h"
 #include "spanwise/plan.h"
 #include "spanwise/scan.h"
 #include "spanwise/settings.h"
@@ -98,7 +99,7 @@ struct LinkOptions {
 struct LinkStatus {
   bool connected = false;
   absl::Status link_error;           // Why not.
-  absl::Status last_refusal;         // Of a state or a scan.
+  absl::Status last_refusal;         // Of a state, a scan or movers.
   absl::Status last_refused_update;  // Why this vehicle last refused one.
   // As the server last gave them.
   Phase phase = Phase::kIdle;
@@ -108,13 +109,13 @@ struct LinkStatus {
   std::int64_t reconnections = 0;
   std::int64_t restarts = 0;          // Accepted. They alone may make the setpoint jump.
   std::int64_t refused_updates = 0;   // By this vehicle.
-  std::int64_t refused_messages = 0;  // States and scans, by the server.
-  std::int64_t dropped_messages = 0;  // States and scans that were never sent.
+  std::int64_t refused_messages = 0;  // States, scans and movers, by the server.
+  std::int64_t dropped_messages = 0;  // Those that were never sent.
 };
 
 // The network that a link in lockstep plays, in simulated time. Messages keep their order.
 struct LinkConditions {
-  TimeNs uplink_delay_ns = 0;    // Of states and scans.
+  TimeNs uplink_delay_ns = 0;    // Of states, scans and movers.
   TimeNs downlink_delay_ns = 0;  // Of trajectory updates.
   bool uplink_stalled = false;   // Holds messages back until the stall ends.
   bool downlink_stalled = false;
@@ -149,6 +150,11 @@ class Link {
   void SendState(const Odometry& odometry);
   void SendScan(const Scan& scan, PoseFrame frame = PoseFrame::kWorld);
   void SendDepth(const DepthFrame& depth, PoseFrame frame = PoseFrame::kWorld);
+  // Up to 256 tracks from a detector of your own, in the world frame. Each replaces the one that
+  // has its id. A stamp of 0 stands for that of the server's latest state. The server refuses them
+  // before the first state, and unless Settings::mover_speed_m_s is set. They are not restored to a
+  // new session, so keep sending them.
+  void SendMovers(std::span<const Mover> movers);
 
   // These wait for the server's answer, in lockstep too. While the link is down, they fail with
   // Unavailable.
