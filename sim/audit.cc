@@ -48,7 +48,8 @@ bool Exceeds(double value, double bound) { return !(value <= bound); }
 
 }  // namespace
 
-Audit::Audit(Settings settings, double body_m) : settings_(std::move(settings)), body_m_(body_m) {}
+Audit::Audit(Settings settings, double body_m)
+    : settings_(std::move(settings)), body_m_(body_m), encounters_(body_m) {}
 
 void Audit::SetKeepOut(const std::string& name, const Box& box) {
   keep_outs_[name] = {.solid = MakeBox((box.min + box.max) / 2, box.max - box.min)};
@@ -85,6 +86,13 @@ void Audit::CheckClearance(double time_s, const Vec3& point, const char* obstacl
   Report("collision", time_s,
          absl::StrFormat("%s is %.3f m from %s, and the body's radius is %.3f m", Describe(point),
                          clearance_m, obstacle, body_m_));
+}
+
+void Audit::AddMovers(double time_s, const Onlooker& vehicle, std::span<const MoverState> movers) {
+  if (movers.empty()) return;
+  const double acc = BrakingAcc(settings_, vehicle.velocity);
+  const double rise_s = acc / settings_.max_jerk_m_s3.value_or(kInfinity);
+  encounters_.Add(time_s, vehicle, Peak(vehicle.velocity) / acc + rise_s, movers);
 }
 
 void Audit::AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted) {
@@ -213,6 +221,9 @@ std::vector<std::string> Audit::violations() const {
   std::vector<std::string> texts;
   texts.reserve(violations_.size());
   for (const auto& [kind, text] : violations_) texts.push_back(text);
+  for (const Contact& contact : encounters_.contacts()) {
+    if (contact.kind == Contact::Kind::kFlownInto) texts.push_back(contact.Text());
+  }
   return texts;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "sim/movers/encounters.h"
 #include "sim/sensors/sensor.h"
 #include "sim/vehicles/vehicle.h"
 #include "sim/worlds/world.h"
@@ -25,7 +26,7 @@ inline double DefaultBodyM(const Settings& settings, VehicleModel model = Vehicl
 // The exceptions are what no planner could avoid. A start that is too near may only move away, and
 // keeps what it has regained. A vehicle may be in a keep-out that was drawn over it until it has
 // first left it. A restart may jump, has time to slow down if it is too fast, and may overrun a
-// fence that it is too near to.
+// fence that it is too near to. A mover may run into the vehicle, or show itself too late.
 class Audit {
  public:
   Audit(Settings settings, double body_m);
@@ -36,6 +37,7 @@ class Audit {
 
   // Call these at each tick. Ticks should be 0.01 s apart or less.
   void AddPosition(double time_s, const Vec3& true_position, const World& world);
+  void AddMovers(double time_s, const Onlooker& vehicle, std::span<const MoverState> movers);
   // `restarted` says that the vehicle has accepted a restart since the last call.
   void AddSetpoint(double time_s, const Setpoint& setpoint, bool restarted);
   // Call this before AddSetpoint() when a restart has come, with what the vehicle would have flown
@@ -45,12 +47,13 @@ class Audit {
   // then coasted to `estimate`, and a first setpoint that is elsewhere counts as a jump.
   void AddHandover(const Setpoint& first, const Pose& estimate);
 
-  // The first of each kind.
+  // The first of each kind, and every time that it flew into a mover that was seen in time.
   std::vector<std::string> violations() const;
   // Up to 2 m.
   double least_clearance_m() const { return least_clearance_m_; }
   // The restarts at which the setpoint did jump.
   int jumps() const { return jumps_; }
+  const Encounters& encounters() const { return encounters_; }
 
  private:
   struct KeepOut {
@@ -75,6 +78,7 @@ class Audit {
   std::optional<double> owed_to_world_m_;
   std::map<std::string, KeepOut> keep_outs_;
   double least_clearance_m_ = kInfinity;
+  Encounters encounters_;
 
   std::optional<Setpoint> setpoint_;
   double setpoint_s_ = 0;

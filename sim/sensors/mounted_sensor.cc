@@ -98,7 +98,13 @@ bool MountedSensor::Faces(const Placement& body, const Vec3& point) const {
          IsInField(pattern_.model, sensor.orientation.conjugate() * (point - sensor.position));
 }
 
-std::optional<SensorFrame> MountedSensor::Capture(const World& world, const BodyPath& body,
+bool MountedSensor::Shows(const Snapshot& snapshot, const MoverState& mover,
+                          const Placement& body) const {
+  return !faults_.dead && faults_.cover == Cover::kNone && faults_.late_s == 0 &&
+         snapshot.Shows(mover, pattern_.model, Place(body));
+}
+
+std::optional<SensorFrame> MountedSensor::Capture(const Snapshot& snapshot, const BodyPath& body,
                                                   TimeNs stamp_ns) {
   if (faults_.dead || random_.Chance(options_.dropped_share)) return std::nullopt;
   SensorFrame frame{.scan = {.stamp_ns = stamp_ns,
@@ -115,14 +121,14 @@ std::optional<SensorFrame> MountedSensor::Capture(const World& world, const Body
     const float range_m = faults_.cover == Cover::kZeros ? 0 : frame.image ? -kNoReturnM : kCoverM;
     for (const Eigen::Vector3f& ray : rays_.directions()) scan.points.emplace_back(range_m * ray);
   } else if (frame.image) {
-    Expose(world, *frame.image, frame.placement, scan);
+    Expose(snapshot, *frame.image, frame.placement, scan);
   } else {
-    Sweep(world, body, scan);
+    Sweep(snapshot, body, scan);
   }
   return frame;
 }
 
-void MountedSensor::Sweep(const World& world, const BodyPath& body, Scan& scan) {
+void MountedSensor::Sweep(const Snapshot& snapshot, const BodyPath& body, Scan& scan) {
   const Eigen::Quaterniond turn(
       Eigen::AngleAxisd(random_.Uniform(0, pattern_.turn_rad), Vec3::UnitZ()));
   // The rays of one sector share a time, as those of one packet do.
@@ -134,7 +140,7 @@ void MountedSensor::Sweep(const World& world, const BodyPath& body, Scan& scan) 
     poses[step] = Place(body(times_s[step]));
     poses[step].orientation *= turn;
   }
-  rays_.Cast(world, poses, pattern_.model.max_range_m, ranges_m_);
+  rays_.Cast(snapshot, poses, pattern_.model.max_range_m, ranges_m_, times_s);
   AddDust();
 
   const std::size_t count = ranges_m_.size();
@@ -158,9 +164,9 @@ void MountedSensor::Sweep(const World& world, const BodyPath& body, Scan& scan) 
   for (int i = 0; i < std::ssize(scan.times_s); ++i) scan.times_s[i] = times_s[rays_.sector_of(i)];
 }
 
-void MountedSensor::Expose(const World& world, const ImageShape& image, const Placement& placement,
-                           Scan& scan) {
-  rays_.Cast(world, {&placement, 1}, kStereoRanges * pattern_.model.max_range_m, ranges_m_);
+void MountedSensor::Expose(const Snapshot& snapshot, const ImageShape& image,
+                           const Placement& placement, Scan& scan) {
+  rays_.Cast(snapshot, {&placement, 1}, kStereoRanges * pattern_.model.max_range_m, ranges_m_);
   MatchStereo(image);
   AddDust();
   const auto least_m = static_cast<float>(pattern_.model.min_range_m);

@@ -82,10 +82,13 @@ class MountedSensor {
   static absl::StatusOr<MountedSensor> Make(MountedSensorOptions options);
 
   // Nothing if the sensor is dead, or the scan is dropped.
-  std::optional<SensorFrame> Capture(const World& world, const BodyPath& body, TimeNs stamp_ns);
+  std::optional<SensorFrame> Capture(const Snapshot& snapshot, const BodyPath& body,
+                                     TimeNs stamp_ns);
 
   // Whether it works, and `point` lies in its field at whatever range.
   bool Faces(const Placement& body, const Vec3& point) const;
+  // Whether it works, its scans are not late, and Snapshot::Shows() says so.
+  bool Shows(const Snapshot& snapshot, const MoverState& mover, const Placement& body) const;
 
   const MountedSensorOptions& options() const { return options_; }
   SensorFaults& faults() { return faults_; }
@@ -94,8 +97,9 @@ class MountedSensor {
   MountedSensor(MountedSensorOptions options, RayPattern pattern);
 
   Placement Place(const Placement& body) const;
-  void Sweep(const World& world, const BodyPath& body, Scan& scan);
-  void Expose(const World& world, const ImageShape& image, const Placement& placement, Scan& scan);
+  void Sweep(const Snapshot& snapshot, const BodyPath& body, Scan& scan);
+  void Expose(const Snapshot& snapshot, const ImageShape& image, const Placement& placement,
+              Scan& scan);
   void MatchStereo(const ImageShape& image);
   void AddDust();
   void AddPropellers(const Eigen::Matrix3f& turn);

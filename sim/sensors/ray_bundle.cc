@@ -26,23 +26,33 @@ struct Candidate {
   Eigen::Matrix3f axes;
   Eigen::Vector3f centre;
   Eigen::Vector3f half_m;
+  Vec3 velocity;
 };
 
 // Nearest first.
-std::vector<Candidate> FindCandidates(const World& world, std::span<const Placement> poses,
-                                      double reach_m) {
+std::vector<Candidate> FindCandidates(const Snapshot& snapshot, std::span<const Placement> poses,
+                                      std::span<const float> times_s, double reach_m) {
   const Vec3& origin = poses[0].position;
   double travel_m = 0;
   for (const Placement& pose : poses)
     travel_m = std::max(travel_m, (pose.position - origin).norm());
   std::vector<Candidate> candidates;
-  for (const Solid* solid : world.SolidsNear(origin, reach_m + travel_m)) {
+  double sweep_s = 0;
+  for (const float time_s : times_s) sweep_s = std::max<double>(sweep_s, std::abs(time_s));
+  const auto add = [&](const Solid* solid, const Vec3& velocity) {
+    const double nearest_m = SignedDistance(*solid, origin) - travel_m - sweep_s * velocity.norm();
     const Vec3 centre = solid->centre - origin;
     // The margin covers the rounding to single precision.
     const double margin_m = 1e-4 + 1e-6 * centre.norm();
-    candidates.push_back({solid, static_cast<float>(SignedDistance(*solid, origin) - travel_m),
-                          solid->axes.cast<float>(), centre.cast<float>(),
-                          (solid->half_m.array() + margin_m).cast<float>()});
+    candidates.push_back({solid, static_cast<float>(nearest_m), solid->axes.cast<float>(),
+                          centre.cast<float>(), (solid->half_m.array() + margin_m).cast<float>(),
+                          velocity});
+  };
+  for (const Solid* solid : snapshot.world().SolidsNear(origin, reach_m + travel_m)) {
+    add(solid, Vec3::Zero());
+  }
+  for (const MoverState* mover : snapshot.MoversNear(origin, reach_m + travel_m)) {
+    add(&mover->solid, mover->velocity);
   }
   std::ranges::sort(candidates, {}, &Candidate::nearest_m);
   return candidates;
@@ -111,24 +121,28 @@ RayBundle::RayBundle(std::vector<Eigen::Vector3f> directions)
   }
 }
 
-void RayBundle::Cast(const World& world, std::span<const Placement> poses, double reach_m,
-                     std::vector<float>& ranges_m) const {
-  const std::vector<Candidate> candidates = FindCandidates(world, poses, reach_m);
-  const Cloud* cloud = world.cloud();
+void RayBundle::Cast(const Snapshot& snapshot, std::span<const Placement> poses, double reach_m,
+                     std::vector<float>& ranges_m, std::span<const float> times_s) const {
+  const std::vector<Candidate> candidates = FindCandidates(snapshot, poses, times_s, reach_m);
+  const Cloud* cloud = snapshot.world().cloud();
   const auto no_hit_m = static_cast<float>(reach_m);
   ranges_m.resize(directions_.size());
   std::vector<TileRanges> ranges;
   for (int index = 0; index < sector_count(); ++index) {
     const Sector& sector = sectors_[index];
-    const Placement& pose = poses[poses.size() == 1 ? 0 : index];
+    const int step = poses.size() == 1 ? 0 : index;
+    const Placement& pose = poses[step];
+    const double time_s = times_s.empty() ? 0 : times_s[step];
     const Eigen::Matrix3f turn = pose.orientation.toRotationMatrix().cast<float>();
     const Eigen::Vector3f moved = (pose.position - poses[0].position).cast<float>();
     const Pyramid sides = sector.sides * turn.transpose();
     ranges.assign(sector.tiles.size(), TileRanges(no_hit_m));
     for (const Candidate& candidate : candidates) {
-      const Eigen::Vector3f centre = candidate.axes.transpose() * (candidate.centre - moved);
+      const Vec3 shift = time_s * candidate.velocity;
+      const Eigen::Vector3f centre =
+          candidate.axes.transpose() * (candidate.centre - moved + shift.cast<float>());
       if (!MeetsBox(sides * candidate.axes, centre, candidate.half_m)) continue;
-      const SolidView view(*candidate.solid, pose);
+      const SolidView view(*candidate.solid, {pose.position - shift, pose.orientation});
       for (std::size_t i = 0; i < ranges.size(); ++i) {
         const RayTile& tile = sector.tiles[i];
         if (candidate.nearest_m < ranges[i].furthest_m &&

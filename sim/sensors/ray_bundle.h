@@ -6,7 +6,7 @@
 
 #include "sim/pose.h"
 #include "sim/sensors/ray_tile.h"
-#include "sim/worlds/world.h"
+#include "sim/sensors/snapshot.h"
 
 namespace spanwise::sim {
 
@@ -24,9 +24,10 @@ class RayBundle {
 
   // Sets each ray's range to that of its first hit, or to infinity if that is over `reach_m`.
   // `poses` has the sensor's one pose, or a pose for each sector. A ray hits a point of a cloud if
-  // it passes within kDiscSpacings spacings of it.
-  void Cast(const World& world, std::span<const Placement> poses, double reach_m,
-            std::vector<float>& ranges_m) const;
+  // it passes within kDiscSpacings spacings of it. `times_s` is empty, or has for each pose the
+  // seconds after the snapshot at which it meets the movers.
+  void Cast(const Snapshot& snapshot, std::span<const Placement> poses, double reach_m,
+            std::vector<float>& ranges_m, std::span<const float> times_s = {}) const;
 
  private:
   struct Sector {

@@ -41,7 +41,7 @@ absl::StatusOr<Rig> Rig::Make(std::span<const MountedSensorOptions> sensors) {
   return rig;
 }
 
-std::vector<SensorFrame> Rig::Advance(const World& world, const Pose& body, TimeNs time_ns,
+std::vector<SensorFrame> Rig::Advance(const Snapshot& snapshot, const Pose& body, TimeNs time_ns,
                                       TimeNs clock_offset_ns) {
   if (std::exchange(clock_offset_ns_, clock_offset_ns) != clock_offset_ns) under_way_.clear();
   path_.emplace_back(time_ns, Placement{body.position, body.orientation()});
@@ -51,7 +51,7 @@ std::vector<SensorFrame> Rig::Advance(const World& world, const Pose& body, Time
     MountedSensor& sensor = sensors_[i];
     if (time_ns % kSweepNs != i * kPhaseStepNs % kSweepNs) continue;
     if (sensor.options().sweep_motion && time_ns < kSweepNs) continue;
-    if (auto frame = sensor.Capture(world, body_path, time_ns + clock_offset_ns)) {
+    if (auto frame = sensor.Capture(snapshot, body_path, time_ns + clock_offset_ns)) {
       under_way_.emplace(time_ns + ToNanos(sensor.options().latency_s + sensor.faults().late_s),
                          *std::move(frame));
     }

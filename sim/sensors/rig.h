@@ -24,10 +24,11 @@ class Rig {
   // Call it every 10 ms from time 0, with the body's true pose. It scans, with stamps that are
   // `clock_offset_ns` ahead of the time, and returns the frames whose latency has passed. A change
   // of that offset loses those that were under way, as a reboot does.
-  std::vector<SensorFrame> Advance(const World& world, const Pose& body, TimeNs time_ns,
+  std::vector<SensorFrame> Advance(const Snapshot& snapshot, const Pose& body, TimeNs time_ns,
                                    TimeNs clock_offset_ns = 0);
 
   std::span<MountedSensor> sensors() { return sensors_; }
+  std::span<const MountedSensor> sensors() const { return sensors_; }
 
  private:
   Placement BodyAt(TimeNs time_ns) const;

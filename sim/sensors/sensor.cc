@@ -21,43 +21,64 @@ Sensor::Sensor(const SensorOptions& options) : options_(options), random_(option
   if (options_.rows == 0) options_.rows = camera ? 48 : 60;
 }
 
-std::optional<Scan> Sensor::Capture(const World& world, const Pose& pose, TimeNs stamp_ns) {
+std::optional<Scan> Sensor::Capture(const Snapshot& snapshot, const Pose& pose, TimeNs stamp_ns) {
   ++frames_;
   if (random_.Chance(options_.dropped_share)) return std::nullopt;
   Scan scan;
   scan.stamp_ns = stamp_ns;
   scan.position = pose.position;
   scan.orientation = pose.orientation();
-  scan.sensor.max_range_m = options_.range_m;
-  if (options_.kind == SensorKind::kCamera) {
-    scan.sensor.horizontal_fov_rad = kCameraAcrossRad;
-    scan.sensor.vertical_fov_rad = kCameraDownRad;
-  }
-  if (world.cloud() != nullptr) {
-    PickPoints(world, pose, scan);
+  scan.sensor = Model();
+  if (snapshot.world().cloud() != nullptr) {
+    PickPoints(snapshot, pose, scan);
   } else {
-    CastRays(world, pose, scan);
+    CastRays(snapshot, pose, scan);
   }
   if (options_.noise_m > 0 || options_.outlier_share > 0) Corrupt(scan);
   return scan;
 }
 
-void Sensor::CastRays(const World& world, const Pose& pose, Scan& scan) {
+bool Sensor::Shows(const Snapshot& snapshot, const MoverState& mover, const Pose& pose) const {
+  SensorModel model = Model();
+  if (snapshot.world().cloud() == nullptr) model.ray_spacing_rad = RaySpacingRad();
+  return snapshot.Shows(mover, model, {pose.position, pose.orientation()});
+}
+
+SensorModel Sensor::Model() const {
+  SensorModel model;
+  model.max_range_m = options_.range_m;
+  if (options_.kind == SensorKind::kCamera) {
+    model.horizontal_fov_rad = kCameraAcrossRad;
+    model.vertical_fov_rad = kCameraDownRad;
+  }
+  return model;
+}
+
+std::pair<double, double> Sensor::Extent() const {
+  if (options_.kind == SensorKind::kLidar) return {2 * std::numbers::pi, std::numbers::pi};
+  return {2 * std::tan(kCameraAcrossRad / 2), 2 * std::tan(kCameraDownRad / 2)};
+}
+
+double Sensor::RaySpacingRad() const {
+  const auto [across, down] = Extent();
+  return std::max(across / options_.columns, down / options_.rows);
+}
+
+void Sensor::CastRays(const Snapshot& snapshot, const Pose& pose, Scan& scan) {
   // A camera's rays are evenly spaced on its image plane, and a lidar's in angle. The lidar's also
   // shift from sweep to sweep, by a sequence that fills the gaps evenly.
   const bool camera = options_.kind == SensorKind::kCamera;
-  const double across = camera ? 2 * std::tan(kCameraAcrossRad / 2) : 2 * std::numbers::pi;
-  const double down = camera ? 2 * std::tan(kCameraDownRad / 2) : std::numbers::pi;
+  const auto [across, down] = Extent();
   const double column_phase = camera ? 0.5 : std::fmod(frames_ * 0.7548776662, 1.0);
   const double row_phase = camera ? 0.5 : 0.02 + 0.96 * std::fmod(frames_ * 0.5698402910, 1.0);
-  scan.sensor.ray_spacing_rad = std::max(across / options_.columns, down / options_.rows);
+  scan.sensor.ray_spacing_rad = RaySpacingRad();
 
   std::vector<double> rises(options_.rows);
   for (int row = 0; row < options_.rows; ++row) {
     const double at = down * (0.5 - (row + row_phase) / options_.rows);
     rises[row] = at == 0 ? 1e-12 : camera ? at : std::tan(at);
   }
-  const std::vector<const Solid*> solids = world.SolidsNear(pose.position, options_.range_m);
+  const std::vector<const Solid*> solids = snapshot.SolidsNear(pose.position, options_.range_m);
   const Eigen::Matrix3d axes = scan.orientation.toRotationMatrix();
   RayFan fan{.origin = pose.position, .slopes = rises};
   if (!pose.level()) fan.up = axes.col(2);
@@ -85,15 +106,15 @@ void Sensor::CastRays(const World& world, const Pose& pose, Scan& scan) {
   }
 }
 
-void Sensor::PickPoints(const World& world, const Pose& pose, Scan& scan) {
-  const double spacing_m = world.cloud()->spacing_m();
+void Sensor::PickPoints(const Snapshot& snapshot, const Pose& pose, Scan& scan) {
+  const double spacing_m = snapshot.world().cloud()->spacing_m();
   const double range_m = options_.range_m;
   scan.sensor.point_spacing_m = spacing_m;
   scan.sensor.silence_is_free = true;
 
-  world.cloud()->SurfaceNear(pose.position, range_m, scan.points);
+  snapshot.world().cloud()->SurfaceNear(pose.position, range_m, scan.points);
   const Box region{pose.position.array() - range_m, pose.position.array() + range_m};
-  for (const Solid* solid : world.SolidsNear(pose.position, range_m)) {
+  for (const Solid* solid : snapshot.SolidsNear(pose.position, range_m)) {
     SampleSurface(*solid, spacing_m, region, [&](const Vec3& point, const Vec3& /*outward*/) {
       const Vec3 offset = point - pose.position;
       if (offset.norm() <= range_m) scan.points.emplace_back(offset.cast<float>());

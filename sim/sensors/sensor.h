@@ -3,11 +3,12 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "sim/pose.h"
 #include "sim/random.h"
 #include "sim/sensors/occlusion.h"
-#include "sim/worlds/world.h"
+#include "sim/sensors/snapshot.h"
 #include "spanwise/scan.h"
 
 namespace spanwise::sim {
@@ -39,11 +40,18 @@ class Sensor {
   explicit Sensor(const SensorOptions& options);
 
   // What the sensor sees from `pose`, or nothing if the frame is dropped.
-  std::optional<Scan> Capture(const World& world, const Pose& pose, TimeNs stamp_ns);
+  std::optional<Scan> Capture(const Snapshot& snapshot, const Pose& pose, TimeNs stamp_ns);
+  // As Snapshot::Shows() says.
+  bool Shows(const Snapshot& snapshot, const MoverState& mover, const Pose& pose) const;
 
  private:
-  void CastRays(const World& world, const Pose& pose, Scan& scan);
-  void PickPoints(const World& world, const Pose& pose, Scan& scan);
+  // Without what depends on the kind of world.
+  SensorModel Model() const;
+  // Across and down: on a camera's image plane, or a lidar's angles.
+  std::pair<double, double> Extent() const;
+  double RaySpacingRad() const;
+  void CastRays(const Snapshot& snapshot, const Pose& pose, Scan& scan);
+  void PickPoints(const Snapshot& snapshot, const Pose& pose, Scan& scan);
   void Corrupt(Scan& scan);
 
   SensorOptions options_;

@@ -21,7 +21,7 @@ struct SceneKind {
   double max_area_m2;
 };
 
-constexpr std::array<SceneKind, 11> kSceneKinds = {{
+constexpr std::array<SceneKind, 12> kSceneKinds = {{
     {"empty", [](Site& /*site*/) {}, {20, 10, 4}, 0, 1, 1e7},
     {"forest", LayForest, {20, 12, 4}, 0.15, 1, 1e6},
     {"pillars", LayPillars, {20, 20, 4}, 0.25, 1, 1e6},
@@ -33,6 +33,7 @@ constexpr std::array<SceneKind, 11> kSceneKinds = {{
     {"dead_end", LayDeadEnd, {18, 12, 3}, 0, 3, 1e6},
     {"windows", LayWindows, {12, 6, 3}, 0, 1.1, 1e5},
     {"wires", LayWires, {14, 8, 3}, 0.08, 1, 1e5},
+    {"crowd", LayCrowd, {24, 10, 2.4}, 0.05, 1, 1e4},
 }};
 
 constexpr double kFenceInsetM = 0.4;  // Above the ground, and below the top.
@@ -82,6 +83,9 @@ absl::StatusOr<Scene> GenerateScene(const SceneOptions& options) {
 
   Scene scene = std::move(site.scene);
   for (Solid& solid : scene.solids) solid = Turned(solid, options.yaw_rad);
+  for (TrueMover& mover : scene.movers) {
+    mover.itinerary = mover.itinerary.Turned(YawRotation(options.yaw_rad));
+  }
   scene.start = YawRotation(options.yaw_rad) * scene.start;
   scene.goal = YawRotation(options.yaw_rad) * scene.goal;
   scene.fence = Bounds(MakeBox(Vec3::Zero(), size_m, options.yaw_rad));

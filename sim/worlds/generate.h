@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "sim/movers/true_mover.h"
 #include "sim/worlds/solid.h"
 
 namespace spanwise::sim {
@@ -21,7 +22,7 @@ struct SceneOptions {
   // Length along x, width and height, before turning. Each kind has its own default. A forest may
   // be many kilometres long.
   std::optional<Vec3> size_m;
-  // Trunks, pillars or wires to the square metre. For `perlin`, the share of space that is solid.
+  // Trunks, pillars, wires or people to the square metre. For `perlin`, the solid share of space.
   std::optional<double> density;
   // The width of the doors, windows or corridors, in the kinds that have them.
   std::optional<double> gap_m;
@@ -36,9 +37,10 @@ struct Scene {
   Box fence;  // Stays below the top of the walls.
   Vec3 start = Vec3::Zero();
   Vec3 goal = Vec3::Zero();
+  std::vector<TrueMover> movers;  // Only a crowd has any. They walk at 1.5 m/s at most.
 };
 
-// empty, forest, pillars, perlin, steps, office, maze, wall, dead_end, windows and wires.
+// empty, forest, pillars, perlin, steps, office, maze, wall, dead_end, windows, wires and crowd.
 std::vector<std::string> SceneKinds();
 
 // The same options always give the same scene. Fails if one is out of range.

@@ -22,6 +22,9 @@ void LayPillars(Site& site);
 void LayPerlin(Site& site);
 void LayWires(Site& site);
 
+// People on open ground.
+void LayCrowd(Site& site);
+
 // Buildings.
 void LaySteps(Site& site);
 void LayOffice(Site& site);

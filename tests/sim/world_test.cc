@@ -135,7 +135,8 @@ TEST(Scene, EveryKindHasARouteAtAnyAngle) {
     const Scene scene = *GenerateScene({.kind = kind, .seed = 7, .yaw_rad = 0.6});
     EXPECT_TRUE(HasRoute(World(scene.solids), scene.fence, scene.start, scene.goal, 0.3, 0.15))
         << kind;
-    EXPECT_EQ(scene.solids.size() > 1, kind != "empty") << kind << ": is there more than ground?";
+    EXPECT_EQ(scene.solids.size() + scene.movers.size() > 1, kind != "empty")
+        << kind << ": is there more than ground?";
   }
 }
 
