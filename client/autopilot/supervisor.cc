@@ -156,7 +156,8 @@ void Supervisor::LogNews(const BridgeStatus& bridge, const LinkStatus& link) {
                 : "the server refused: " + std::string(link.last_refusal.message()),
             refusal_text_);
   if (link.phase != phase_ || link.reason.cause != cause_) {
-    Log("planner: " + wire::Word(wire::ToProto(link.phase)) +
+    Log((link.reason.cause == Cause::kMoverAlarm ? "MOVER ALARM: " : "planner: ") +
+        wire::Word(wire::ToProto(link.phase)) +
         (link.reason.text.empty() ? "" : ": " + link.reason.text));
   }
   phase_ = link.phase;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "proto/wire/movers.h"
 #include "proto/wire/points.h"
 #include "proto/wire/wire.h"
 
@@ -9,6 +10,8 @@ namespace spanwise::recording {
 namespace {
 
 constexpr std::size_t kMaxDrawnPoints = 20'000;
+// A mover's reach is drawn for each whole second up to this, and its path as far.
+constexpr int kMoverHorizonS = 2;
 
 template <typename Drawing>
 Drawing Stamped(const Step& step) {
@@ -85,6 +88,68 @@ std::optional<foxglove::PointCloud> DrawPrior(const Step& step) {
   return Cloud(step, wire::FromProto(chunk.origin_m()) + points->front(), Level(0), offsets);
 }
 
+foxglove::Color MoverColour(bool is_named, double opacity) {
+  foxglove::Color colour;
+  colour.set_r(0.9);
+  colour.set_g(is_named ? 0.06 : 0.6);
+  colour.set_b(0.1);
+  colour.set_a(opacity);
+  return colour;
+}
+
+void AddCylinder(const Vec3& middle, double radius_m, double height_m,
+                 const foxglove::Color& colour, foxglove::SceneEntity& entity) {
+  foxglove::CylinderPrimitive& cylinder = *entity.add_cylinders();
+  SetPose(middle, Level(0), *cylinder.mutable_pose());
+  cylinder.mutable_size()->set_x(2 * radius_m);
+  cylinder.mutable_size()->set_y(2 * radius_m);
+  cylinder.mutable_size()->set_z(height_m);
+  cylinder.set_bottom_scale(1);
+  cylinder.set_top_scale(1);
+  *cylinder.mutable_color() = colour;
+}
+
+foxglove::SceneEntity DrawMover(const Step& step, const Mover& mover, double acc_m_s2,
+                                bool is_named) {
+  constexpr double kDiscHeightM = 0.01;
+  constexpr double kPathWidthPx = 3;
+  constexpr double kFontPx = 12;
+  const TimeNs now_ns = step.output.status().state().stamp_ns();
+  const Vec3 middle = mover.At(now_ns);
+  const Vec3 to_top(0, 0, mover.height_m / 2);
+  auto entity = Stamped<foxglove::SceneEntity>(step);
+  entity.set_id(mover.id);
+  AddCylinder(middle, mover.radius_m, mover.height_m, MoverColour(is_named, 0.7), entity);
+  for (int ahead_s = 1; ahead_s <= kMoverHorizonS; ++ahead_s) {
+    const TimeNs then_ns = now_ns + ToNanos(ahead_s);
+    const double age_s = std::abs(ToSeconds(then_ns - mover.stamp_ns));
+    const double doubt_m =
+        mover.position_doubt_m + age_s * (mover.velocity_doubt_m_s + acc_m_s2 * age_s / 2);
+    AddCylinder(mover.At(then_ns) - to_top, mover.radius_m + doubt_m, kDiscHeightM,
+                MoverColour(is_named, 0.1), entity);
+  }
+
+  foxglove::LinePrimitive& path = *entity.add_lines();
+  SetPose(middle - to_top, Level(0), *path.mutable_pose());
+  path.set_thickness(kPathWidthPx);
+  path.set_scale_invariant(true);
+  *path.mutable_color() = MoverColour(is_named, 1);
+  path.add_points();
+  foxglove::Point3& end = *path.add_points();
+  end.set_x(kMoverHorizonS * mover.velocity.x());
+  end.set_y(kMoverHorizonS * mover.velocity.y());
+  end.set_z(kMoverHorizonS * mover.velocity.z());
+
+  foxglove::TextPrimitive& label = *entity.add_texts();
+  SetPose(middle + to_top, Level(0), *label.mutable_pose());
+  label.set_billboard(true);
+  label.set_font_size(kFontPx);
+  label.set_scale_invariant(true);
+  *label.mutable_color() = MoverColour(is_named, 1);
+  label.set_text(mover.id);
+  return entity;
+}
+
 }  // namespace
 
 std::optional<foxglove::PointCloud> DrawCloud(const Step& step,
@@ -121,6 +186,19 @@ std::optional<foxglove::PosesInFrame> DrawPath(const Step& step) {
   for (const Span& span : spans) add(span, span.start_ns);
   add(spans.back(), spans.back().end_ns());
   return path;
+}
+
+foxglove::SceneUpdate DrawMovers(const Step& step, double mover_acc_m_s2) {
+  foxglove::SceneUpdate scene;
+  foxglove::SceneEntityDeletion& deletion = *scene.add_deletions();
+  *deletion.mutable_timestamp() = Stamped<foxglove::SceneEntity>(step).timestamp();
+  deletion.set_type(foxglove::SceneEntityDeletion::ALL);
+  const v1::Mover* named = wire::NamedMover(step.output.status());
+  for (const v1::Mover& mover : step.output.status().movers()) {
+    *scene.add_entities() =
+        DrawMover(step, wire::FromProto(mover), mover_acc_m_s2, &mover == named);
+  }
+  return scene;
 }
 
 }  // namespace spanwise::recording

@@ -18,5 +18,8 @@ std::optional<foxglove::PointCloud> DrawCloud(const Step& step,
 std::optional<foxglove::PoseInFrame> DrawPose(const Step& step);
 // The spans of a trajectory update.
 std::optional<foxglove::PosesInFrame> DrawPath(const Step& step);
+// The status's movers, in place of all that were drawn before. Each has its cylinder, its id, its
+// predicted path, and discs for how far it can have come if it accelerates by `mover_acc_m_s2`.
+foxglove::SceneUpdate DrawMovers(const Step& step, double mover_acc_m_s2);
 
 }  // namespace spanwise::recording

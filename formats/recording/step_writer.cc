@@ -42,15 +42,16 @@ void StepWriter::Add(const Step& step) {
   log_time_ns_ = step.log_time_ns;
   WriteGap();
   if (Write(id, "input", step.input)) {
-    std::vector<SensorSettings>& sensors = sensors_[id];
+    Drawn& drawn = drawn_[id];
     if (step.view && step.view->has_settings()) {
-      sensors = wire::FromProto(step.view->settings()).value_or(Settings()).sensors;
+      drawn.settings = wire::FromProto(step.view->settings()).value_or(Settings());
     }
-    if (const auto cloud = DrawCloud(step, sensors)) {
+    if (const auto cloud = DrawCloud(step, drawn.settings.sensors)) {
       Write(id, step.input.map().has_prior() ? "prior" : "cloud", *cloud);
     }
     if (const auto pose = DrawPose(step)) Write(id, "pose", *pose);
     if (const auto path = DrawPath(step)) Write(id, "path", *path);
+    WriteMovers(step, drawn);
     if (step.view) Write(id, "view", *step.view);
     if (Write(id, "output", step.output)) {
       ++pending_steps_;
@@ -61,6 +62,15 @@ void StepWriter::Add(const Step& step) {
   gap.set_lost_steps(1);
   gap.set_cause("the file has no room for another vehicle's channels");
   AddGap(gap);
+}
+
+void StepWriter::WriteMovers(const Step& step, Drawn& drawn) {
+  constexpr std::uint64_t kPeriodNs = 100'000'000;
+  const bool has_movers = !step.output.status().movers().empty();
+  if (!has_movers && !drawn.movers_ns) return;
+  if (has_movers && drawn.movers_ns && step.log_time_ns - *drawn.movers_ns < kPeriodNs) return;
+  Write(step.vehicle_id, "movers", DrawMovers(step, drawn.settings.mover_acc_m_s2));
+  drawn.movers_ns = has_movers ? std::optional(step.log_time_ns) : std::nullopt;
 }
 
 void StepWriter::AddGap(const Gap& gap) {

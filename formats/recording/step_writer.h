@@ -5,8 +5,8 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
-#include <vector>
 
 #include "formats/recording/mcap/writer.h"
 #include "formats/recording/step.h"
@@ -33,13 +33,20 @@ class StepWriter {
   absl::Status Finish();
 
  private:
+  // What the drawings of one vehicle need.
+  struct Drawn {
+    Settings settings;
+    std::optional<std::uint64_t> movers_ns;  // When they were drawn, if any are on show.
+  };
+
+  void WriteMovers(const Step& step, Drawn& drawn);
   bool Write(const std::string& vehicle_id, const std::string& name,
              const google::protobuf::Message& message);
   void WriteGap();
 
   mcap::Writer writer_;
-  std::map<std::string, std::uint16_t> channels_;               // By topic.
-  std::map<std::string, std::vector<SensorSettings>> sensors_;  // By vehicle, to draw its scans.
+  std::map<std::string, std::uint16_t> channels_;  // By topic.
+  std::map<std::string, Drawn> drawn_;             // By vehicle.
   std::uint64_t log_time_ns_ = 0;
   Gap gap_;                          // Yet to be marked.
   std::uint64_t pending_steps_ = 0;  // Held, or marked as lost, by the chunk in memory.

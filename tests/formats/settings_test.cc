@@ -114,6 +114,29 @@ TEST_F(Program, LimitsOnEachAxisFollowTheTrueOnesUnlessAnyLayerStatesThem) {
   EXPECT_EQ(resolve("--settings=stated.toml --max-vel=unset"), std::pair(9.0, 3.0));
 }
 
+TEST_F(Program, AirframesExpectMoversUnlessThatIsUnsetAndFilesKeepTheirKeys) {
+  const auto resolve = [&](const std::string& arguments) {
+    EXPECT_EQ(Run("settings " + arguments), 0) << err;
+    return ParseSettings(out).value();
+  };
+  EXPECT_EQ(resolve("--preset=paper-flight").mover_speed_m_s, std::nullopt);
+  EXPECT_EQ(resolve("--preset=quad-500").mover_speed_m_s, 2.5);
+  EXPECT_EQ(resolve("--preset=quad-500 --mover-speed=unset").mover_speed_m_s, std::nullopt);
+  Save("printed.toml", out);
+  Save("still.toml", "version = 1\npreset = 'quad-250'\nmover_speed_m_s = 'unset'\n");
+  EXPECT_EQ(resolve("--settings=printed.toml").mover_speed_m_s, std::nullopt);
+  EXPECT_EQ(resolve("--settings=still.toml").mover_speed_m_s, std::nullopt);
+
+  resolve("--mover-speed=6 --mover-acc=3 --mover-berth=1.5 --pass-over-movers=false --give-way=0");
+  Save("bikes.toml", out);
+  const Settings bikes = resolve("--settings=bikes.toml");
+  EXPECT_EQ(bikes.mover_speed_m_s, 6);
+  EXPECT_EQ(bikes.mover_acc_m_s2, 3);
+  EXPECT_EQ(bikes.mover_berth_m, 1.5);
+  EXPECT_FALSE(bikes.pass_over_movers);
+  EXPECT_EQ(bikes.give_way_m, 0);
+}
+
 TEST_F(Program, BadInputIsOneLineAndStatusTwo) {
   const std::pair<const char*, const char*> cases[] = {
       {"setings", "the nearest is settings"},

@@ -12,6 +12,7 @@ import {
   launchBrowser,
   patienceMs,
   scratch,
+  sendPeople,
   spanwise,
   startMonitor,
   startServer,
@@ -226,6 +227,48 @@ test("a report opens from disk, and plays", async () => {
     await sees("#phase", "Arrived");
   });
   await visit((await startMonitor(record)).url, (_, sees) => sees("#source", "flight.mcap"));
+});
+
+test("movers are drawn with their ids, live and in a report", async () => {
+  const [report, record] = [scratch("movers.html"), scratch("movers.mcap")];
+  const server = await startServer([`--record=${record}`]);
+  await startVehicle(server, "scout", "--mover-speed=2.5");
+  const monitor = await startMonitor(server.flag);
+
+  await visit(monitor.url, async (page, sees) => {
+    await sees("#phase", "Arrived");
+    await page.click("#camera >> text=Top");
+    await sendPeople(server, "scout", [
+      { id: "ann", position: [0, 0.5, 0.9] },
+      { id: "<b>bo</b>", position: [-2, -0.5, 0.9] },
+    ]);
+    await sees("#labels .mover", "ann");
+    await sees("#labels .mover", "<b>bo</b>");
+    // Under the label, and so of the cylinder alone.
+    const { x, y, width } = await page.evaluate(() =>
+      [...document.querySelectorAll("#labels .mover")]
+        .find((label) => label.textContent === "ann")
+        .getBoundingClientRect()
+        .toJSON(),
+    );
+    const clip = { x: x + width / 2 - 2, y: y + 24, width: 4, height: 4 };
+    const withMover = await page.screenshot({ clip });
+    await page.click("#legend >> text=Movers");
+    await page.locator("#labels .mover").first().waitFor({ state: "detached" });
+    await until(
+      "the cylinder to go",
+      async () => !withMover.equals(await page.screenshot({ clip })),
+    );
+  });
+  await server.end();
+  assert.match((await spanwise("replay", record, "--verify")).stdout, /Verified/);
+  assert.equal((await spanwise("replay", record, `--report=${report}`)).status, 0);
+  await visit(pathToFileURL(report).href, async (page, sees) => {
+    await sees("#labels .mover", "ann");
+    await page.fill("#time", "0");
+    await page.locator("#labels .mover").first().waitFor({ state: "detached" });
+  });
+  await endAll();
 });
 
 test("text from users stays text", async () => {

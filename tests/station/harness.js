@@ -2,6 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { connect } from "node:http2";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -104,6 +105,42 @@ export async function startVehicle(server, id, ...flags) {
   const vehicle = start("demo", "--stay", ...field, server.flag, `--vehicle=${id}`, ...flags);
   await vehicle.says(/replans\n/);
   return vehicle;
+}
+
+/** Sends tracks of people as a detector would, in one message. They last for ten minutes. */
+export async function sendPeople(server, vehicle, people) {
+  const { BinaryWriter, WireType } = await import("@bufbuild/protobuf/wire");
+  const writer = new BinaryWriter();
+  const open = (field) => writer.tag(field, WireType.LengthDelimited).fork();
+  const number = (field, value) => writer.tag(field, WireType.Bit64).double(value);
+  const vector = (field, values) => {
+    open(field);
+    for (const [axis, value] of values.entries()) number(axis + 1, value);
+    writer.join();
+  };
+  open(8);
+  for (const { id, position, velocity = [], lifetimeS = 600 } of people) {
+    open(1).tag(1, WireType.LengthDelimited).string(id);
+    vector(3, position);
+    vector(4, velocity);
+    number(5, 0.3);
+    number(6, 1.8);
+    number(9, lifetimeS).join();
+  }
+  const message = writer.join().finish();
+  const prefix = Buffer.alloc(5);
+  prefix.writeUInt32BE(message.length, 1);
+  const session = connect(`http://${server.address}`);
+  const call = session.request({
+    ":method": "POST",
+    ":path": "/spanwise.v1.Planner/StreamMap",
+    "content-type": "application/grpc",
+    te: "trailers",
+    "spanwise-vehicle": vehicle,
+  });
+  call.end(Buffer.concat([prefix, message]));
+  await once(call.resume(), "close");
+  session.close();
 }
 
 /** Returns the flags of `plan` and `fly` for a task in a small forest. */

@@ -15,6 +15,8 @@
 #include "formats/recording/mcap/reader.h"
 #include "formats/recording/step_reader.h"
 #include "formats/recording/step_writer.h"
+#include "proto/wire/movers.h"
+#include "proto/wire/wire.h"
 
 namespace spanwise::recording {
 namespace {
@@ -42,6 +44,50 @@ TEST(Drawings, AStandDownEmptiesThePath) {
   EXPECT_FALSE(DrawPath(step));
   step.input.mutable_state()->set_flown_by(v1::FLOWN_BY_PILOT);
   EXPECT_EQ(DrawPath(step).value().poses_size(), 0);
+}
+
+Step StepAmong(const std::vector<std::string>& ids, const std::string& reason) {
+  Step step = NumberedStep(1);
+  v1::VehicleStatus& status = *step.output.mutable_status();
+  status.mutable_state()->set_stamp_ns(1'500'000'000);
+  *status.mutable_reason() = wire::ToProto(Reason{.cause = Cause::kYielding, .text = reason});
+  for (const std::string& id : ids) {
+    *status.add_movers() = wire::ToProto(Mover{.id = id,
+                                               .stamp_ns = 1'000'000'000,
+                                               .position = {4, 0, 1},
+                                               .velocity = {0, 2, 0},
+                                               .radius_m = 0.3,
+                                               .height_m = 2,
+                                               .position_doubt_m = 0.1,
+                                               .velocity_doubt_m_s = 0.2});
+  }
+  return step;
+}
+
+TEST(Drawings, AMoverIsWhereItIsExpectedAndItsReachGrowsFromItsStamp) {
+  const foxglove::SceneUpdate scene = DrawMovers(StepAmong({"ann", "bo"}, "waiting for bo"), 0.8);
+  ASSERT_EQ(scene.entities_size(), 2);
+  const foxglove::SceneEntity& ann = scene.entities(0);
+  EXPECT_EQ(ann.texts(0).text(), "ann");
+  EXPECT_DOUBLE_EQ(ann.cylinders(0).pose().position().y(), 1);
+  EXPECT_DOUBLE_EQ(ann.cylinders(0).size().x(), 0.6);
+  EXPECT_DOUBLE_EQ(ann.lines(0).points(1).y(), 4);
+  // 2.5 s after its stamp.
+  EXPECT_DOUBLE_EQ(ann.cylinders(2).pose().position().y(), 5);
+  EXPECT_DOUBLE_EQ(ann.cylinders(2).size().x() / 2, 0.3 + 0.1 + 0.5 + 2.5);
+  EXPECT_GT(ann.cylinders(0).color().g(), scene.entities(1).cylinders(0).color().g());
+}
+
+TEST(Drawings, AReasonNamesAMoverOnlyByItsWholeId) {
+  const auto named = [](const std::string& reason) {
+    const Step step = StepAmong({"mover-1", "mover-12", "2", "car", "car (red)"}, reason);
+    const v1::Mover* mover = wire::NamedMover(step.output.status());
+    return mover == nullptr ? "" : mover->id();
+  };
+  EXPECT_EQ(named("waiting for mover-12, which is 2 m away"), "mover-12");
+  EXPECT_EQ(named("in 1.2 s, 2.5 m from mover-1."), "mover-1");
+  EXPECT_EQ(named("car (red) is coming"), "car (red)");
+  EXPECT_EQ(named("waiting for mover-123"), "");
 }
 
 class RecordingTest : public ::testing::Test {

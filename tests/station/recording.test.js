@@ -13,6 +13,7 @@ import {
   listening,
   Program,
   scratch,
+  sendPeople,
   spanwise,
   startServer,
   startVehicle,
@@ -39,9 +40,9 @@ assert.equal(flown.status, 0, flown.stdout + flown.stderr);
 const bytes = readFileSync(file);
 
 /** Every message in the order of the file, decoded from the embedded schemas alone. */
-function decodeAll() {
+function decodeAll(data) {
   const reader = new McapStreamReader({ decompressHandlers, validateCrcs: true });
-  reader.append(bytes);
+  reader.append(data);
   const [types, channels, decoded] = [new Map(), new Map(), []];
   for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
     if (record.type === "Schema") {
@@ -60,7 +61,7 @@ function decodeAll() {
   return decoded;
 }
 
-const messages = decodeAll();
+const messages = decodeAll(bytes);
 
 /** Copies the planner's messages through the MCAP project's writer, with one of them changed. */
 async function rewrite(name, changed, library = "a filter") {
@@ -192,6 +193,25 @@ test("a cancelled route is recorded, and replays alike", async () => {
   const { status, stdout } = await spanwise("replay", scratch("cancel.mcap"), "--verify");
   assert.match(stdout, /at the end idle.*Verified/s);
   assert.equal(status, 0);
+});
+
+test("movers are drawn for Foxglove until they have gone", async () => {
+  const server = await startServer([`--record=${scratch("movers.mcap")}`]);
+  await startVehicle(server, "scout", "--mover-speed=2.5");
+  const ann = { id: "ann", position: [30, 0, 0.9] };
+  await sendPeople(server, "scout", [ann]);
+  await sendPeople(server, "scout", [{ ...ann, lifetimeS: 0 }]);
+  await server.end();
+  const drawn = decodeAll(readFileSync(scratch("movers.mcap"))).filter(
+    ({ channel }) => channel.topic === "/scout/movers",
+  );
+  assert.equal(drawn[0].type.typeName, "foxglove.SceneUpdate");
+  const [{ id, cylinders }] = drawn[0].value.entities;
+  assert.equal(id, "ann");
+  assert.equal(distance(cylinders[0].pose.position, ann.position), 0);
+  const { entities, deletions } = drawn.at(-1).value;
+  assert.deepEqual([entities.length, deletions.length], [0, 1]);
+  await endAll();
 });
 
 test("a full disk leaves the flight as it was, and the recording marks the gap", async () => {

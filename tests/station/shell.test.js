@@ -6,6 +6,7 @@ import {
   credentials,
   endAll,
   scratch,
+  sendPeople,
   spanwise,
   start,
   startMonitor,
@@ -133,6 +134,20 @@ test("a sensor that never scans is named wherever the status is shown", async ()
   assert.match(await printed("status"), /\nSensor +spare: silent, .+\nSensor +\S+: good/);
   assert.match(await printed("vehicles"), /\(spare is silent\)/);
   assert.match(await printed("watch", "--count=1"), /spare is silent/);
+  await endAll();
+});
+
+test("the nearest movers are listed, and the rest counted", async () => {
+  const server = await startServer();
+  await startVehicle(server, "scout", "--mover-speed=2.5");
+  const { x, y, z } = (await json("status", server.flag)).status.state.position_m;
+  const people = [7, 6, 5, 4, 3, 2, 1].map((i) => ({ id: `p${i}`, position: [x, y + 10 * i, z] }));
+  await sendPeople(server, "scout", people);
+  const printed = async (...args) => (await spanwise(...args, server.flag)).stdout;
+  const status = await printed("status");
+  assert.match(status, /\nMovers +7 movers, the nearest 9\.\d m away\nMover +p1: 9\.\d m away/);
+  assert.equal(status.match(/\nMover /g).length, 5);
+  assert.match(await printed("watch", "--count=1"), /7 movers, the nearest/);
   await endAll();
 });
 

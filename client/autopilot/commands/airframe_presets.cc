@@ -16,12 +16,14 @@ struct Airframe {
 
 bool RegisterAirframe(const char* name, const Airframe& airframe) {
   constexpr double kInchM = 0.0254;
+  constexpr double kJoggerMS = 2.5;  // A real vehicle flies where people may be.
   const double body_m = (airframe.motor_diagonal_m + airframe.propeller_inches * kInchM) / 2;
   Settings settings{.radius_m = std::ceil(100 * (body_m + airframe.tracking_error_m)) / 100,
                     .max_jerk_m_s3 = airframe.jerk_m_s3,
                     .max_tracking_error_m = airframe.tracking_error_m,
                     .max_speed_m_s = airframe.speed_m_s,
-                    .max_tilt_rad = airframe.tilt_rad};
+                    .max_tilt_rad = airframe.tilt_rad,
+                    .mover_speed_m_s = kJoggerMS};
   settings.max_vel_m_s = DefaultMaxVel(settings);
   settings.max_acc_m_s2 = DefaultMaxAcc(settings);
   return files::RegisterPreset(name, settings);

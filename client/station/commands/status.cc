@@ -9,6 +9,7 @@
 #include "client/station/verdict.h"
 #include "core/status_macros.h"
 #include "formats/text/words.h"
+#include "proto/wire/movers.h"
 #include "proto/wire/wire.h"
 
 namespace spanwise::station {
@@ -45,9 +46,10 @@ class VehiclesCommand : public cli::Command {
     for (const page::Vehicle& vehicle : found.vehicles()) {
       const v1::VehicleStatus& status = *list.add_vehicles() = vehicle.status();
       const std::string doubt = Staleness(status);
-      Row& row = rows.emplace_back(Row{Plain(status.vehicle_id()), wire::Word(status.phase()), "-",
-                                       "-", "-", vehicle.server().address(),
-                                       doubt.empty() ? Plain(status.reason().text()) : doubt});
+      Row& row = rows.emplace_back(
+          Row{Plain(status.vehicle_id()), wire::Word(status.phase()), "-", "-", "-",
+              vehicle.server().address(),
+              doubt.empty() ? Plain(status.reason().text()) + AlarmMark(status.reason()) : doubt});
       if (const std::string faults = SensorFaults(status); doubt.empty() && !faults.empty()) {
         row.back() += (row.back().empty() ? "(" : " (") + faults + ")";
       }
@@ -85,6 +87,17 @@ std::string ListLimits(const v1::WorkingLimits& limits) {
   return absl::StrJoin(parts, ", ");
 }
 
+// The nearest few, and the one that the reason names.
+void AddMoverRows(const v1::VehicleStatus& status, std::vector<Row>& rows) {
+  constexpr int kMostShown = 5;
+  if (status.movers_size() > kMostShown) rows.push_back({"Movers", MoverCount(status)});
+  const v1::Mover* named = wire::NamedMover(status);
+  for (int i = 0; i < status.movers_size(); ++i) {
+    if (i >= kMostShown && &status.movers(i) != named) continue;
+    rows.push_back({"Mover", MoverAndPlace(status.movers(i), status.state())});
+  }
+}
+
 class StatusCommand : public VehicleCommand {
   absl::StatusOr<cli::Exit> Run() override {
     ASSIGN_OR_FAIL(const Target target, FindVehicle());
@@ -120,6 +133,7 @@ class StatusCommand : public VehicleCommand {
     for (const v1::SensorStatus& sensor : status.sensors()) {
       rows.push_back({"Sensor", SensorAndHealth(sensor)});
     }
+    AddMoverRows(status, rows);
     const v1::Orders& orders = status.orders();
     for (int i = 0; i < orders.route_m_size(); ++i) {
       rows.push_back(

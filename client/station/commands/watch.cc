@@ -70,6 +70,8 @@ class WatchCommand : public VehicleCommand {
                             Coordinates(status.state().position_m()), SpeedOf(status),
                             DistanceToGoM(status), status.clearance_m());
     }
+    if (const std::string movers = MoverCount(status); !movers.empty()) line += "  " + movers;
+    line += AlarmMark(status.reason());
     if (const std::string faults = SensorFaults(status); !faults.empty()) line += "  " + faults;
     if (const std::string doubt = Staleness(status); !doubt.empty()) line += "  (" + doubt + ")";
     // A hovering vehicle would otherwise push its events off the screen.

@@ -6,10 +6,21 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "proto/wire/movers.h"
 #include "proto/wire/sensors.h"
 #include "proto/wire/wire.h"
 
 namespace spanwise::station {
+namespace {
+
+double GapToMoverM(const v1::Mover& mover, const v1::VehicleState& state) {
+  const Vec3 offset =
+      wire::FromProto(state.position_m()) - wire::FromProto(mover).At(state.stamp_ns());
+  return std::hypot(std::max(0.0, offset.head<2>().norm() - mover.radius_m()),
+                    std::max(0.0, std::abs(offset.z()) - mover.height_m() / 2));
+}
+
+}  // namespace
 
 std::string Json(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
@@ -31,10 +42,15 @@ std::string Coordinates(const v1::Vec3& point) {
                          rounded(point.z()));
 }
 
+std::string AlarmMark(const v1::Reason& reason) {
+  return wire::FromProto(reason).cause == Cause::kMoverAlarm ? " [MOVER ALARM]" : "";
+}
+
 std::string PhaseAndReason(v1::Phase phase, const v1::Reason& reason) {
-  const std::string word = wire::Word(phase);
-  if (reason.text().starts_with(word + " ")) return Plain(reason.text());
-  return word + (reason.text().empty() ? "" : ": " + Plain(reason.text()));
+  std::string word = wire::Word(phase);
+  std::ranges::replace(word, '_', ' ');
+  if (reason.text().starts_with(word + " ")) return Plain(reason.text()) + AlarmMark(reason);
+  return word + (reason.text().empty() ? "" : ": " + Plain(reason.text())) + AlarmMark(reason);
 }
 
 std::string SensorAndHealth(const v1::SensorStatus& sensor) {
@@ -50,6 +66,25 @@ std::string SensorFaults(const v1::VehicleStatus& status) {
                           wire::Word(sensor.health()));
   }
   return faults;
+}
+
+std::string MoverAndPlace(const v1::Mover& mover, const v1::VehicleState& state) {
+  const Mover track = wire::FromProto(mover);
+  return absl::StrFormat(
+      "%s: %.1f m away at %s, moving at %.1f m/s", Plain(track.id), GapToMoverM(mover, state),
+      Coordinates(wire::ToProto(track.At(state.stamp_ns()))), track.velocity.norm());
+}
+
+std::string MoverCount(const v1::VehicleStatus& status) {
+  const int count = status.movers_size();
+  if (count == 0) return "";
+  double gap_m = kInfinity;
+  for (const v1::Mover& mover : status.movers()) {
+    gap_m = std::min(gap_m, GapToMoverM(mover, status.state()));
+  }
+  if (count == 1) return absl::StrFormat("1 mover, %.1f m away", gap_m);
+  return absl::StrFormat("%s%d movers, the nearest %.1f m away",
+                         count >= wire::kMaxListedMovers ? "at least " : "", count, gap_m);
 }
 
 double SpeedOf(const v1::VehicleStatus& status) {

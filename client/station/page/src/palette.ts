@@ -15,6 +15,8 @@ export const palette = {
   sensor: "#7b4be0",
   fence: "#5d6c80",
   keepOut: "#d61f2c",
+  mover: "#9a6212",
+  namedMover: "#e3101f",
   route: "#0a7a3c",
   draft: "#7b4be0",
   limit: "#d61f2c",

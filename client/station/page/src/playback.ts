@@ -2,7 +2,8 @@ import { fromBinary } from "@bufbuild/protobuf";
 import { base64Decode } from "@bufbuild/protobuf/wire";
 import { History } from "./data/history";
 import { timedPatch } from "./data/maps";
-import { describe, fixed } from "./data/words";
+import type { Note } from "./data/words";
+import { describe, fixed, moverAlarm } from "./data/words";
 import { byId, setText, showNote } from "./dom";
 import type { Tape } from "./gen/page_pb";
 import { TapeSchema } from "./gen/page_pb";
@@ -38,17 +39,20 @@ export class Playback {
   ) {}
 
   run(): void {
-    const { title, warnings, flights } = this.tape;
+    const { title, flights } = this.tape;
     document.title = `${title} · Spanwise`;
     setText(byId("source"), title);
     setText(byId("fleet-title"), "How each flight ended");
     byId("fleet-panel").hidden = flights.length < 2;
-    showNote(
-      byId("alert"),
-      warnings.length ? { text: warnings.join(" "), tone: "warn" } : undefined,
-    );
+    this.alert();
     if (flights.length > 0) this.choose(0);
     else showNote(byId("notice"), { text: "There is no flight to show.", tone: "calm" });
+  }
+
+  /** An alarm takes the place of the tape's warnings. */
+  private alert(alarm?: Note): void {
+    const text = this.tape.warnings.join(" ");
+    showNote(byId("alert"), alarm ?? (text ? { text, tone: "warn" } : undefined));
   }
 
   private choose(index: number): void {
@@ -80,6 +84,7 @@ export class Playback {
     const moments = this.history.until(timeS);
     this.view.show(moments, timeS);
     this.panel.show(this.name, moments.at(-1)?.status);
+    this.alert(moverAlarm(this.name, moments.at(-1)?.status.reason));
     this.log.show(this.history.events.filter((logged) => logged.timeS <= timeS));
     this.plots.mark(timeS / this.durationS);
   }

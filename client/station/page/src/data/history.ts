@@ -56,7 +56,9 @@ export class History {
     this.events.splice(0, this.events.length - mostEvents);
     // Only the latest moment of a live flight is drawn in full.
     const past = this.moments.at(-2);
-    if (past) Object.assign(past, { insight: undefined, held: undefined });
+    if (!past) return;
+    const status = { ...past.status, movers: [] };
+    Object.assign(past, { status, insight: undefined, held: undefined });
   }
 
   /** The moments up to `timeS`, and always the first. */

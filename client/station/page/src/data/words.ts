@@ -21,9 +21,20 @@ const phases: Partial<Record<Phase, Note>> = {
   [Phase.BLOCKED]: { text: "Blocked", tone: "bad" },
   [Phase.ARRIVED]: { text: "Arrived", tone: "good" },
   [Phase.PILOTED]: { text: "Piloted", tone: "warn" },
+  [Phase.GIVING_WAY]: { text: "Giving way", tone: "warn" },
 };
 
+/** The banner for a vehicle that a mover is about to hit. */
+export function moverAlarm(name: string, reason: Reason | undefined): Note | undefined {
+  if (reason?.finerCause !== Cause.MOVER_ALARM) return undefined;
+  return { text: `Mover alarm for ${name}: ${reason.text}`, tone: "bad" };
+}
+
 export function describe({ phase, reason }: { phase: Phase; reason?: Reason }): Note {
+  if (reason?.finerCause === Cause.MOVER_ALARM) return { text: "Mover alarm", tone: "bad" };
+  if (reason?.finerCause === Cause.YIELDING && phase === Phase.FLYING) {
+    return { text: "Yielding", tone: "busy" };
+  }
   if (reason?.cause === Cause.CANNOT_STOP) return { text: "Cannot stop", tone: "bad" };
   // A phase or a cause from a later release is never shown as good news.
   const note = phases[phase] ?? { text: `Phase ${phase}`, tone: "warn" };

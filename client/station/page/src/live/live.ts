@@ -1,8 +1,10 @@
 import { create } from "@bufbuild/protobuf";
-import { describe, sentence } from "../data/words";
+import type { Note } from "../data/words";
+import { describe, moverAlarm, sentence } from "../data/words";
 import { byId, showNote } from "../dom";
 import type { Vehicle } from "../gen/page_pb";
 import { FleetSchema } from "../gen/page_pb";
+import type { VehicleStatus } from "../gen/spanwise/v1/flight_pb";
 import { EventLog } from "../panels/events";
 import { FleetList } from "../panels/fleet";
 import { Plots } from "../panels/plots";
@@ -74,6 +76,19 @@ export class Live {
     };
   }
 
+  /** The chosen vehicle's stream is fresher than the fleet's list. */
+  private statusOf(id: string): VehicleStatus | undefined {
+    const followed = id === this.follower?.vehicle && this.follower.history.latest?.status;
+    return followed || this.vehicles.get(id)?.status;
+  }
+
+  /** Of the whole fleet, whichever vehicle is chosen. */
+  private alarms(): Note[] {
+    return [...this.vehicles.keys()]
+      .filter((id) => !this.doubtAbout(id))
+      .flatMap((id) => moverAlarm(id, this.statusOf(id)?.reason) ?? []);
+  }
+
   private refresh(): void {
     if (this.linked && this.fleet.servers.length === 0) return; // No answer yet.
     this.follower?.tend();
@@ -83,10 +98,10 @@ export class Live {
     const doubt = chosen ? this.doubtAbout(chosen) : this.linked ? undefined : noMonitor;
 
     showNote(byId("source"), this.linked ? linkSummary(this.fleet) : noMonitor);
-    showNote(
-      byId("alert"),
-      doubt ? { text: doubt.why, tone: doubt.tone } : serverFaults(this.fleet),
-    );
+    const fault = doubt ? { text: doubt.why, tone: doubt.tone } : serverFaults(this.fleet);
+    const alarms = this.alarms();
+    const text = [...alarms, ...(fault ? [fault] : [])].map((one) => sentence(one.text)).join(" ");
+    showNote(byId("alert"), alarms.length ? { text, tone: "bad" } : fault);
     document.body.classList.toggle("stale", Boolean(doubt));
     const awaited = chosen
       ? `Waiting for the first state of ${chosen}.`
@@ -108,8 +123,8 @@ export class Live {
   private showFleet(chosen: string): void {
     const ids = [...new Set([...this.vehicles.keys(), chosen])].filter(Boolean).sort();
     const entries = ids.map((id) => {
-      const { status: listed, server } = this.vehicles.get(id) ?? {};
-      const status = (id === chosen && this.follower?.history.latest?.status) || listed;
+      const server = this.vehicles.get(id)?.server;
+      const status = this.statusOf(id);
       const doubt = this.doubtAbout(id);
       const state = doubt ?? describe(status ?? { phase: 0 });
       const detail = doubt?.why ?? `On ${server?.address}. ${sentence(status?.reason?.text ?? "")}`;

@@ -5,6 +5,8 @@ import { trace } from "../data/spans";
 import type { Box } from "../gen/spanwise/v1/types_pb";
 import { palette } from "../palette";
 import type { Layer } from "../panels/legend";
+import type { MoverLabel } from "./movers";
+import { MoverShapes } from "./movers";
 import type { Origin } from "./origin";
 import { Quadrotor } from "./quadrotor";
 import { fieldsOf } from "./sensor";
@@ -36,6 +38,7 @@ export class FlightShapes extends Group {
     palette.keepOut,
     new Boxes(palette.keepOut),
   );
+  private readonly movers: MoverShapes;
   private readonly route = new Pins(palette.route, 18);
   private readonly fallback = new Pins(palette.tail, 14);
   private readonly vehicle = new Quadrotor();
@@ -44,10 +47,16 @@ export class FlightShapes extends Group {
 
   constructor(private readonly origin: Origin) {
     super();
+    this.movers = this.layer("Movers", "ring", palette.mover, new MoverShapes(origin));
     this.add(this.route, this.fallback, this.vehicle, this.plumb);
     // The tail runs along the plan, so it is a band beneath the control points.
     this.tail.material.depthWrite = false;
     this.tail.renderOrder = -1;
+  }
+
+  /** None while their layer is hidden. */
+  get moverLabels(): readonly MoverLabel[] {
+    return this.movers.parent?.visible ? this.movers.labels : [];
   }
 
   /** Shows the last of `moments`. The others give the trail. */
@@ -89,6 +98,7 @@ export class FlightShapes extends Group {
     const trail = this.trailOf(moments);
     this.trail.setPath([...trail, position]);
     this.sensor.setSegments(place(fieldsOf(status)));
+    this.movers.show(now);
 
     const route = place(status.orders?.routeM);
     this.route.setPoints(route, groundZ);

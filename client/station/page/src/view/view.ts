@@ -102,7 +102,7 @@ export class View {
     this.moments = moments;
     this.mapTimeS = mapTimeS;
     const { status, settings, insight, held } = moments.at(-1) ?? {};
-    const { state, orders, reason, lastScan, sensors } = status ?? {};
+    const { state, orders, reason, lastScan, sensors, movers } = status ?? {};
     const drawn = [
       state?.positionM,
       state?.yawRad,
@@ -110,6 +110,7 @@ export class View {
       reason,
       lastScan?.pose,
       sensors?.map(({ health, mounting }) => [health, mounting]),
+      movers?.length && [movers, state?.stampNs],
       settings,
       insight,
     ];
@@ -227,15 +228,16 @@ export class View {
     const status = this.moments.at(-1)?.status;
     const route = status?.orders?.routeM ?? [];
     const nearest = status?.reason?.nearestReachableM;
-    const marks = [
+    const marks: { id: string; position: Vector3Like; style?: string }[] = [
+      ...this.flight.moverLabels.map((one) => ({ ...one, style: one.named ? "named" : "mover" })),
       ...route.map((position, i) => ({ id: i + 1 < route.length ? `${i + 1}` : "Goal", position })),
       ...(nearest ? [{ id: "Nearest reachable", position: nearest }] : []),
       ...this.neighbours,
     ];
-    const labels = (this.flight.visible ? marks : []).flatMap(({ id, position }) => {
+    const labels = (this.flight.visible ? marks : []).flatMap(({ id, position, style = "" }) => {
       const { x, y, z } = this.origin.toView(position).project(this.cameras.camera);
       if (Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) > 1) return [];
-      const label = element("span", "", id);
+      const label = element("span", style, id);
       Object.assign(label.style, { left: `${50 + 50 * x}%`, top: `${50 - 50 * y}%` });
       return [label];
     });
