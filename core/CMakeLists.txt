@@ -13,7 +13,7 @@ find_path(SPANWISE_EXPECTED_INCLUDE tl/expected.hpp REQUIRED)
 # Each folder includes only those named before it.
 spanwise_target(spanwise_core STATIC
                 SOURCES voxels/*.cc sensing/*.cc map/*.cc certificate/*.cc search/*.cc sight/*.cc
-                        elastic/*.cc plan/*.cc paper/*.cc planner/*.cc navigate/*.cc
+                        elastic/*.cc plan/*.cc traffic/*.cc paper/*.cc planner/*.cc navigate/*.cc
                         flight/*.cc replan/*.cc
                 PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
                 PRIVATE spanwise_qcqp)

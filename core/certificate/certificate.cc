@@ -17,8 +17,9 @@ Expected<Stop, Violation> Certificate::CertifyStop(Trajectory spans, const Setpo
                                                    Continuity continuity) const {
   if (const Verdict flyable = CheckMotion(spans, from, continuity, rules_.limits); !flyable)
     return Failure(flyable.error());
-  if (const Verdict safe = CheckSpace(spans); !safe)
-    return Stop(BestEffortStop(std::move(spans), safe.error()));
+  Verdict safe = CheckSpace(spans);
+  if (safe) safe = CheckTraffic(spans);
+  if (!safe) return Stop(BestEffortStop(std::move(spans), safe.error()));
   return Stop(CertifiedTrajectory(std::move(spans)));
 }
 
@@ -30,8 +31,14 @@ Verdict Certificate::Check(const Spline& spline, int first_knot) const {
 
 Verdict Certificate::CheckAll(std::span<const Span> spans, const Setpoint& from,
                               Continuity continuity) const {
-  const Verdict flyable = CheckMotion(spans, from, continuity, rules_.limits);
-  return flyable ? CheckSpace(spans) : flyable;
+  Verdict verdict = CheckMotion(spans, from, continuity, rules_.limits);
+  if (verdict) verdict = CheckTraffic(spans);
+  return verdict ? CheckSpace(spans) : verdict;
+}
+
+Verdict Certificate::CheckTraffic(std::span<const Span> spans) const {
+  if (!rules_.movers) return {};
+  return CheckMovers(spans, spans.front().start_ns, world_.movers(), *rules_.movers);
 }
 
 Verdict Certificate::CheckSpace(std::span<const Span> spans) const {

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "core/certificate/motion.h"
+#include "core/certificate/movers.h"
 #include "core/map/world.h"
 #include "core/spline/spline.h"
 
@@ -13,14 +14,21 @@ namespace spanwise {
 
 // What a trajectory must keep to.
 struct SafetyRules {
-  static SafetyRules Of(const Settings& settings, bool needs_sight = false) {
-    return {Limits::Of(settings), settings.fence, settings.radius_m, needs_sight};
+  // For a plan, which may lead through unseen space and reach further than movers can be foreseen.
+  static SafetyRules Of(const Settings& settings) {
+    return {Limits::Of(settings), settings.fence, settings.radius_m};
+  }
+  // For what a vehicle is sent.
+  static SafetyRules Of(const Settings& settings, bool needs_sight) {
+    return {Limits::Of(settings), settings.fence, settings.radius_m, needs_sight,
+            MoverRules::Of(settings)};
   }
 
   Limits limits;
   Box fence;
   double radius_m = 0;
   bool needs_sight = false;  // The body must also stay in space that has been seen to be free.
+  std::optional<MoverRules> movers;
 };
 
 // Spans, with their yaw, that have passed every check. Only a Certificate can make one, and nothing
@@ -36,8 +44,8 @@ class CertifiedTrajectory {
   Trajectory spans_;
 };
 
-// A stop that is continuous, keeps the limits and ends at rest, but meets an obstacle, the fence or
-// unseen space. It is flown only because not braking would be worse.
+// A stop that is continuous, keeps the limits and ends at rest, but meets an obstacle, the fence,
+// unseen space or a mover's reachable set. It is flown only because not braking would be worse.
 class BestEffortStop {
  public:
   const Trajectory& spans() const { return spans_; }
@@ -66,7 +74,8 @@ class Certificate {
   Expected<CertifiedTrajectory, Violation> Certify(Trajectory spans, const Setpoint& from,
                                                    Continuity continuity) const;
 
-  // For spans that only brake. Fails if no vehicle could fly them, whatever the world.
+  // For spans that only brake. Fails if no vehicle could fly them, whatever the world. A mover is
+  // the violation only if there is no other.
   Expected<Stop, Violation> CertifyStop(Trajectory spans, const Setpoint& from,
                                         Continuity continuity) const;
 
@@ -79,6 +88,7 @@ class Certificate {
  private:
   Verdict CheckAll(std::span<const Span> spans, const Setpoint& from, Continuity continuity) const;
   Verdict CheckSpace(std::span<const Span> spans) const;
+  Verdict CheckTraffic(std::span<const Span> spans) const;
 
   World world_;
   SafetyRules rules_;

@@ -34,6 +34,9 @@ std::string Describe(const Violation& violation) {
       return absl::StrFormat("it leaves the fence near %s", place);
     case Violation::Kind::kClearance:
       return absl::StrFormat("an obstacle is %.2f m from %s", violation.value, place);
+    case Violation::Kind::kMover:
+      return absl::StrFormat("%s could be at %s when the vehicle flies there", violation.mover,
+                             place);
     case Violation::Kind::kNotAtRest:
       return absl::StrFormat("it ends at %s without coming to rest", place);
   }

@@ -9,7 +9,17 @@
 namespace spanwise {
 
 struct Violation {
-  enum class Kind { kMalformed, kJump, kLimit, kYaw, kFence, kClearance, kUnseen, kNotAtRest };
+  enum class Kind {
+    kMalformed,
+    kJump,
+    kLimit,
+    kYaw,
+    kFence,
+    kClearance,
+    kUnseen,
+    kNotAtRest,
+    kMover
+  };
 
   // At the fraction `u` of a span.
   static Violation At(Kind kind, const Span& span, double u, double value = 0);
@@ -19,6 +29,7 @@ struct Violation {
   Vec3 position = Vec3::Zero();  // On the curve or, for kUnseen, what has not been seen.
   double value = 0;  // The clearance in metres, or the order of the derivative at fault.
   const char* true_limit = nullptr;  // The name of the limit at fault, unless it is on each axis.
+  std::string mover;                 // For kMover, its id.
 };
 
 // True if a check passed. Otherwise error() is the first violation that it found.

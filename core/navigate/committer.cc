@@ -63,7 +63,8 @@ Gaze GazeFor(Heading heading, const Spline& plan, const std::optional<Vec3>& uns
 int SafetyRank(const Stop& stop) {
   const auto* best_effort = std::get_if<BestEffortStop>(&stop);
   if (best_effort == nullptr) return 2;
-  return best_effort->violation().kind == Violation::Kind::kUnseen ? 1 : 0;
+  const Violation::Kind kind = best_effort->violation().kind;
+  return kind == Violation::Kind::kUnseen || kind == Violation::Kind::kMover ? 1 : 0;
 }
 
 }  // namespace
@@ -91,6 +92,13 @@ Committer::Release Committer::Commit(const Spline& plan, const Takeover& takeove
   int most =
       knot_at(wanted_ns + ToNanos(kMostRunOnS + limits().max_vel_m_s / limits().max_acc_m_s2));
   Release release;
+  int last_apart = plan.span_count();
+  if (const auto& movers = certificate_.rules().movers; movers && !world_.movers().empty()) {
+    const Trajectory spans = plan.Spans(first);
+    const Verdict apart = CheckMovers(std::span(spans).first(most - first), takeover.head.start_ns,
+                                      world_.movers(), *movers);
+    if (!apart) last_apart = knot_at(apart.error().time_ns);
+  }
   if (const SafetyRules& rules = certificate_.rules(); rules.needs_sight) {
     // A plan may be slow to get going.
     const auto gone_m = [&](int knot) {
@@ -116,6 +124,7 @@ Committer::Release Committer::Commit(const Spline& plan, const Takeover& takeove
         gone_m(most) < kLeastSetOffRadii * rules.radius_m)
       return release;
   }
+  most = std::min(most, last_apart);
   for (int last = std::min(wanted, most); last >= fewest && !release.commitment; --last)
     TryTails(plan, first, last, takeover.setpoint, heading, release);
   for (int last = std::max(wanted + 1, fewest); last <= most && !release.commitment; ++last)

@@ -45,7 +45,8 @@ class Committer {
   Expected<CertifiedTrajectory, Violation> StopSmoothly(const Takeover& takeover) const;
 
   // The hardest stop from a setpoint, on short spans, that is safe. Failing that it is one that
-  // meets only unseen space, or else the hardest. Fails if short spans would break a limit.
+  // meets only unseen space or a mover's reach, or else the hardest. Fails if short spans would
+  // break a limit.
   Expected<Stop, Violation> StopHard(const Setpoint& from, TimeNs start_ns) const;
 
   // The straight stop from the takeover, safe or not. It keeps the limits where StopHard cannot.

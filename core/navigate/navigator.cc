@@ -69,8 +69,9 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
   }
   std::optional<Plan> fresh;
   if (need != Need::kNothing) {
-    fresh = MakePlan(takeover, route, demand, need, clock);
-  } else if (follows_until_ns_ && KnotAt(takeover) < plan_->spline.span_count() &&
+    fresh = YieldToMovers(MakePlan(takeover, route, demand, need, clock), takeover, route, demand,
+                          clock);
+  } else if (follows_until_ns_ && !plan_->detour && KnotAt(takeover) < plan_->spline.span_count() &&
              std::exchange(slid_at_ns_, takeover.head.start_ns) != takeover.head.start_ns) {
     fresh = strategy_->Slide(*plan_, KnotAt(takeover), world_, clock);
   }
@@ -142,10 +143,13 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
       HasOtherLimits(working_, demand.working) ||
       (refusal_.cause != Cause::kNone && retry_.MayHaveOpened(world_.removals(), demand.now_ns)))
     return Need::kNewWindow;
+  if (settings_.mover_speed_m_s && (plan_->detour || !world_.movers().empty()) &&
+      yielding_.IsDue(*plan_, DetoursFrom(takeover, demand), world_, demand.now_ns))
+    return Need::kNewWindow;
   if (HasLostSight(takeover, demand, clock))
     return follows_until_ns_ ? Need::kBetterSight : Need::kNewWindow;
   const auto& attempt = retry_.last_attempt();
-  if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_ || !attempt)
+  if (settings_.mode == ReplanMode::kPassive || !follows_until_ns_ || !attempt || plan_->detour)
     return Need::kNothing;
   const Renewal renewal = strategy_->RenewalDue({demand.now_ns - retry_.last_outcome().ended_ns,
                                                  attempt->takeover_ns != takeover_ns, finished()});
@@ -244,7 +248,26 @@ std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<cons
   if (need == Need::kAnyPlan || outcome.refusal.cause != Cause::kNotCertified)
     refusal_ = NameHiddenPoints(std::move(outcome.refusal), route);
   if (!outcome.plan && need == Need::kAnyPlan) unseen_.reset();
+  // A detour is for its own time, and must not outlast the way that it was along.
+  if (!outcome.plan && takeover.head.EndsAtRest() && detour() != nullptr) plan_.reset();
   return std::move(outcome.plan);
+}
+
+std::optional<Plan> Navigator::YieldToMovers(std::optional<Plan> direct, const Takeover& takeover,
+                                             std::span<const Vec3> route, const CycleDemand& demand,
+                                             StageClock& clock) {
+  if (!settings_.mover_speed_m_s) return direct;
+  const DetourPlanner detours = DetoursFrom(takeover, demand);
+  if (direct) return yielding_.Choose(std::move(*direct), plan_, detours, demand.now_ns, clock);
+  // A vehicle at rest must stay so for its search to go on.
+  if (!plan_ || takeover.head.EndsAtRest()) return std::nullopt;
+  return yielding_.Evade(*plan_, Hint(takeover, route), detours, demand.now_ns, clock);
+}
+
+DetourPlanner Navigator::DetoursFrom(const Takeover& takeover, const CycleDemand& demand) const {
+  return {world_,
+          settings_,
+          {takeover.head, demand.needs_sight, takeover.setpoint.yaw_rad, demand.working}};
 }
 
 // The search took the hidden points for obstacles, which the operator should not be told.
@@ -289,6 +312,10 @@ Polyline Navigator::Hint(const Takeover& takeover, std::span<const Vec3> route) 
 std::optional<Commitment> Navigator::Release(const Plan& plan, const Takeover& takeover,
                                              TimeNs beyond_ns, const CycleDemand& demand,
                                              StageClock& clock) {
+  if (plan.detour && plan.detour->only_waits) {
+    unseen_ = look_at_ = std::nullopt;
+    return std::nullopt;
+  }
   const Committer committer(world_, SafetyRules::Of(settings_, demand.needs_sight), demand.working);
   Committer::Release release = clock.Time(&StageTimes::certify_ns, [&] {
     return committer.Commit(plan.spline, takeover, beyond_ns,

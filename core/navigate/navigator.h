@@ -7,6 +7,7 @@
 #include "core/navigate/committer.h"
 #include "core/navigate/doubts.h"
 #include "core/navigate/retry_policy.h"
+#include "core/navigate/yielding.h"
 #include "core/plan/plan_job.h"
 
 namespace spanwise {
@@ -50,6 +51,8 @@ class Navigator {
   }
 
   const std::optional<Plan>& plan() const { return plan_; }
+  // Null unless the plan is one.
+  const Plan::Detour* detour() const { return plan_ && plan_->detour ? &*plan_->detour : nullptr; }
   // Until when the vehicle has been given the plan, if at all.
   std::optional<TimeNs> follows_until_ns() const { return follows_until_ns_; }
   // Whether the vehicle has been given all of a plan that goes as far as can be gone.
@@ -77,6 +80,10 @@ class Navigator {
                                       const CycleDemand& demand, Need need, StageClock& clock);
   std::optional<Plan> MakePlan(const Takeover& takeover, std::span<const Vec3> route,
                                const CycleDemand& demand, Need need, StageClock& clock);
+  std::optional<Plan> YieldToMovers(std::optional<Plan> direct, const Takeover& takeover,
+                                    std::span<const Vec3> route, const CycleDemand& demand,
+                                    StageClock& clock);
+  DetourPlanner DetoursFrom(const Takeover& takeover, const CycleDemand& demand) const;
   Reason NameHiddenPoints(Reason refusal, std::span<const Vec3> route) const;
   Polyline Hint(const Takeover& takeover, std::span<const Vec3> route) const;
   std::optional<Commitment> Release(const Plan& plan, const Takeover& takeover, TimeNs beyond_ns,
@@ -116,6 +123,7 @@ class Navigator {
   std::optional<Vec3> unseen_;
   std::optional<Vec3> look_at_;
   Doubts doubts_;
+  Yielding yielding_;
   int probes_left_ = 0;
 };
 

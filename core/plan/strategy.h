@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 
 #include "core/base/sliced.h"
 #include "core/base/stage_clock.h"
@@ -30,6 +31,13 @@ struct Plan {
   bool heeds_sight = false;
   // No way was foreseen, so this is the plain one, to be flown as far as it is really seen.
   bool is_probe = false;
+
+  // Set if it goes round a mover, or waits for one. It then holds for its own start time only.
+  struct Detour {
+    std::string mover;
+    bool only_waits = false;  // It never moves.
+  };
+  std::optional<Detour> detour;
 
   std::vector<Vec3> search_path;
   std::vector<Ball> tube;

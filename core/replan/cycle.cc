@@ -6,9 +6,11 @@
 #include "core/flight/state_checks.h"
 #include "core/navigate/route.h"
 #include "core/navigate/watching.h"
+#include "core/plan/yaw.h"
 #include "core/replan/hard_stop.h"
 #include "core/replan/sensor_status.h"
 #include "core/settings/margins.h"
+#include "core/traffic/shadows.h"
 
 namespace spanwise {
 namespace {
@@ -24,6 +26,7 @@ constexpr TimeNs kSoonerNs = 120'000'000;
 constexpr double kNoticedStopRadii = 1.0 / 3;
 // No move can be proved from nearer than this many radii to unseen space. A plan leaves twice that.
 constexpr double kLeastRestRadii = 0.04;
+constexpr double kLeastTurnRad = 0.1;
 
 // Lives for one cycle, and keeps nothing but its result.
 class Cycle {
@@ -34,7 +37,7 @@ class Cycle {
   std::optional<TrajectoryUpdate> Run() && {
     const FlightMachine& machine = flight_.machine;
     if (machine.mode() == Mode::kStandby) {
-      if (!flight_.orders.route().empty()) Restart();
+      if (!flight_.orders.route().empty() || FindThreatAt(state_.position)) Restart();
     } else if (machine.needs_restart()) {
       Restart();
     } else {
@@ -58,6 +61,7 @@ class Cycle {
     flight_.sight.NoteRestart();
     flight_.tracking.NoteRestart(state_.position);
     flight_.navigator.Forget();
+    flight_.give_way.reset();
     flight_.views.DropViewpoint();
     if (!is_fault || from.velocity.isZero()) GrantBlindZone(from.position);
     const Takeover takeover = {Spline::Head(from, start_ns, flight_.strategy->dt_ns()), from};
@@ -81,11 +85,14 @@ class Cycle {
     const bool must_stop = !clear && clear.error().time_ns <= takeover.head.start_ns;
     const bool must_settle =
         flight_.machine.mode() == Mode::kSettling && !takeover.head.EndsAtRest();
-    if (!must_stop && !must_settle && Advance(Kind::kContinue, takeover, !clear)) return;
+    const Verdict apart = CheckHeldAgainstMovers(takeover.head.start_ns);
+    if (!must_stop && !must_settle && FlyOn(takeover, !clear || !apart)) return;
+    const bool wants_rest = flight_.orders.wants_rest() && !flight_.give_way;
     if (!clear) {
       StopForObstacle(takeover, clear.error());
-    } else if ((flight_.orders.wants_rest() || flight_.tracking.is_astray()) &&
-               flight_.machine.follows_plan()) {
+    } else if (!apart) {
+      StopForMover(takeover, apart.error());
+    } else if ((wants_rest || flight_.tracking.is_astray()) && flight_.machine.follows_plan()) {
       StopByChoice(takeover);
     } else if (flight_.machine.follows_plan() && HasLostSensor(takeover)) {
       StopByChoice(takeover, Reason{Cause::kNoScan,
@@ -94,6 +101,45 @@ class Cycle {
     } else if (takeover.head.start_ns >= held.back().end_ns()) {
       Look(takeover);
     }
+  }
+
+  // Along the route, or else out of a mover's way. Returns whether anything was sent.
+  bool FlyOn(const Takeover& takeover, bool held_is_unsafe) {
+    const bool is_at_rest = takeover.head.EndsAtRest();
+    std::optional<GiveWay>& errand = flight_.give_way;
+    if (errand && is_at_rest &&
+        (errand->IsOver() || (errand->IsStuck(now_ns_) && !flight_.orders.route().empty())))
+      errand.reset();
+    if (!errand) {
+      if (Advance(Kind::kContinue, takeover, held_is_unsafe)) return true;
+      if (!is_at_rest || flight_.navigator.detour() != nullptr) return false;
+      std::optional<Threat> threat = FindThreatAt(takeover.setpoint.position);
+      if (!threat) return false;
+      errand.emplace(flight_.world(), flight_.settings, takeover.setpoint.position,
+                     std::move(threat->mover));
+    }
+    if (flight_.FindHold()) return false;
+    const std::optional<Commitment> commitment =
+        errand->Advance(takeover, Demand(takeover, held_is_unsafe), flight_.clock);
+    if (commitment) Send(Kind::kContinue, *commitment);
+    return commitment.has_value();
+  }
+
+  // The mover that a vehicle which rests there should give way to, if it may.
+  std::optional<Threat> FindThreatAt(const Vec3& place) const {
+    const Settings& settings = flight_.settings;
+    const std::optional<MoverRules> rules = MoverRules::Of(settings);
+    if (!rules || flight_.world().movers().empty() || settings.give_way_m == 0 ||
+        !flight_.MayTakeControls() || flight_.FindHold())
+      return std::nullopt;
+    return FindThreat(place, now_ns_, GiveWay::WarningS(settings), flight_.world().movers(),
+                      *rules);
+  }
+
+  void Send(Kind kind, const Commitment& commitment) {
+    update_ = flight_.ledger.Issue(kind, commitment.trajectory, commitment.tail_start_ns, now_ns_);
+    flight_.machine.Fire(Trigger::kPlanSent);
+    flight_.sight.NoteSetOff();
   }
 
   // Sends the next stretch of the plan. Returns whether there was one.
@@ -116,13 +162,10 @@ class Cycle {
     flight_.sight.ExpireHidden(now_ns_);
 
     const std::optional<Commitment> commitment = navigator.Advance(
-        takeover, RouteFrom(kind, takeover), Demand(held_is_unsafe), flight_.clock);
+        takeover, RouteFrom(kind, takeover), Demand(takeover, held_is_unsafe), flight_.clock);
     if (!commitment) return false;
-    update_ =
-        flight_.ledger.Issue(kind, commitment->trajectory, commitment->tail_start_ns, now_ns_);
-    flight_.machine.Fire(Trigger::kPlanSent);
+    Send(kind, *commitment);
     views.NoteFlyingOn(navigator.refusal().cause == Cause::kNone);
-    flight_.sight.NoteSetOff();
     if (navigator.plan()->heeds_sight || navigator.plan()->is_probe) {
       flight_.patience.Note(takeover.setpoint.position, takeover.head.EndsAtRest(),
                             flight_.orders.route().front());
@@ -143,7 +186,7 @@ class Cycle {
         route, committed, margins::kWaypointPassedShare * flight_.settings.waypoint_tolerance_m));
   }
 
-  CycleDemand Demand(bool held_is_unsafe) const {
+  CycleDemand Demand(const Takeover& takeover, bool held_is_unsafe) {
     const RigSight& rig = flight_.map.rig().sight();
     Heading heading = rig.must_turn ? Heading::kTowardsUnseen : Heading::kAlongPlan;
     if (flight_.views.is_stepping_back()) heading = Heading::kHold;
@@ -153,12 +196,26 @@ class Cycle {
     WorkingLimits working = held_is_unsafe ? governor.lowered() : governor.limits();
     working.speed_m_s =
         std::min(working.speed_m_s, flight_.sight.MaxSpeed(rig.range_m, lag_ns, working));
+    WatchShadows(takeover, lag_ns, working);
+    working.speed_m_s = std::min(working.speed_m_s, flight_.sight.speed_beside_shadows_m_s());
     return {.now_ns = now_ns_,
             .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),
             .needs_sight = flight_.sight.needs_sight(),
             .working = working,
             .heading = heading,
             .held_is_unsafe = held_is_unsafe};
+  }
+
+  void WatchShadows(const Takeover& takeover, TimeNs lag_ns, const WorkingLimits& working) {
+    const std::optional<MoverRules> rules = MoverRules::Of(flight_.settings);
+    const std::optional<Plan>& plan = flight_.active_navigator().plan();
+    double speed_m_s = kInfinity;
+    if (rules && plan) {
+      const Limits limits = Limits::Of(flight_.settings).Within(working);
+      speed_m_s = SpeedBesideShadows(WayAhead(*plan, takeover.head, limits.speed), flight_.world(),
+                                     *rules, limits, ToSeconds(lag_ns));
+    }
+    flight_.sight.NoteShadows(speed_m_s, now_ns_);
   }
 
   // Whether the spans beyond the takeover were given on the word of a sensor that has since failed.
@@ -174,7 +231,7 @@ class Cycle {
   // If a stop has no safe way of its own, the tail that the vehicle holds will do.
   void StopByChoice(const Takeover& takeover, const std::optional<Reason>& why = {}) {
     flight_.machine.Fire(Trigger::kBrakingSent, why);
-    flight_.navigator.Leave();
+    flight_.active_navigator().Leave();
     if (EarliestTakeover() < flight_.ledger.still_from_ns()) SendSmoothStop(takeover);
   }
 
@@ -185,7 +242,7 @@ class Cycle {
       if (flight_.is_moving()) ReportCannotStop(conflict);
       return;
     }
-    flight_.navigator.Leave();
+    flight_.active_navigator().Leave();
     const Reason why = {Cause::kObstacleAhead, "braking, as " + Describe(conflict)};
     const bool is_stopping_hard = flight_.machine.is_stopping_hard();
     if (!is_stopping_hard && conflict.time_ns > takeover.head.start_ns &&
@@ -205,6 +262,30 @@ class Cycle {
     if (const Verdict clear = CheckHeld(now_ns_); !clear) ReportCannotStop(clear.error());
   }
 
+  // A mover may be gone in a moment, so a plan can take over from any of these stops. And as the
+  // vehicle is only to be at rest when it comes, no stop for it may meet an obstacle or the fence.
+  void StopForMover(const Takeover& takeover, const Violation& conflict) {
+    flight_.active_navigator().Leave();
+    Reason why = {Cause::kYielding, "braking, as " + Describe(conflict)};
+    if (SendSmoothStop(takeover)) {
+      flight_.machine.Fire(Trigger::kBrakingSent, why);
+      return;
+    }
+    const std::optional<Stop> stop = ChooseStopForMover(flight_, takeover, EarliestTakeover());
+    const bool is_safe = stop && std::holds_alternative<CertifiedTrajectory>(*stop);
+    if (!is_safe) why = NotSafeFrom(conflict);
+    if (is_safe || (stop && EndOf(*stop) + kSoonerNs <= flight_.ledger.still_from_ns())) {
+      update_ = flight_.ledger.Issue(Kind::kStop, *stop, now_ns_);
+      flight_.machine.Fire(Trigger::kHardStopSent, why);
+    } else {
+      flight_.machine.Fire(Trigger::kBrakingSent, why);
+    }
+  }
+
+  static Reason NotSafeFrom(const Violation& mover) {
+    return {Cause::kMoverAlarm, "even the hardest stop is not sure to be safe: " + Describe(mover)};
+  }
+
   bool SendSmoothStop(const Takeover& takeover) {
     const auto stop = committer().StopSmoothly(takeover);
     if (stop)
@@ -217,6 +298,10 @@ class Cycle {
     flight_.machine.Fire(Trigger::kHardStopSent, why);
     const auto* best_effort = std::get_if<BestEffortStop>(&stop);
     if (best_effort == nullptr) return;
+    if (best_effort->violation().kind == Violation::Kind::kMover) {
+      flight_.machine.Fire(Trigger::kHardStopSent, NotSafeFrom(best_effort->violation()));
+      return;
+    }
     const Trajectory& spans = best_effort->spans();
     const double length_m = (spans.back().points.back() - Derivative(spans.front(), 0, 0)).norm();
     if (best_effort->violation().kind != Violation::Kind::kUnseen ||
@@ -238,6 +323,16 @@ class Cycle {
 
   // For a vehicle at rest that has been given nothing: turns or moves it so that it sees more.
   void Look(const Takeover& takeover) {
+    // What a detour cannot see is mostly behind a mover, and will show by itself.
+    if (const Navigator& active = flight_.active_navigator();
+        flight_.give_way || active.detour() != nullptr) {
+      const RigSight& rig = flight_.map.rig().sight();
+      if (active.look_at() && rig.must_turn && !flight_.FindHold() &&
+          std::abs(TurnToFace(takeover.setpoint.yaw_rad + rig.bearing_rad,
+                              *active.look_at() - takeover.setpoint.position)) > kLeastTurnRad)
+        Act(ViewPlanner::Action::kTurn, takeover, *active.look_at());
+      return;
+    }
     const World world = flight_.world().Avoiding(flight_.sight.hidden());
     if (flight_.orders.route().empty() || world.rig().sight().range_m == 0 || flight_.FindHold())
       return;
@@ -304,6 +399,7 @@ class Cycle {
     const std::vector<Vec3>& route = flight_.orders.route();
     const Navigator& navigator = flight_.navigator;
     if (route.size() != 1 || flight_.views.viewpoint() || !navigator.finished() ||
+        (flight_.give_way && flight_.give_way->has_left()) ||
         navigator.refusal().cause != Cause::kNone ||
         state_.stamp_ns < flight_.ledger.still_from_ns() ||
         state_.revision != flight_.ledger.revision()) {
@@ -327,6 +423,13 @@ class Cycle {
       return first == held.end() ? Verdict()
                                  : CheckFence({first, held.end()}, flight_.settings.fence);
     });
+  }
+
+  // Only a stop could change what comes before the takeover, and it would come hardly sooner.
+  Verdict CheckHeldAgainstMovers(TimeNs takeover_ns) const {
+    const std::optional<MoverRules> rules = MoverRules::Of(flight_.settings);
+    if (!rules) return {};
+    return CheckMovers(flight_.ledger.newest(), takeover_ns, flight_.world().movers(), *rules);
   }
 
   void GrantBlindZone(const Vec3& centre) {

@@ -63,6 +63,23 @@ std::optional<Stop> ChooseHardStop(const FlightParts& flight, const Takeover& ta
   return !stop || (by_former && EndOf(*by_former) < EndOf(*stop)) ? by_former : stop;
 }
 
+std::optional<Stop> ChooseStopForMover(const FlightParts& flight, const Takeover& takeover,
+                                       TimeNs start_ns) {
+  const Trajectory& held = flight.ledger.newest();
+  const Committer committer(flight.world(),
+                            SafetyRules::Of(flight.settings, flight.sight.needs_sight()),
+                            flight.governor.limits());
+  std::optional<Stop> best;
+  for (auto stop : {committer.StopHard(Evaluate(held, start_ns), start_ns),
+                    committer.StopAlong(held, takeover)}) {
+    if (!stop) continue;
+    if (IsCertified(*stop)) return std::move(*stop);
+    if (!best && std::get<BestEffortStop>(*stop).violation().kind == Violation::Kind::kMover)
+      best = std::move(*stop);
+  }
+  return best;
+}
+
 std::optional<Stop> ChooseRestartStop(const FlightParts& flight, const Committer& committer) {
   const TimeNs start_ns = flight.inputs.now_ns() + flight.ledger.horizon_ns();
   // A stop that assumed no acceleration would ask for a step in it. But the limits come first.

@@ -25,4 +25,8 @@ std::optional<Stop> ChooseRestartStop(const FlightParts& flight, const Committer
 // Whether such a stop is certified, and asks no more than the vehicle has followed.
 bool HasSafeRestart(const FlightParts& flight);
 
+// The hardest stop that is safe from all but movers, and from those too if one is.
+std::optional<Stop> ChooseStopForMover(const FlightParts& flight, const Takeover& takeover,
+                                       TimeNs start_ns);
+
 }  // namespace spanwise

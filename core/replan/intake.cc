@@ -41,6 +41,8 @@ void StandDown(FlightParts& flight) {
   flight.machine.Fire(Trigger::kControlLost);
   flight.ledger.Adopt(0, 0, {});
   flight.navigator.Forget();
+  flight.give_way.reset();
+  flight.was_piloted = flight.inputs.state()->flown_by == FlownBy::kPilot;
   flight.sight.NoteHandOver();
   flight.views.Reset();
   flight.patience.Reset();
@@ -94,7 +96,7 @@ void TakeLossOfSpans(const VehicleState& state, FlightParts& flight) {
 
 void TakeRollback(const VehicleState& state, FlightParts& flight) {
   flight.machine.Fire(Trigger::kRolledBack);
-  flight.navigator.Leave();
+  flight.active_navigator().Leave();
   flight.log.Add(state.stamp_ns, flight.log.phase(),
                  {Cause::kUpdateRefused,
                   absl::StrFormat("an update came too late or not at all, so the next builds on "
@@ -180,6 +182,7 @@ void TakeRoute(std::vector<Vec3> route, FlightParts& flight) {
   flight.arrival.Reset();
   flight.machine.Fire(Trigger::kRouteChanged);
   flight.navigator.Forget();
+  flight.give_way.reset();
   flight.sight.ForgetHidden();
   flight.views.Reset();
   flight.tracking.EndPause();
@@ -189,6 +192,7 @@ void TakeSettings(const Settings& settings, FlightParts& flight) {
   // The old strategy must outlive the search that it may be running.
   const std::unique_ptr<Strategy> old = std::exchange(flight.strategy, MakeStrategy(settings));
   flight.navigator.SetStrategy(*flight.strategy);
+  flight.give_way.reset();
   // After several changes in a row, the spans may still be those of the first settings.
   const Settings* former = flight.FindFormerSettings();
   flight.former = {former != nullptr ? *former : flight.settings, flight.ledger.still_from_ns()};
@@ -215,6 +219,7 @@ void TakeSettings(const Settings& settings, FlightParts& flight) {
 void TakeStop(bool stopped, FlightParts& flight) {
   if (flight.orders.stop_requested() == stopped) return;
   flight.orders.SetStopped(stopped);
+  flight.give_way.reset();
   flight.navigator.Leave();
 }
 
@@ -223,6 +228,7 @@ void TakeHeld(std::uint64_t revision, std::uint64_t last_revision, Trajectory he
   if (revision != 0 || last_revision != 0) flight.sight.NoteAirborne();
   flight.ledger.Adopt(revision, last_revision, std::move(held));
   flight.machine.Fire(revision != 0 ? Trigger::kAdopted : Trigger::kControlLost);
+  flight.give_way.reset();
   flight.navigator.Forget();
 }
 

@@ -12,6 +12,7 @@
 #include "core/flight/machine.h"
 #include "core/flight/orders.h"
 #include "core/flight/tracking_watch.h"
+#include "core/navigate/give_way.h"
 #include "core/navigate/held_watch.h"
 #include "core/navigate/navigator.h"
 #include "core/navigate/patience.h"
@@ -35,6 +36,13 @@ struct FlightParts {
   // Why the vehicle may not be sent any further for now, whatever lies ahead.
   std::optional<Reason> FindHold() const;
 
+  // Whether it may be sent spans though it has no route. One that has never been flown or handed
+  // over may well stand on the ground.
+  bool MayTakeControls() const { return machine.mode() != Mode::kStandby || was_piloted; }
+
+  // The one whose plan the vehicle flies.
+  Navigator& active_navigator() { return give_way ? give_way->navigator() : navigator; }
+
   // The settings that were replaced while the vehicle held spans, for as long as those would last.
   const Settings* FindFormerSettings() const;
 
@@ -57,6 +65,8 @@ struct FlightParts {
   Ledger ledger{settings.link_delay_s};
   HeldWatch held;
   Navigator navigator{world().Avoiding(sight.hidden()), settings, *strategy};
+  std::optional<GiveWay> give_way;
+  bool was_piloted = false;  // Before the planner got the controls, and since it was on the ground.
   ViewPlanner views{settings};
   Patience patience{settings};
   SecondLook second_look{settings};

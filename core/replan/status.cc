@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "core/replan/mover_status.h"
 #include "core/replan/sensor_status.h"
 #include "core/settings/checks.h"
 
@@ -50,6 +51,8 @@ Assessment AssessProgress(const FlightParts& flight) {
                              DescribeSensorFaults(flight.world(), flight.settings)),
              state.position}};
   }
+  if (navigator.detour() != nullptr && navigator.refusal().cause == Cause::kNone)
+    return {Phase::kFlying, DescribeYielding(*navigator.detour(), goal, state)};
   if (navigator.is_undecided())
     return {Phase::kFlying, {Cause::kNone, "searching for a way to " + Describe(goal)}};
   if (views.action() == ViewPlanner::Action::kGiveUp) {
@@ -91,9 +94,7 @@ Assessment AssessProgress(const FlightParts& flight) {
                                               text, ListLimits(flight.governor.lowered()))}};
 }
 
-}  // namespace
-
-Assessment Assess(const FlightParts& flight) {
+Assessment AssessFlight(const FlightParts& flight) {
   const std::optional<VehicleState>& state = flight.inputs.state();
   const FlownBy flown_by = state ? state->flown_by : FlownBy::kPlanner;
   if (flown_by == FlownBy::kPilot) return AssessPiloted(flight.orders);
@@ -105,6 +106,8 @@ Assessment Assess(const FlightParts& flight) {
   if (stopping_for && stopping_for->cause == Cause::kCannotStop)
     return {Phase::kStopping, *stopping_for};
   if (flight.orders.stop_requested()) return {moving ? Phase::kStopping : Phase::kStopped, *hold};
+  if (flight.give_way && flight.give_way->has_left() && !hold)
+    return {Phase::kGivingWay, stopping_for.value_or(DescribeGivingWay(*flight.give_way))};
   if (flight.orders.route().empty()) {
     if (stopping_for) return {Phase::kStopping, *stopping_for};
     if (moving && mode == Mode::kBraking)
@@ -125,6 +128,14 @@ Assessment Assess(const FlightParts& flight) {
     return {Phase::kStopping, std::move(*hold)};
   const bool lasts = hold->cause == Cause::kStartOutsideFence || hold->cause == Cause::kUnseenSpace;
   return {lasts ? Phase::kBlocked : Phase::kWaiting, std::move(*hold)};
+}
+
+}  // namespace
+
+Assessment Assess(const FlightParts& flight) {
+  Assessment assessment = AssessFlight(flight);
+  if (std::optional<Reason> alarm = FindMoverAlarm(flight)) assessment.reason = std::move(*alarm);
+  return assessment;
 }
 
 FlightStatus StatusOf(const FlightParts& flight) {
@@ -166,7 +177,8 @@ Insight InsightOf(const FlightParts& flight) {
       (done ? insight.executed : insight.committed).push_back(span.points.back());
     }
   }
-  const std::optional<Plan>& plan = flight.navigator.plan();
+  const std::optional<Plan>& plan =
+      (flight.give_way ? flight.give_way->navigator() : flight.navigator).plan();
   if (!plan) return insight;
   const Spline& spline = plan->spline;
   for (int span = 0; span < spline.span_count() && insight.unoptimised.size() < kMaxShownPoints;

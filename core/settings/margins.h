@@ -62,4 +62,9 @@ inline constexpr double kRecentSightS = 2;
 inline constexpr double kOldSightS = 30;
 inline constexpr double kFacedS = 0.5;
 
+// Within a mover's reach, a vehicle that closes on it no faster than this counts as at rest.
+inline constexpr double kRestingSpeedMS = 0.05;
+// A place from which someone could step out slows the vehicle to no less than this.
+inline constexpr double kPastShadowsMS = 1;
+
 }  // namespace spanwise::margins

@@ -1,0 +1,60 @@
+#include "core/navigate/yielding.h"
+
+#include <utility>
+
+namespace spanwise {
+namespace {
+
+// A hazard up to this is worth no detour, and one must be lower by as much to be taken.
+constexpr double kSlightHazardS = 0.04;
+// A plan is made again once its hazard has grown by this much.
+constexpr double kGrownHazardS = 0.08;
+// A detour looks only a few seconds ahead, and what it avoids may have gone, so it is made again
+// this often.
+constexpr TimeNs kDetourPeriodNs = 380'000'000;
+
+const Spline* DetourOf(const Plan& plan) { return plan.detour ? &plan.spline : nullptr; }
+
+}  // namespace
+
+bool Yielding::IsDue(const Plan& plan, const DetourPlanner& detours, const World& world,
+                     TimeNs now_ns) {
+  const bool is_old = now_ns - chosen_ns_ >= kDetourPeriodNs || now_ns < chosen_ns_;
+  if (plan.detour && is_old) return true;
+  // Tracks from outside may be rare, and what lies ahead comes nearer without them.
+  if (std::exchange(judged_version_, world.movers_version()) == world.movers_version() && !is_old)
+    return false;
+  const double hazard_s = detours.Judge(plan).cost_s;
+  hazard_s_ = std::min(hazard_s_, hazard_s);
+  return hazard_s > hazard_s_ + kGrownHazardS;
+}
+
+Plan Yielding::Choose(Plan direct, const std::optional<Plan>& old, const DetourPlanner& detours,
+                      TimeNs now_ns, StageClock& clock) {
+  chosen_ns_ = now_ns;
+  Hazard::Total hazard = detours.Judge(direct);
+  hazard_s_ = hazard.cost_s;
+  if (hazard.cost_s <= kSlightHazardS) return direct;
+  std::optional<Plan> detour = detours.Make(direct, old ? DetourOf(*old) : nullptr, clock);
+  if (!detour) return direct;
+  const double detour_s = detours.Judge(*detour).cost_s;
+  if (detour_s > hazard.cost_s - kSlightHazardS) return direct;
+  hazard_s_ = detour_s;
+  detour->detour->mover = std::move(hazard.mover);
+  return std::move(*detour);
+}
+
+std::optional<Plan> Yielding::Evade(const Plan& old, Polyline guide, const DetourPlanner& detours,
+                                    TimeNs now_ns, StageClock& clock) {
+  Hazard::Total hazard = detours.Judge(old);
+  if (guide.empty() || hazard.cost_s <= kSlightHazardS) return std::nullopt;
+  chosen_ns_ = now_ns;
+  const double length_m = guide.length_m();
+  std::optional<Plan> detour =
+      detours.Make({.guide = std::move(guide), .leg_ends_m = {length_m}}, DetourOf(old), clock);
+  hazard_s_ = detour ? detours.Judge(*detour).cost_s : hazard.cost_s;
+  if (detour) detour->detour->mover = std::move(hazard.mover);
+  return detour;
+}
+
+}  // namespace spanwise

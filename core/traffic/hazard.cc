@@ -1,0 +1,195 @@
+#include "core/traffic/hazard.h"
+
+#include <algorithm>
+#include <array>
+
+namespace spanwise {
+namespace {
+
+// These were fitted for flights among walkers and among things in the air. Safety rests on none.
+
+// The room that a mover is given: this much, what it covers in this time, and its doubts, with
+// those of the velocity counting for up to this long.
+constexpr double kLeastRoomM = 0.4;
+constexpr double kRoomS = 0.3;
+constexpr double kDoubtedS = 1;
+constexpr double kMostRoomM = 2.5;
+// What a second costs with none of that room left, and in the place where the mover will be so much
+// later.
+constexpr double kNearCost = 3;
+constexpr double kAheadCost = 1;
+constexpr double kAheadS = 0.7;
+// What a second costs for each metre by which the gap is less than this.
+constexpr double kContactCost = 80;
+constexpr double kContactM = 0.15;
+// And for each metre by which a braking tail would reach into a reachable set.
+constexpr double kIntrusionCost = 8;
+// A tail brakes with about this share of the limit.
+constexpr double kTailShare = 0.85;
+// Costs are halved this far ahead.
+constexpr double kHalvingS = 2;
+// A spline is judged in strides of this length.
+constexpr double kStrideS = 0.25;
+// Passing at less than this, and this share of what the velocity's doubt allows, is a threat.
+constexpr double kThreatM = 0.2;
+constexpr double kThreatDoubtShare = 0.5;
+constexpr double kThreatStepS = 0.1;
+
+double Squared(double value) { return value * value; }
+
+// The point of the segment that is nearest to zero, going mostly by the level part.
+Vec3 NearestOn(const Vec3& from, const Vec3& to) {
+  const Vec3 along = to - from;
+  const double squared = along.head<2>().squaredNorm();
+  if (squared < 1e-9) return std::abs(from.z()) < std::abs(to.z()) ? from : to;
+  return from + std::clamp(-from.head<2>().dot(along.head<2>()) / squared, 0.0, 1.0) * along;
+}
+
+double RoomFor(const Mover& mover, double speed_m_s, double age_s) {
+  return std::min(kLeastRoomM + kRoomS * speed_m_s + mover.position_doubt_m +
+                      mover.velocity_doubt_m_s * std::clamp(age_s, 0.0, kDoubtedS),
+                  kMostRoomM);
+}
+
+}  // namespace
+
+Hazard::Hazard(std::span<const Mover> movers, const MoverRules& rules, const Limits& limits,
+               TimeNs origin_ns, double lag_s)
+    : rules_(rules), limits_(limits), origin_ns_(origin_ns), lag_s_(lag_s) {
+  const double stop_s = lag_s + limits.max_vel_m_s / (kTailShare * limits.max_acc_m_s2);
+  for (const Mover& mover : movers) {
+    const double speed_m_s = mover.velocity.norm();
+    const double age_s = ToSeconds(origin_ns - mover.stamp_ns);
+    const double room_m = std::max(RoomFor(mover, speed_m_s, kDoubtedS) + kAheadS * speed_m_s,
+                                   rules.Growth(mover, age_s + stop_s));
+    near_.push_back(
+        {&mover, mover.At(origin_ns), age_s, speed_m_s, mover.radius_m + rules.keep_m + room_m});
+  }
+}
+
+void Hazard::KeepWithinReach(const Vec3& start, double horizon_s) {
+  std::erase_if(near_, [&](const Near& near) {
+    const Vec3 offset = near.position - start;
+    const Vec3 nearest = NearestOn(offset, offset + horizon_s * near.mover->velocity);
+    return limits_.speed(Vec3(nearest.x(), nearest.y(), 0)) >
+           near.size_m + horizon_s * limits_.max_vel_m_s;
+  });
+}
+
+double Hazard::BrakingS(const Vec3& velocity) const {
+  const double by_acc_s = limits_.acceleration().Load(-velocity) / kTailShare;
+  return by_acc_s + std::min(std::sqrt(limits_.jerk().Load(velocity)), by_acc_s);
+}
+
+double Hazard::Cost(const Stride& stride) const {
+  const double braking_s = BrakingS(stride.velocity);
+  const double span_s = stride.to_s - stride.from_s + braking_s;
+  const double travel_m =
+      std::max((stride.to - stride.from).norm(), stride.velocity.norm() * braking_s / 2);
+  double cost_s = 0;
+  for (const Near& near : near_) {
+    const Vec3 offset = near.position + stride.to_s * near.mover->velocity - stride.to;
+    if (offset.head<2>().squaredNorm() < Squared(near.size_m + travel_m + near.speed_m_s * span_s))
+      cost_s += Cost(stride, braking_s, near);
+  }
+  return cost_s;
+}
+
+double Hazard::Cost(const Stride& stride, double braking_s, const Near& near) const {
+  const Mover& mover = *near.mover;
+  const Vec3 nearest = NearestOn(near.position + stride.from_s * mover.velocity - stride.from,
+                                 near.position + stride.to_s * mover.velocity - stride.to);
+  const double room_m = RoomFor(mover, near.speed_m_s, near.age_s + stride.to_s);
+  const double gap_m = rules_.Gap(mover, nearest);
+  const double ahead_m = rules_.Gap(mover, NearestOn(nearest, nearest + kAheadS * mover.velocity));
+  const double rate = kContactCost * std::max(kContactM - gap_m, 0.0) +
+                      kNearCost * Squared(std::max(1 - gap_m / room_m, 0.0)) +
+                      kAheadCost * Squared(std::max(1 - ahead_m / room_m, 0.0)) +
+                      kIntrusionCost * Intrusion(stride, braking_s, near);
+  return rate * (stride.to_s - stride.from_s) / (1 + Squared(stride.to_s / kHalvingS));
+}
+
+// How deep a straight stop from the stride's end would get into the reachable set while it still
+// closes on the mover. The track will be as fresh by then as it is now.
+double Hazard::Intrusion(const Stride& stride, double braking_s, const Near& near) const {
+  constexpr double kLeastBrakingS = 0.02;
+  static constexpr std::array kShares = {0.0, 0.35, 0.7, 1.0};
+  if (braking_s < kLeastBrakingS) return 0;
+  const Mover& mover = *near.mover;
+  const double age_s = near.age_s + std::min(stride.to_s, lag_s_);
+  double deepest_m = 0;
+  Vec3 last_offset = Vec3::Zero();
+  double last_share = 0;
+  double last_closing = 0;
+  for (double share : kShares) {
+    Vec3 offset = near.position + (stride.to_s + share * braking_s) * mover.velocity - stride.to -
+                  braking_s * share * (1 - share / 2) * stride.velocity;
+    const double closing = stride.velocity.dot(rules_.ToAxis(mover, offset));
+    if (closing <= 0) {
+      if (share == 0) break;
+      // It has come abeam since the last sample.
+      const double part = last_closing / (last_closing - closing);
+      offset = last_offset + part * (offset - last_offset);
+      share = std::lerp(last_share, share, part);
+    }
+    deepest_m = std::max(
+        deepest_m, rules_.Growth(mover, age_s + share * braking_s) - rules_.Gap(mover, offset));
+    if (closing <= 0) break;
+    last_offset = offset;
+    last_share = share;
+    last_closing = closing;
+  }
+  return deepest_m;
+}
+
+Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
+  if (near_.empty()) return {};
+  std::vector<double> costs_s(near_.size());
+  const auto at = [&](double time_s) {
+    return spline.At((ToSeconds(origin_ns_ - spline.start_ns) + time_s) / spline.dt_s());
+  };
+  Stride stride = {.to = at(0), .to_s = 0};
+  while (stride.to_s < horizon_s) {
+    const double to_s = stride.to_s + kStrideS;
+    const Vec3 to = at(to_s);
+    stride = {stride.to, to, (to - at(to_s - spline.dt_s())) / spline.dt_s(), stride.to_s, to_s};
+    const double braking_s = BrakingS(stride.velocity);
+    for (std::size_t i = 0; i < near_.size(); ++i) costs_s[i] += Cost(stride, braking_s, near_[i]);
+  }
+  Total total;
+  for (const double cost_s : costs_s) total.cost_s += cost_s;
+  if (total.cost_s > 0)
+    total.mover = near_[std::ranges::max_element(costs_s) - costs_s.begin()].mover->id;
+  return total;
+}
+
+double Hazard::Gap(const Vec3& point, double time_s) const {
+  double gap_m = kInfinity;
+  for (const Near& near : near_) {
+    gap_m = std::min(
+        gap_m, rules_.Gap(*near.mover, near.position + time_s * near.mover->velocity - point));
+  }
+  return gap_m;
+}
+
+std::optional<Threat> FindThreat(const Vec3& place, TimeNs now_ns, double horizon_s,
+                                 std::span<const Mover> movers, const MoverRules& rules) {
+  std::optional<Threat> worst;
+  for (const Mover& mover : movers) {
+    for (int step = 0; step * kThreatStepS < horizon_s; ++step) {
+      const double in_s = step * kThreatStepS;
+      const Vec3 offset = mover.At(now_ns) + in_s * mover.velocity - place;
+      const double gap_m =
+          rules.Gap(mover, NearestOn(offset, offset + kThreatStepS * mover.velocity));
+      const double doubt_m = mover.position_doubt_m + kThreatDoubtShare * mover.velocity_doubt_m_s *
+                                                          std::min(in_s, kDoubtedS);
+      if (gap_m >= kThreatM + doubt_m) continue;
+      const bool touches = gap_m < 0;
+      if (!worst || std::pair(!touches, in_s) < std::pair(!worst->touches, worst->in_s))
+        worst = {mover.id, in_s, touches};
+    }
+  }
+  return worst;
+}
+
+}  // namespace spanwise

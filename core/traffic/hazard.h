@@ -1,0 +1,79 @@
+// How unwise a motion is among movers. It goes by their predictions, and proves nothing.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/certificate/movers.h"
+#include "core/settings/limits.h"
+#include "core/spline/spline.h"
+
+namespace spanwise {
+
+// A stretch of motion that is taken to be straight. Times count from the hazard's origin.
+struct Stride {
+  Vec3 from, to;
+  Vec3 velocity;  // At its end.
+  double from_s, to_s;
+};
+
+// A cost is in seconds: the delay that it is worth taking to avoid it. It has four parts:
+//  - contact with a predicted cylinder;
+//  - coming near to one, the more so the faster it moves and the less sure its track is;
+//  - crossing where one is about to be, so that the vehicle passes behind it;
+//  - a speed from which no braking tail would pass the certificate.
+// What lies further ahead counts less, as it is less sure and there is time to answer it.
+class Hazard {
+ public:
+  struct Total {
+    double cost_s = 0;
+    std::string mover;  // The id of the one that costs most, if any does.
+  };
+
+  // Control points are `dt_s` apart, and are committed about `lag_s` before they take effect. The
+  // vehicle brakes within `limits`. The movers must outlive the hazard.
+  Hazard(std::span<const Mover> movers, const MoverRules& rules, const Limits& limits,
+         TimeNs origin_ns, double lag_s);
+
+  // Leaves out the movers that a vehicle at `start` cannot come near within the horizon.
+  void KeepWithinReach(const Vec3& start, double horizon_s);
+  bool empty() const { return near_.empty(); }
+
+  double Cost(const Stride& stride) const;
+  // For a spline from the origin on, which rests once it has ended.
+  Total Along(const Spline& spline, double horizon_s) const;
+  // The least room beside any prediction at that place and time.
+  double Gap(const Vec3& point, double time_s) const;
+
+ private:
+  struct Near {
+    const Mover* mover;
+    Vec3 position;  // At the origin.
+    double age_s;   // Then.
+    double speed_m_s;
+    double size_m;  // Nothing of it, or of the room that it is given, is further from its axis.
+  };
+
+  double BrakingS(const Vec3& velocity) const;
+  double Cost(const Stride& stride, double braking_s, const Near& near) const;
+  double Intrusion(const Stride& stride, double braking_s, const Near& near) const;
+
+  MoverRules rules_;
+  const Limits& limits_;
+  TimeNs origin_ns_;
+  double lag_s_;
+  std::vector<Near> near_;
+};
+
+// A mover that is expected to come too near to a vehicle at rest.
+struct Threat {
+  std::string mover;
+  double in_s = 0;
+  bool touches = false;  // It is expected within the radius and the berth, and not merely near.
+};
+
+// The soonest within `horizon_s`. One that touches comes before one that does not.
+std::optional<Threat> FindThreat(const Vec3& place, TimeNs now_ns, double horizon_s,
+                                 std::span<const Mover> movers, const MoverRules& rules);
+
+}  // namespace spanwise
