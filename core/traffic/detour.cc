@@ -12,8 +12,6 @@
 namespace spanwise {
 namespace {
 
-// A control point is committed this long before its span begins, beyond the link's delay.
-constexpr double kCommittedAheadS = 0.15;
 // A detour ends by braking along its way with this share of the limit.
 constexpr double kEndingShare = 0.8;
 // The curve keeps to the search's timing, within this share of the room beside the movers there,
@@ -56,10 +54,7 @@ DetourPlanner::DetourPlanner(const World& world, const Settings& settings, Query
       query_(std::move(query)),
       tuning_(settings, query_.working, query_.needs_sight || !world.seen().empty()),
       horizon_s_(TimedHorizonS(tuning_.pacing)),
-      hazard_(world.movers(), *MoverRules::Of(settings), tuning_.pacing.limits,
-              query_.head.start_ns, kCommittedAheadS + 2 * query_.head.dt_s()) {
-  hazard_.KeepWithinReach(query_.head.points.back(), horizon_s_);
-}
+      hazard_(world, *MoverRules::Of(settings), tuning_.pacing.limits, query_.head, horizon_s_) {}
 
 Hazard::Total DetourPlanner::Judge(const Plan& plan) const {
   const double dt_s = plan.spline.dt_s();

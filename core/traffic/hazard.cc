@@ -26,6 +26,14 @@ constexpr double kContactM = 0.15;
 constexpr double kIntrusionCost = 8;
 // A tail brakes with about this share of the limit.
 constexpr double kTailShare = 0.85;
+// A control point is committed this long before its span begins, beyond the link's delay.
+constexpr double kCommittedAheadS = 0.15;
+// A wall is looked for this far ahead of a mover, in steps of its radius. What is further from its
+// middle than this share of its height is the floor.
+constexpr double kWallWarningS = 2.2;
+constexpr double kLeastWallStepM = 0.25;
+constexpr int kMostWallSteps = 20;
+constexpr double kWallShare = 0.4;
 // Costs are halved this far ahead.
 constexpr double kHalvingS = 2;
 // A spline is judged in strides of this length.
@@ -51,29 +59,48 @@ double RoomFor(const Mover& mover, double speed_m_s, double age_s) {
                   kMostRoomM);
 }
 
-}  // namespace
-
-Hazard::Hazard(std::span<const Mover> movers, const MoverRules& rules, const Limits& limits,
-               TimeNs origin_ns, double lag_s)
-    : rules_(rules), limits_(limits), origin_ns_(origin_ns), lag_s_(lag_s) {
-  const double stop_s = lag_s + limits.max_vel_m_s / (kTailShare * limits.max_acc_m_s2);
-  for (const Mover& mover : movers) {
-    const double speed_m_s = mover.velocity.norm();
-    const double age_s = ToSeconds(origin_ns - mover.stamp_ns);
-    const double room_m = std::max(RoomFor(mover, speed_m_s, kDoubtedS) + kAheadS * speed_m_s,
-                                   rules.Growth(mover, age_s + stop_s));
-    near_.push_back(
-        {&mover, mover.At(origin_ns), age_s, speed_m_s, mover.radius_m + rules.keep_m + room_m});
+// A mover that walks at a wall is about to stop or turn, and nothing says which way. This is how much
+// of its velocity is in doubt for that.
+double DoubtAtWall(const Mover& mover, double speed_m_s, const World& world) {
+  const double step_m = std::max(mover.radius_m, kLeastWallStepM);
+  for (int step = 1; step * step_m < speed_m_s * kWallWarningS && step <= kMostWallSteps; ++step) {
+    const double in_s = step * step_m / speed_m_s;
+    const Nearest wall = world.FindNearest(mover.position + in_s * mover.velocity,
+                                           std::min(step_m, kWallShare * mover.height_m));
+    if (!wall.found) continue;
+    const Vec3 before = mover.position + (in_s - step_m / speed_m_s) * mover.velocity;
+    const Vec3 at_wall = (world.FindNearest(before, 2 * step_m).point - before).normalized();
+    return std::max(mover.velocity.dot(at_wall), 0.0) * std::min(2 * (1 - in_s / kWallWarningS), 1.0);
   }
+  return 0;
 }
 
-void Hazard::KeepWithinReach(const Vec3& start, double horizon_s) {
-  std::erase_if(near_, [&](const Near& near) {
-    const Vec3 offset = near.position - start;
-    const Vec3 nearest = NearestOn(offset, offset + horizon_s * near.mover->velocity);
-    return limits_.speed(Vec3(nearest.x(), nearest.y(), 0)) >
-           near.size_m + horizon_s * limits_.max_vel_m_s;
-  });
+}  // namespace
+
+Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
+               double horizon_s)
+    : rules_(rules),
+      limits_(limits),
+      origin_ns_(head.start_ns),
+      lag_s_(kCommittedAheadS + 2 * head.dt_s()) {
+  const double stop_s = lag_s_ + BrakingS(limits.max_vel_m_s * Vec3::UnitX());
+  const auto size_of = [&](const Near& near) {
+    return near.mover.radius_m + rules.keep_m +
+           std::max(RoomFor(near.mover, near.speed_m_s, kDoubtedS) + kAheadS * near.speed_m_s,
+                    rules.Growth(near.mover, near.age_s + stop_s));
+  };
+  for (const Mover& mover : world.movers()) {
+    Near near = {mover, mover.At(origin_ns_), ToSeconds(origin_ns_ - mover.stamp_ns),
+                 mover.velocity.norm()};
+    const Vec3 offset = near.position - head.points.back();
+    const Vec3 nearest = NearestOn(offset, offset + horizon_s * mover.velocity);
+    if (limits.speed(Vec3(nearest.x(), nearest.y(), 0)) >
+        size_of(near) + horizon_s * limits.max_vel_m_s)
+      continue;
+    near.mover.velocity_doubt_m_s += DoubtAtWall(mover, near.speed_m_s, world.Actual());
+    near.size_m = size_of(near);
+    near_.push_back(std::move(near));
+  }
 }
 
 double Hazard::BrakingS(const Vec3& velocity) const {
@@ -88,7 +115,7 @@ double Hazard::Cost(const Stride& stride) const {
       std::max((stride.to - stride.from).norm(), stride.velocity.norm() * braking_s / 2);
   double cost_s = 0;
   for (const Near& near : near_) {
-    const Vec3 offset = near.position + stride.to_s * near.mover->velocity - stride.to;
+    const Vec3 offset = near.position + stride.to_s * near.mover.velocity - stride.to;
     if (offset.head<2>().squaredNorm() < Squared(near.size_m + travel_m + near.speed_m_s * span_s))
       cost_s += Cost(stride, braking_s, near);
   }
@@ -96,7 +123,7 @@ double Hazard::Cost(const Stride& stride) const {
 }
 
 double Hazard::Cost(const Stride& stride, double braking_s, const Near& near) const {
-  const Mover& mover = *near.mover;
+  const Mover& mover = near.mover;
   const Vec3 nearest = NearestOn(near.position + stride.from_s * mover.velocity - stride.from,
                                  near.position + stride.to_s * mover.velocity - stride.to);
   const double room_m = RoomFor(mover, near.speed_m_s, near.age_s + stride.to_s);
@@ -115,7 +142,7 @@ double Hazard::Intrusion(const Stride& stride, double braking_s, const Near& nea
   constexpr double kLeastBrakingS = 0.02;
   static constexpr std::array kShares = {0.0, 0.35, 0.7, 1.0};
   if (braking_s < kLeastBrakingS) return 0;
-  const Mover& mover = *near.mover;
+  const Mover& mover = near.mover;
   const double age_s = near.age_s + std::min(stride.to_s, lag_s_);
   double deepest_m = 0;
   Vec3 last_offset = Vec3::Zero();
@@ -159,7 +186,7 @@ Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
   Total total;
   for (const double cost_s : costs_s) total.cost_s += cost_s;
   if (total.cost_s > 0)
-    total.mover = near_[std::ranges::max_element(costs_s) - costs_s.begin()].mover->id;
+    total.mover = near_[std::ranges::max_element(costs_s) - costs_s.begin()].mover.id;
   return total;
 }
 
@@ -167,7 +194,7 @@ double Hazard::Gap(const Vec3& point, double time_s) const {
   double gap_m = kInfinity;
   for (const Near& near : near_) {
     gap_m = std::min(
-        gap_m, rules_.Gap(*near.mover, near.position + time_s * near.mover->velocity - point));
+        gap_m, rules_.Gap(near.mover, near.position + time_s * near.mover.velocity - point));
   }
   return gap_m;
 }

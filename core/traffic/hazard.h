@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/certificate/movers.h"
+#include "core/map/world.h"
 #include "core/settings/limits.h"
 #include "core/spline/spline.h"
 
@@ -30,14 +31,10 @@ class Hazard {
     std::string mover;  // The id of the one that costs most, if any does.
   };
 
-  // Control points are `dt_s` apart, and are committed about `lag_s` before they take effect. The
-  // vehicle brakes within `limits`. The movers must outlive the hazard.
-  Hazard(std::span<const Mover> movers, const MoverRules& rules, const Limits& limits,
-         TimeNs origin_ns, double lag_s);
-
-  // Leaves out the movers that a vehicle at `start` cannot come near within the horizon.
-  void KeepWithinReach(const Vec3& start, double horizon_s);
-  bool empty() const { return near_.empty(); }
+  // For the movers that a vehicle can come near within `horizon_s` of the head, which is the origin.
+  // It moves within `limits`, which must outlive the hazard.
+  Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
+         double horizon_s);
 
   double Cost(const Stride& stride) const;
   // For a spline from the origin on, which rests once it has ended.
@@ -47,7 +44,7 @@ class Hazard {
 
  private:
   struct Near {
-    const Mover* mover;
+    Mover mover;
     Vec3 position;  // At the origin.
     double age_s;   // Then.
     double speed_m_s;
@@ -61,7 +58,7 @@ class Hazard {
   MoverRules rules_;
   const Limits& limits_;
   TimeNs origin_ns_;
-  double lag_s_;
+  double lag_s_;  // From when a control point is committed until it takes effect.
   std::vector<Near> near_;
 };
 
