@@ -12,9 +12,9 @@ find_path(SPANWISE_EXPECTED_INCLUDE tl/expected.hpp REQUIRED)
 
 # Each folder includes only those named before it.
 spanwise_target(spanwise_core STATIC
-                SOURCES voxels/*.cc sensing/*.cc map/*.cc certificate/*.cc search/*.cc sight/*.cc
-                        elastic/*.cc plan/*.cc traffic/*.cc paper/*.cc planner/*.cc navigate/*.cc
-                        flight/*.cc replan/*.cc
+                SOURCES voxels/*.cc sensing/*.cc tracking/*.cc map/*.cc certificate/*.cc
+                        search/*.cc sight/*.cc elastic/*.cc plan/*.cc traffic/*.cc paper/*.cc
+                        planner/*.cc navigate/*.cc flight/*.cc replan/*.cc
                 PUBLIC spanwise_base absl::flat_hash_map absl::flat_hash_set
                 PRIVATE spanwise_qcqp)
 target_include_directories(spanwise_core SYSTEM PUBLIC $<BUILD_INTERFACE:${SPANWISE_EXPECTED_INCLUDE}>)

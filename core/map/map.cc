@@ -58,7 +58,8 @@ Map::Map(const Settings& settings)
       scan_timeout_s_(settings.scan_timeout_s),
       prior_(PriorLayer(std::max(ScanVoxel(settings) / 2, 0.01), 25)),
       scanned_(NearVoxel(settings)),
-      seen_(0.7 * settings.radius_m) {}
+      seen_(0.7 * settings.radius_m),
+      movers_(settings) {}
 
 Map::Map(const Map& other, SeenSpace seen)
     : radius_m_(other.radius_m_),
@@ -78,7 +79,13 @@ Map Map::Snapshot() const { return {*this, SeenSpace(seen_.view_spacing_m())}; }
 
 void Map::SetTime(TimeNs now_ns) {
   clock_.Advance(now_ns);
+  movers_.SetTime(clock_, seen_);
   rig_.Review(clock_.now_ns(), scan_timeout_s_);
+}
+
+void Map::RestartClock(TimeNs now_ns) {
+  clock_.Restart(now_ns);
+  movers_.SetTime(clock_, seen_);
 }
 
 absl::Status Map::AddScan(const Scan& scan) {
@@ -88,6 +95,7 @@ absl::Status Map::AddScan(const Scan& scan) {
 absl::Status Map::AddScan(const Scan& scan, const ScanContext& context) {
   if (absl::Status valid = Validate(scan); !valid.ok()) return valid;
   clock_.Advance(context.now_ns);
+  movers_.SetTime(clock_, seen_);
   const TimeNs time_ns = clock_.TimeOf(scan.stamp_ns);
   const ScanCarrier carrier = CarrierOf(scan, context.carrier, radius_m_);
   const Eigen::Quaterniond to_body = carrier.orientation.conjugate();
@@ -97,24 +105,39 @@ absl::Status Map::AddScan(const Scan& scan, const ScanContext& context) {
   const bool is_newest = sensor.Note(scan, mounting, time_ns, clock_.now_ns());
 
   Sweep sweep(scan, {-(mounting.orientation.conjugate() * mounting.position), radius_m_});
-  const std::vector<Vec3> thin =
+  std::vector<Vec3> thin =
       sensor.dust().Sift(sweep, std::max(time_ns, sensor.last_ns()), scanned_.voxel_m());
   const ScanTurn turn = {++scans_, MillisecondsOf(time_ns), version_ + 1,
                          static_cast<std::uint8_t>(sensor.id()), sensor.scans()};
-  const ScanMap::Added added = scanned_.Add(sweep, thin, turn, budget_.ForScans(prior_->bytes()));
-  version_ += added.changed;
-  seen_.NoteNewSurfaces(added.new_surfaces, scan.position, time_ns);
-  if (is_newest) {
+  std::optional<View> view;
+  const auto make_view = [&] {
     sweep.NoteTooNear(FindTooNear(scan, scanned_), 1.5 * scanned_.voxel_m());
     const Vec3 nose = carrier.orientation * Vec3::UnitX();
-    View view(
-        sweep, sensor.JudgeSilence(sweep),
-        {sensor.id(), time_ns, carrier.position, std::atan2(nose.y(), nose.x()), carrier.smear});
-    sensor.NoteShown(!view.image().shows_nothing());
-    const std::vector<Vec3> gone = scanned_.ClearSeenThrough(sweep, view, turn);
+    view.emplace(sweep, sensor.JudgeSilence(sweep),
+                 ViewSource{sensor.id(), time_ns, carrier.position, std::atan2(nose.y(), nose.x()),
+                            carrier.smear});
+    sensor.NoteShown(!view->image().shows_nothing());
+  };
+  std::vector<Vec3> gone;
+  if (movers_.is_on()) {
+    std::vector<Cylinder> trails;
+    if (is_newest) {
+      make_view();
+      trails = movers_.Track(sweep, *view, seen_);
+      gone = scanned_.Erase(trails, turn.version);
+    }
+    movers_.Withhold(sweep, time_ns, thin);
+    sensor.dust().ForgetMoving(sweep, trails);
+  }
+  const ScanMap::Added added = scanned_.Add(sweep, thin, turn, budget_.ForScans(prior_->bytes()));
+  version_ += added.changed;
+  movers_.NoteNewSurfaces(added.new_surfaces, scan.position, time_ns, seen_);
+  if (is_newest) {
+    if (!view) make_view();
+    std::ranges::copy(scanned_.ClearSeenThrough(sweep, *view, turn), std::back_inserter(gone));
     if (!gone.empty()) version_ = turn.version;
     removals_.NoteScan(gone, *this, fence_, radius_m_);
-    seen_.Add(std::move(view), budget_.ForViews());
+    seen_.Add(std::move(*view), budget_.ForViews());
   }
   cut_reach_m_.reset();
   if (const double reach_m = std::max(added.kept_m - radius_m_, 0.0); reach_m < kInfinity) {
@@ -167,21 +190,12 @@ absl::Status Map::RemoveKeepOut(const std::string& name) {
   return absl::OkStatus();
 }
 
-absl::Status Map::SetMovers(std::span<const Mover> movers) {
-  for (const Mover& mover : movers) {
-    if (absl::Status valid = Validate(mover); !valid.ok()) return valid;
-  }
-  for (const Mover& mover : movers) {
-    std::erase_if(movers_, [&](const Mover& old) { return old.id == mover.id; });
-    if (mover.lifetime_s > 0) movers_.push_back(mover);
-  }
-  ++movers_version_;
-  return absl::OkStatus();
-}
+absl::Status Map::SetMovers(std::span<const Mover> movers) { return movers_.SetOutside(movers); }
 
 void Map::ClearScans() {
   scanned_.Clear();
   seen_.Clear();
+  movers_.ClearScans();
   rig_.ForgetReturns();
   cut_reach_m_.reset();
   NoteRemoval();

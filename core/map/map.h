@@ -10,6 +10,7 @@
 #include "core/map/map_budget.h"
 #include "core/map/map_changes.h"
 #include "core/map/map_clock.h"
+#include "core/map/mover_layer.h"
 #include "core/map/removals.h"
 #include "core/map/scan_map.h"
 #include "core/sensing/rig.h"
@@ -37,9 +38,9 @@ class Map {
  public:
   explicit Map(const Settings& settings);
 
-  // The obstacles as they stand, without the seen space or the rig. Another thread may use and
-  // destroy the result while this map goes on changing. It costs a pointer for each block of
-  // scanned voxels: the two maps share all else, and whichever changes a block copies it first.
+  // The obstacles as they stand, without the seen space, the rig or the movers. Another thread may
+  // use and destroy the result while this map goes on changing. It costs a pointer for each block
+  // of scanned voxels: the two maps share all else, and whichever changes a block copies it first.
   Map Snapshot() const;
 
   // For new settings. The voxels keep their size.
@@ -47,11 +48,12 @@ class Map {
     radius_m_ = settings.radius_m;
     fence_ = settings.fence;
     scan_timeout_s_ = settings.scan_timeout_s;
+    movers_.SetVehicle(settings, seen_);
   }
 
   // The vehicle's clock shows `now_ns`, or has jumped to it. Views and sensors age by it.
   void SetTime(TimeNs now_ns);
-  void RestartClock(TimeNs now_ns) { clock_.Restart(now_ns); }
+  void RestartClock(TimeNs now_ns);
 
   // Bounds bytes(), as MapBudget shares it out. Call it while the map is still empty.
   void LimitBytes(std::int64_t max_bytes) { budget_.total_bytes = max_bytes; }
@@ -72,7 +74,8 @@ class Map {
   // A keep-out counts at once, but searches are slower until the next Reindex().
   absl::Status SetKeepOut(const std::string& name, const Box& box);
   absl::Status RemoveKeepOut(const std::string& name);
-  // Tracks from outside. Each replaces the one that has its id.
+  // Tracks from outside. See OutsideTracks::Set(). FailedPrecondition unless the settings have a
+  // speed for movers.
   absl::Status SetMovers(std::span<const Mover> movers);
   void ClearScans();
   // Forgets the surfaces outside the ball that no scan has hit for `age_s`, and what views as old
@@ -92,8 +95,8 @@ class Map {
   std::vector<Box> KeepOutsAround(const Vec3& point) const { return keep_outs_->Around(point); }
 
   // Those from the scans and those from outside, with stamps on the vehicle's clock.
-  std::span<const Mover> movers() const { return movers_; }
-  std::uint64_t movers_version() const { return movers_version_; }
+  std::span<const Mover> movers() const { return movers_.movers(); }
+  std::uint64_t movers_version() const { return movers_.version(); }
 
   SeenSpace& seen() { return seen_; }
   const SeenSpace& seen() const { return seen_; }
@@ -131,8 +134,7 @@ class Map {
   std::uint32_t scans_ = 0;
   std::uint64_t version_ = 0;
   Removals removals_;
-  std::vector<Mover> movers_;
-  std::uint64_t movers_version_ = 0;
+  MoverLayer movers_;
 };
 
 }  // namespace spanwise

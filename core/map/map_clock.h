@@ -28,6 +28,9 @@ class MapClock {
   TimeNs TimeOf(TimeNs stamp_ns) const {
     return offset_ns_ ? std::min(stamp_ns + *offset_ns_, now_ns_) : now_ns_;
   }
+  // The other way. Until the vehicle's clock has been read, the two are taken to be one.
+  TimeNs StampOf(TimeNs time_ns) const { return time_ns - offset_ns_.value_or(0); }
+  bool is_set() const { return offset_ns_.has_value(); }
 
  private:
   TimeNs now_ns_ = 0;

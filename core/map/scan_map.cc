@@ -38,6 +38,28 @@ OutsideSieve<Goes> SieveOutside(const Ball& ball, Goes goes) {
   return {ball, goes};
 }
 
+// Removes the voxels whose latest point lies in one of some cylinders.
+struct InsideSieve {
+  void Enter(const Vec3& block_origin) { origin = block_origin; }
+  bool Wants(const Voxel& box) const {
+    return std::ranges::any_of(places, [&](const Cylinder& place) {
+      return place.Contains(origin +
+                            box.Clamp((place.centre - origin).cast<float>()).cast<double>());
+    });
+  }
+  void Sift(Brick& brick, const Voxel& /*box*/) {
+    for (int index = brick.size() - 1; index >= 0; --index) {
+      if (!Wants({brick[index].sample, brick[index].sample})) continue;
+      removed.emplace_back(origin + brick[index].sample.cast<double>());
+      brick.Remove(index);
+    }
+  }
+
+  std::span<const Cylinder> places;
+  Vec3 origin = Vec3::Zero();
+  std::vector<Vec3> removed;
+};
+
 }  // namespace
 
 ScanMap::ScanMap(double voxel_m)
@@ -61,6 +83,12 @@ bool ScanMap::ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, std::uint6
   bool changed = false;
   for (int layer = 0; layer < kLayers; ++layer) changed |= Sift(layer, sieve, version);
   return changed;
+}
+
+std::vector<Vec3> ScanMap::Erase(std::span<const Cylinder> places, std::uint64_t version) {
+  InsideSieve sieve = {places};
+  for (int layer = 0; layer < kLayers && !places.empty(); ++layer) Sift(layer, sieve, version);
+  return std::move(sieve.removed);
 }
 
 double ScanMap::DropFarBlocks(const Ball& spared, std::int64_t max_bytes) {

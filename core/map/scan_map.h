@@ -59,6 +59,9 @@ class ScanMap {
   // whether there were any. Thin things stay, as no view would keep a vehicle from them.
   bool ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, std::uint64_t version);
 
+  // Removes the voxels whose latest point lies in one of the places. Returns where they were.
+  std::vector<Vec3> Erase(std::span<const Cylinder> places, std::uint64_t version);
+
   // Removes what is furthest from `point` until the map fits. Returns the distance within which
   // every voxel was kept, which is infinite if none went.
   double Trim(const Vec3& point, std::int64_t max_bytes, std::uint64_t version);

@@ -157,4 +157,19 @@ std::vector<Vec3> DustFilter::Sift(Sweep& sweep, TimeNs time_ns, double fine_m) 
   return earlier;
 }
 
+void DustFilter::ForgetMoving(const Sweep& sweep, std::span<const Cylinder> places) {
+  const std::vector<Sweep::Lone>& lone = sweep.lone();
+  const std::size_t first = recent_.size() - lone.size();
+  std::size_t kept = first;
+  for (std::size_t i = 0; i < lone.size(); ++i) {
+    if (sweep.rays()[lone[i].ray] != Ray::kMoving) recent_[kept++] = recent_[first + i];
+  }
+  recent_.resize(kept);
+  if (places.empty()) return;
+  std::erase_if(recent_, [&](const Return& one) {
+    return std::ranges::any_of(places,
+                               [&](const Cylinder& place) { return place.Contains(one.point); });
+  });
+}
+
 }  // namespace spanwise

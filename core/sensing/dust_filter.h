@@ -3,8 +3,10 @@
 
 #include <array>
 #include <deque>
+#include <span>
 #include <vector>
 
+#include "core/sensing/cylinder.h"
 #include "core/sensing/sweep.h"
 
 namespace spanwise {
@@ -21,6 +23,9 @@ class DustFilter {
   // that now count too. Where rays are further apart than `fine_m`, something real may return only
   // one, which then counts at once if the air is clean.
   std::vector<Vec3> Sift(Sweep& sweep, TimeNs time_ns, double fine_m);
+  // Lone returns that prove to be a mover's are no evidence of a wire: those of the sweep that was
+  // last sifted that are now marked so, and any in the given places.
+  void ForgetMoving(const Sweep& sweep, std::span<const Cylinder> places);
   void Clear() { *this = {}; }
 
   // The share of the last sweep's rays that were held back, and agreed with no other.

@@ -125,6 +125,12 @@ void SeenSpace::KeepWithin(const Ball& ball, TimeNs time_ns) {
                views_.end());
 }
 
+void SeenSpace::Hide(const Cylinder& place, TimeNs time_ns) {
+  for (View& view : views_) {
+    if (view.source().time_ns <= time_ns) view.Hide(place);
+  }
+}
+
 void SeenSpace::Clear() { *this = SeenSpace(view_spacing_m_); }
 
 void SeenSpace::NoteVehicleAt(const Vec3& position) {

@@ -33,6 +33,8 @@ class SeenSpace {
 
   // Views from before `time_ns` see nothing outside the ball from now on.
   void KeepWithin(const Ball& ball, TimeNs time_ns = std::numeric_limits<TimeNs>::max());
+  // Views from until `time_ns` see nothing inside the cylinder from now on.
+  void Hide(const Cylinder& place, TimeNs time_ns);
   void Clear();
 
   // There is one zone at a time.

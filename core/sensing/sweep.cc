@@ -373,6 +373,16 @@ std::vector<float> Sweep::LeastRanges() const {
   return least_m;
 }
 
+Sweep::PixelFinder::PixelFinder(const Sweep& sweep)
+    : pixels_(sweep.pixels_.data()),
+      stride_(sweep.stride()),
+      per_stride_((std::uint64_t{1} << kShift) / stride_ + 1),
+      rows_(sweep.fine_.rows + 3, sweep.grid_.rows),
+      columns_(stride_, 0) {
+  for (int row = 0; row < sweep.fine_.rows; ++row) rows_[row + 1] = row / sweep.refinement_;
+  for (int i = 0; i < sweep.fine_.columns; ++i) columns_[i + 1] = i / sweep.refinement_;
+}
+
 bool Sweep::Pierces(const Vec3f& point, float within_m) const {
   if (first_ray_.empty()) {
     first_ray_.assign(outside() + 1, -1);

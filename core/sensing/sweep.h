@@ -15,7 +15,8 @@ enum class Ray : std::uint8_t {
   kLone,     // No ray beside it hit the same thing. It is dust until it proves to be kThin.
   kThin,
   kSurface,
-  kClear,  // It went beyond the range.
+  kClear,   // It went beyond the range.
+  kMoving,  // It hit a mover, which hides what is behind it but is no part of the static map.
 };
 
 // The scan must be valid, and outlive the sweep.
@@ -43,6 +44,7 @@ class Sweep {
   double RaysAround() const;
   float AgreeingWithinM(float range_m) const;
   void MarkThin(int ray) { rays_[ray] = Ray::kThin; }
+  void MarkMoving(int ray) { rays_[ray] = Ray::kMoving; }
 
   // Known obstacles, in the sensor's frame, that are too near to return a ray. A silent direction
   // within `size_m` of one then counts as hidden.
@@ -67,6 +69,27 @@ class Sweep {
   // that it may be of something large. Failing those it has 0 if it had any ray, else kNoRayM.
   const PolarGrid& grid() const { return grid_; }
   std::vector<float> LeastRanges() const;
+
+  // Finds the row and the column of a ray in that grid. The row is past the last for a ray that is
+  // outside it. The sweep must outlive it.
+  class PixelFinder {
+   public:
+    explicit PixelFinder(const Sweep& sweep);
+    std::pair<int, int> Of(int ray) const {
+      const std::uint32_t pixel = pixels_[ray];
+      const auto row = static_cast<std::uint32_t>(pixel * per_stride_ >> kShift);
+      return {rows_[row], columns_[pixel - row * stride_]};
+    }
+
+   private:
+    // A product and this shift divide exactly, for any image that fits in memory.
+    static constexpr int kShift = 40;
+
+    const std::int32_t* pixels_;
+    std::uint32_t stride_;
+    std::uint64_t per_stride_;
+    std::vector<int> rows_, columns_;  // For those of the fine image.
+  };
 
   // Whether a ray with a return passed within `within_m` of a point in the sensor's frame.
   bool Pierces(const Vec3f& point, float within_m) const;

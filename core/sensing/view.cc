@@ -20,7 +20,7 @@ bool View::Sees(const Vec3& point, float further_m) const {
   if ((point - position_).squaredNorm() >= range_m_ * range_m_) return false;
   const Vec3f local = ToSensor(point);
   return field_.Contains(local) && IsKept({point, 0}) &&
-         local.norm() + further_m < image_.FreeRange(local);
+         local.norm() + further_m < image_.FreeRange(local) && !IsHidden(point, 0);
 }
 
 View::Cover View::Covers(const Ball& ball) const {
@@ -31,9 +31,27 @@ View::Cover View::Covers(const Ball& ball) const {
   const Vec3f local = ToSensor(ball.centre);
   const auto radius_m = static_cast<float>(ball.radius_m);
   const float depth_m = field_.Depth(local);
-  if (depth_m < -radius_m) return Cover::kNone;
-  return depth_m >= radius_m && IsKept(ball) && image_.IsFreeAround(local, radius_m) ? Cover::kWhole
-                                                                                     : Cover::kPart;
+  if (depth_m < -radius_m || IsHidden(ball.centre, -ball.radius_m)) return Cover::kNone;
+  const bool is_whole = depth_m >= radius_m && IsKept(ball) &&
+                        image_.IsFreeAround(local, radius_m) &&
+                        !IsHidden(ball.centre, ball.radius_m);
+  return is_whole ? Cover::kWhole : Cover::kPart;
+}
+
+bool View::IsHidden(const Vec3& point, double by_m) const {
+  return std::ranges::any_of(
+      hidden_, [&](const Cylinder& place) { return place.Grown(by_m).Contains(point); });
+}
+
+void View::Hide(const Cylinder& place) {
+  // A view that so much has passed through is of no more use, and slow to ask.
+  constexpr std::size_t kMostHidden = 48;
+  if (Covers(place.Bounds()) == Cover::kNone) return;
+  if (hidden_.size() < kMostHidden) {
+    hidden_.push_back(place);
+  } else {
+    KeepWithin({position_, 0});
+  }
 }
 
 void View::KeepWithin(const Ball& ball) {

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
+#include "core/sensing/cylinder.h"
 #include "core/sensing/range_image.h"
 
 namespace spanwise {
@@ -32,6 +34,8 @@ class View {
 
   // From now on, it sees nothing outside the ball.
   void KeepWithin(const Ball& ball);
+  // Nor anything inside the cylinder.
+  void Hide(const Cylinder& place);
   // Whether a ball lies inside all those that the view was kept within.
   bool IsKept(const Ball& ball) const {
     return !kept_ || (ball.centre - kept_->centre).norm() + ball.radius_m < kept_->radius_m;
@@ -57,14 +61,20 @@ class View {
   const Field& field() const { return field_; }
   const RangeImage& image() const { return image_; }
   float range_m() const { return range_m_; }
-  std::int64_t bytes() const { return sizeof(*this) + image_.bytes(); }
+  std::int64_t bytes() const {
+    return sizeof(*this) + image_.bytes() + hidden_.size() * sizeof(Cylinder);
+  }
 
  private:
+  // Whether a place that is hidden holds the point, once it is grown by `by_m`.
+  bool IsHidden(const Vec3& point, double by_m) const;
+
   Vec3 position_;
   float range_m_;
   Eigen::Matrix3f to_sensor_;
   Field field_;
   std::optional<Ball> kept_;
+  std::vector<Cylinder> hidden_;
   ViewSource source_;
   RangeImage image_;
 };

@@ -1,0 +1,152 @@
+#include "core/map/mover_layer.h"
+
+#include "core/tracking/cylinder_index.h"
+#include "core/tracking/tracker.h"
+
+namespace spanwise {
+namespace {
+
+// A new surface waits for this long to prove to be of a mover.
+constexpr TimeNs kWaitNs = 350'000'000;
+// One that is this near to a mover is a stray return of it.
+constexpr double kStrayM = 0.3;
+
+Cylinder BodyOf(const Mover& mover, TimeNs stamp_ns) {
+  return Cylinder{mover.At(stamp_ns), mover.radius_m, mover.height_m / 2}.Grown(
+      mover.position_doubt_m);
+}
+
+}  // namespace
+
+MoverLayer::MoverLayer(const Settings& settings)
+    : is_on_(settings.mover_speed_m_s.has_value()), tracker_(tracking::Tracker(settings)) {}
+MoverLayer::MoverLayer(const MoverLayer&) = default;
+MoverLayer::MoverLayer(MoverLayer&&) noexcept = default;
+MoverLayer& MoverLayer::operator=(const MoverLayer&) = default;
+MoverLayer& MoverLayer::operator=(MoverLayer&&) noexcept = default;
+MoverLayer::~MoverLayer() = default;
+
+void MoverLayer::SetVehicle(const Settings& settings, SeenSpace& seen) {
+  const bool was_on = std::exchange(is_on_, settings.mover_speed_m_s.has_value());
+  tracker_.Edit().SetVehicle(settings);
+  if (is_on_ || !was_on) return;
+  for (const Cylinder& body : BodiesAt(clock_.now_ns(), 0)) seen.Hide(body, clock_.now_ns());
+  ReleaseSurfaces(clock_.now_ns(), seen);
+  outside_ = {};
+  ClearScans();
+}
+
+void MoverLayer::SetTime(const MapClock& clock, SeenSpace& seen) {
+  const TimeNs jump_ns = clock_.is_set() ? clock.StampOf(0) - clock_.StampOf(0) : 0;
+  clock_ = clock;
+  if (!is_on_) return;
+  outside_.ShiftStamps(jump_ns);
+  const std::vector<Mover> expired = outside_.Expire(clock.StampOf(clock.now_ns()));
+  for (const Mover& mover : expired)
+    seen.Hide(BodyOf(mover, mover.stamp_ns), clock.TimeOf(mover.stamp_ns));
+  const bool has_lost = tracker_.Edit().Expire(clock.now_ns());
+  HideWhereabouts(seen);
+  if (has_lost || !expired.empty() || jump_ns != 0) Publish();
+}
+
+absl::Status MoverLayer::SetOutside(std::span<const Mover> movers) {
+  if (!is_on_) {
+    return absl::FailedPreconditionError(
+        "movers are refused while the setting mover_speed_m_s is unset, which says that the world "
+        "stands still");
+  }
+  const absl::Status status = outside_.Set(
+      movers, clock_.is_set() ? std::optional(clock_.StampOf(clock_.now_ns())) : std::nullopt);
+  if (status.ok()) Publish();
+  return status;
+}
+
+void MoverLayer::ClearScans() {
+  tracker_.Edit().Clear();
+  waiting_.clear();
+  suspects_.clear();
+  Publish();
+}
+
+std::vector<Cylinder> MoverLayer::Track(const Sweep& sweep, const View& view, SeenSpace& seen) {
+  tracking::Tracker::Findings findings = tracker_.Edit().AddScan(sweep, view, seen);
+  suspects_ = std::move(findings.suspects);
+  for (Surfaces& surfaces : waiting_) {
+    std::erase_if(surfaces.points, [&](const Vec3& point) {
+      return std::ranges::any_of(findings.trails, [&](const Cylinder& place) {
+        return place.Grown(kStrayM).Contains(point);
+      });
+    });
+  }
+  HideWhereabouts(seen);
+  Publish();
+  return std::move(findings.trails);
+}
+
+void MoverLayer::Withhold(Sweep& sweep, TimeNs time_ns, std::vector<Vec3>& thin) const {
+  if (movers_.empty()) return;
+  const Scan& scan = sweep.scan();
+  const tracking::CylinderIndex bodies(BodiesAt(time_ns, 0), scan.position);
+  const Eigen::Matrix3f turn = scan.orientation.normalized().toRotationMatrix().cast<float>();
+  for (int i = 0; i < std::ssize(scan.points); ++i) {
+    const Ray ray = sweep.rays()[i];
+    if (ray < Ray::kLone || ray > Ray::kSurface) continue;
+    const Vec3f& point = scan.points[i];
+    if (bodies.Holds(turn.col(0) * point.x() + turn.col(1) * point.y() + turn.col(2) * point.z()))
+      sweep.MarkMoving(i);
+  }
+  std::erase_if(
+      thin, [&](const Vec3& point) { return bodies.Holds((point - scan.position).cast<float>()); });
+}
+
+void MoverLayer::NoteNewSurfaces(std::span<const Vec3> points, const Vec3& sensor, TimeNs time_ns,
+                                 SeenSpace& seen) {
+  if (!is_on_) {
+    seen.NoteNewSurfaces(points, sensor, time_ns);
+    return;
+  }
+  ReleaseSurfaces(time_ns - kWaitNs, seen);
+  const tracking::CylinderIndex near_movers(BodiesAt(time_ns, kStrayM), sensor);
+  const tracking::CylinderIndex suspects(std::exchange(suspects_, {}), sensor);
+  std::vector<Vec3> fixed;
+  Surfaces waiting = {{}, sensor, time_ns};
+  for (const Vec3& point : points) {
+    const Vec3f offset = (point - sensor).cast<float>();
+    // Further off, a wall cannot be told from a mover. It is new again when it is seen from nearer.
+    if (offset.norm() > tracker_->reach_m() || near_movers.Holds(offset)) continue;
+    (suspects.Holds(offset) ? waiting.points : fixed).push_back(point);
+  }
+  seen.NoteNewSurfaces(fixed, sensor, time_ns);
+  if (!waiting.points.empty()) waiting_.push_back(std::move(waiting));
+}
+
+void MoverLayer::ReleaseSurfaces(TimeNs until_ns, SeenSpace& seen) {
+  for (; !waiting_.empty() && waiting_.front().time_ns <= until_ns;
+       waiting_.erase(waiting_.begin())) {
+    const Surfaces& first = waiting_.front();
+    seen.NoteNewSurfaces(first.points, first.sensor, first.time_ns);
+  }
+}
+
+void MoverLayer::HideWhereabouts(SeenSpace& seen) {
+  for (const tracking::Whereabouts& one : tracker_.Edit().TakeWhereabouts())
+    seen.Hide(one.place, one.time_ns);
+}
+
+std::vector<Cylinder> MoverLayer::BodiesAt(TimeNs time_ns, double margin_m) const {
+  std::vector<Cylinder> bodies;
+  bodies.reserve(movers_.size());
+  for (const Mover& mover : movers_)
+    bodies.push_back(BodyOf(mover, clock_.StampOf(time_ns)).Grown(margin_m));
+  return bodies;
+}
+
+void MoverLayer::Publish() {
+  const bool had_any = !movers_.empty();
+  movers_ = tracker_->Movers();
+  for (Mover& mover : movers_) mover.stamp_ns = clock_.StampOf(mover.stamp_ns);
+  for (const auto& [id, mover] : outside_.by_id()) movers_.push_back(mover);
+  version_ += had_any || !movers_.empty();
+}
+
+}  // namespace spanwise

@@ -1,0 +1,117 @@
+#include "core/tracking/depth_image.h"
+
+#include <bit>
+
+namespace spanwise::tracking {
+namespace {
+
+// A range may be off by this much, and a camera's by this much more at a metre.
+constexpr float kLeastNoiseM = 0.05F;
+constexpr float kCameraNoisePerM = 0.008F;
+// Of a dense scan, about this many rays are taken for each pixel.
+constexpr int kRaysPerPixel = 4;
+// Neighbours show one surface if it slants by no more than the width of this many pixels, and this
+// much in all, so that people far off are still told apart.
+constexpr float kJoinedPixels = 3;
+constexpr float kMostSlantM = 0.25F;
+// A surface is level if it rises by less than this share of the way across the line of sight. That
+// is measured over this much at least, and over this many pixels.
+constexpr float kLevelRise = 0.4F;
+constexpr float kLevelOverM = 0.1F;
+constexpr int kLeastLevelPixels = 2;
+constexpr int kMostLevelPixels = 8;
+// The rim of the field is this many pixels wide.
+constexpr float kRimPixels = 1.5F;
+
+}  // namespace
+
+float RangeNoisePerM(const Field& field) { return field.is_pyramid() ? kCameraNoisePerM : 0; }
+
+DepthImage::DepthImage(const Sweep& sweep, double reach_m)
+    : sweep_(sweep),
+      to_world_(sweep.scan().orientation.normalized().toRotationMatrix().cast<float>()),
+      reach_m_(static_cast<float>(std::min(reach_m, sweep.scan().sensor.max_range_m))),
+      pixel_rad_(sweep.grid().pixel_rad()),
+      noise_per_m_(RangeNoisePerM(sweep.field())),
+      shift_(static_cast<int>(std::bit_width(static_cast<unsigned>(sweep.grid().columns - 1)))),
+      kinds_(sweep.grid().rows << shift_, Kind::kNothing),
+      ranges_m_(kinds_.size(), Sweep::kNoRayM),
+      points_(kinds_.size()),
+      first_(kinds_.size(), -1) {
+  Draw();
+  for (int pixel = 0; pixel < size(); ++pixel) {
+    if (kinds_[pixel] != Kind::kSteep) continue;
+    if (IsLevel(pixel)) {
+      kinds_[pixel] = Kind::kLevel;
+    } else {
+      steep_.push_back(pixel);
+    }
+  }
+}
+
+float DepthImage::NoiseM(float range_m) const {
+  return kLeastNoiseM + noise_per_m_ * range_m * range_m;
+}
+
+float DepthImage::JoinedWithinM(float range_m) const {
+  return NoiseM(range_m) + std::min(kJoinedPixels * pixel_rad_ * range_m, kMostSlantM);
+}
+
+void DepthImage::Draw() {
+  const auto count = static_cast<std::uint32_t>(sweep_.rays().size());
+  const std::uint32_t stride = std::max(count / (kRaysPerPixel * sweep_.grid().size()), 1U);
+  const Sweep::PixelFinder finder(sweep_);
+  std::vector<std::int32_t> nearest(kinds_.size(), -1);
+  taken_.reserve(count / stride);
+  for (std::uint32_t run = 0; run < count / stride; ++run) {
+    // A scattered one of each run, as a fixed one could fall in step with the sensor's rows.
+    const auto ray = static_cast<int>(run * stride + (((run * 0x9E3779B1U) >> 16) * stride >> 16));
+    if (sweep_.rays()[ray] < Ray::kThin) continue;
+    const auto [row, column] = finder.Of(ray);
+    if (row >= sweep_.grid().rows) continue;
+    const int pixel = row << shift_ | column;
+    const float range_m = sweep_.ranges_m()[ray];
+    const bool is_nearer = range_m < ranges_m_[pixel];
+    nearest[pixel] = is_nearer ? ray : nearest[pixel];
+    ranges_m_[pixel] = is_nearer ? range_m : ranges_m_[pixel];
+    if (range_m > reach_m_) continue;
+    taken_.push_back({ray, first_[pixel]});
+    first_[pixel] = static_cast<std::int32_t>(taken_.size()) - 1;
+  }
+  for (int pixel = 0; pixel < size(); ++pixel) {
+    if (nearest[pixel] < 0) continue;
+    kinds_[pixel] = ranges_m_[pixel] > reach_m_ ? Kind::kFar : Kind::kSteep;
+    points_[pixel] = PointOf(nearest[pixel]);
+  }
+}
+
+// Along each axis of the image the side that rises less counts, so that the floor is level right up
+// to someone's feet.
+bool DepthImage::IsLevel(int pixel) const {
+  const float range_m = ranges_m_[pixel];
+  const float height_m = points_[pixel].z();
+  const float pixel_m = pixel_rad_ * range_m;
+  const float over_m = kLevelOverM + 2 * noise_per_m_ * range_m * std::abs(height_m);
+  const int count = std::max(
+      static_cast<int>(std::min<float>(over_m / pixel_m + 1, kMostLevelPixels)), kLeastLevelPixels);
+  const float most_m = kLevelRise * static_cast<float>(count) * pixel_m;
+  const auto stays_level = [&](int step) {
+    const int other = Step(pixel, step, count);
+    return other >= 0 && kinds_[other] != Kind::kNothing &&
+           std::abs(points_[other].z() - height_m) < most_m;
+  };
+  return (stays_level(3) || stays_level(2)) && (stays_level(0) || stays_level(1));
+}
+
+bool DepthImage::IsAtRim(int pixel) const {
+  return sweep_.field().Depth(to_world_.transpose() * points_[pixel]) <
+         kRimPixels * pixel_rad_ * ranges_m_[pixel];
+}
+
+std::array<Vec3f, DepthImage::kSteps> DepthImage::StepsAt(const Vec3f& point) const {
+  const Vec3f left = to_world_.col(2).cross(point).normalized();
+  const Vec3f up = point.cross(left).normalized();
+  return {left, -left, up, -up};
+}
+
+}  // namespace spanwise::tracking

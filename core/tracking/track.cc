@@ -1,0 +1,140 @@
+#include "core/tracking/track.h"
+
+namespace spanwise::tracking {
+namespace {
+
+// Sightings are kept for this long, this far apart at least, and with this many points each.
+constexpr double kRememberedS = 1.25;
+constexpr double kSightingsApartS = 0.06;
+constexpr int kKeptPoints = 16;
+// An outline has shifted if it is this far from an earlier one, beyond the doubts of both and what
+// its change of size explains.
+constexpr double kShiftM = 0.04;
+// So many of its points are tried against the past. A scan shows a change if this many of them do.
+constexpr int kTriedPoints = 32;
+constexpr int kLeastChanged = 2;
+// It takes two such scans within this time, or one in which this many do, and this share.
+constexpr double kChangesWithinS = 0.35;
+constexpr int kPlainlyChanged = 6;
+constexpr double kPlainShare = 0.3;
+// What is thinner than this is a wire or a twig, which rays hit in one scan and miss in the next.
+constexpr double kThinnestM = 0.08;
+// A mover is gone when this many scans have seen through its place.
+constexpr int kEmptyScans = 2;
+// It has settled when it has kept this near to one place for this long.
+constexpr double kSettledM = 0.25;
+constexpr double kSettledS = 3;
+// Its trail begins this long before its first outline, when too little of it showed to make one.
+constexpr double kGlimpsedS = 0.15;
+// The trail is this much wider than the thing, beyond the noise, and ends this far above a floor.
+constexpr double kTrailMarginM = 0.04;
+constexpr double kFloorM = 0.08;
+
+}  // namespace
+
+Track::Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits)
+    : filter_(outline, time_ns, limits), anchor_(filter_.seen().centre), anchored_ns_(time_ns) {
+  Remember(outline);
+}
+
+void Track::Update(const Outline& outline, TimeNs time_ns, const MoverLimits& limits) {
+  empty_scans_ = 0;
+  if (time_ns < filter_.time_ns()) return;
+  filter_.Update(outline, time_ns, limits);
+  Remember(outline);
+  if (!is_mover || (filter_.seen().centre - anchor_).norm() > kSettledM) {
+    anchor_ = filter_.seen().centre;
+    anchored_ns_ = time_ns;
+  }
+}
+
+void Track::Remember(const Outline& outline) {
+  const TimeNs time_ns = filter_.time_ns();
+  const std::size_t count = sightings_.size();
+  if (count >= 2 &&
+      ToSeconds(sightings_[count - 1].time_ns - sightings_[count - 2].time_ns) < kSightingsApartS)
+    sightings_.pop_back();
+  sightings_.push_back({time_ns, filter_.seen(), outline.heights, filter_.position_doubt_m(),
+                        outline.height_sigma_m, outline.noise_m, outline.is_on_floor,
+                        outline.Sample(kKeptPoints)});
+  while (sightings_.size() > 2 && ToSeconds(time_ns - sightings_.front().time_ns) > kRememberedS)
+    sightings_.pop_front();
+}
+
+bool Track::HasShifted() const {
+  const Sighting& now = sightings_.back();
+  return std::ranges::any_of(sightings_, [&](const Sighting& then) {
+    const double level_m = (now.body.centre - then.body.centre).head<2>().norm() -
+                           std::abs(now.body.radius_m - then.body.radius_m) -
+                           std::hypot(now.doubt_m, then.doubt_m);
+    // Each end that was its own both times must have gone the same way.
+    double least_m = kInfinity, most_m = -kInfinity;
+    for (const int end : {0, 1}) {
+      if (!now.heights[end].is_own || !then.heights[end].is_own) continue;
+      least_m = std::min(least_m, now.heights[end].at_m - then.heights[end].at_m);
+      most_m = std::max(most_m, now.heights[end].at_m - then.heights[end].at_m);
+    }
+    const double upright_m = (least_m > most_m ? 0 : std::max(least_m, -most_m)) -
+                             2 * std::hypot(now.height_sigma_m, then.height_sigma_m);
+    return std::max(level_m, upright_m) > kShiftM;
+  });
+}
+
+std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& view,
+                                            const PastViews& past) const {
+  const std::vector<Vec3> tried = outline.Sample(kTriedPoints);
+  int changed = 0;
+  for (const Vec3& point : tried)
+    changed += past.WasFree(point, static_cast<float>(outline.noise_m));
+  std::pair<double, int> most = {changed / static_cast<double>(tried.size()), changed};
+  // What walks straight away enters no space that was seen, but leaves some.
+  for (const Sighting* then : {&sightings_.front(), &sightings_[(sightings_.size() - 1) / 2]}) {
+    changed = 0;
+    for (const Vec3& point : then->points) {
+      changed += SawThrough(view, point, static_cast<float>(then->noise_m),
+                            ToSeconds(filter_.time_ns() - then->time_ns));
+    }
+    if (changed > most.second) most = {changed / static_cast<double>(then->points.size()), changed};
+  }
+  return most;
+}
+
+bool Track::ProvesToMove(const Outline& outline, const View& view, const PastViews& past) {
+  const double height_m = outline.heights[1].at_m - outline.heights[0].at_m;
+  if (std::min(2 * outline.half_width_m(), height_m) < kThinnestM || !HasShifted()) return false;
+  const auto [share, changed] = MeasureChange(outline, view, past);
+  if (changed < kLeastChanged) return false;
+  const std::optional<TimeNs> before_ns = std::exchange(changed_ns_, filter_.time_ns());
+  return (changed >= kPlainlyChanged && share >= kPlainShare) ||
+         (before_ns && ToSeconds(filter_.time_ns() - *before_ns) <= kChangesWithinS);
+}
+
+bool Track::ProvesGone(const View& view) {
+  const Cylinder body = SeenAt(view.source().time_ns);
+  // Any height will do, as the view may hold only some of them.
+  const auto is_empty = [&](double share) {
+    const Vec3 point = body.centre + Vec3(0, 0, share * body.half_height_m);
+    return SawThrough(view, point, static_cast<float>(body.radius_m), 0);
+  };
+  empty_scans_ += is_empty(0) || is_empty(0.5) || is_empty(-0.5);
+  return empty_scans_ >= kEmptyScans;
+}
+
+bool Track::has_settled() const { return ToSeconds(filter_.time_ns() - anchored_ns_) >= kSettledS; }
+
+std::vector<Cylinder> Track::Trail() const {
+  const bool is_on_floor = std::ranges::any_of(sightings_, &Sighting::is_on_floor);
+  std::vector<Cylinder> trail;
+  for (const Sighting& one : sightings_) {
+    const double margin_m = kTrailMarginM + one.height_sigma_m;
+    // Below an end that is not its own, there may be a floor.
+    const double below_m = is_on_floor ? -kFloorM : one.heights[0].is_own ? margin_m : 0;
+    trail.push_back({one.body.centre + Vec3(0, 0, (margin_m - below_m) / 2),
+                     one.body.radius_m + kTrailMarginM + one.noise_m,
+                     one.body.half_height_m + (margin_m + below_m) / 2});
+  }
+  trail.push_back(trail.front().Moved(-kGlimpsedS * filter_.velocity()));
+  return trail;
+}
+
+}  // namespace spanwise::tracking

@@ -1,0 +1,203 @@
+#include "core/tracking/tracker.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace spanwise::tracking {
+namespace {
+
+// Things are tracked as far off as a mover and the vehicle can close in this time, within limits.
+constexpr double kClosingS = 2.7;
+constexpr double kLeastReachM = 10;
+constexpr double kMostReachM = 16;
+// No more things than this are followed that are not known to move. The nearest go first.
+constexpr std::size_t kMostSuspects = 200;
+// Without a measurement, a mover is reported for this long, and known again for this long. Anything
+// else is forgotten after this long.
+constexpr double kCoastS = 0.7;
+constexpr double kKnownAgainS = 2;
+constexpr double kForgottenS = 0.35;
+// A thing is looked for this far from where it is expected, beyond its doubts. A mover takes the
+// returns that are no further off than the second before any other track is asked.
+constexpr double kSlackM = 0.1;
+constexpr double kMostSlackM = 0.4;
+// Two movers are one if their axes are nearer than this share of the larger radius.
+constexpr double kTwinRadii = 0.8;
+
+// How far a thing may be from where it is expected.
+double SlackM(const Track& track, TimeNs time_ns) {
+  const MotionFilter& filter = track.filter();
+  return kSlackM + filter.position_doubt_m() +
+         filter.velocity_doubt_m_s() * std::abs(ToSeconds(time_ns - filter.time_ns()));
+}
+
+}  // namespace
+
+void Tracker::SetVehicle(const Settings& settings) {
+  limits_ = {settings.mover_speed_m_s.value_or(0), settings.mover_acc_m_s2};
+  reach_m_ =
+      std::clamp(kClosingS * (settings.max_vel_m_s + limits_.speed_m_s), kLeastReachM, kMostReachM);
+}
+
+Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen) {
+  const TimeNs time_ns = view.source().time_ns;
+  const DepthImage image(sweep, reach_m_);
+  const PastViews past(seen, view.source());
+  std::vector<Expectation> expected;
+  std::vector<int> expected_tracks;
+  for (int i = 0; i < std::ssize(tracks_); ++i) {
+    const Track& track = tracks_[i];
+    if (!track.is_mover) continue;
+    Cylinder body = track.filter().whole().Moved(track.TravelUntil(time_ns));
+    body.radius_m = track.filter().seen().radius_m;
+    expected.push_back({body, std::min(SlackM(track, time_ns), kMostSlackM)});
+    expected_tracks.push_back(i);
+  }
+  std::vector<Blob> blobs = FindBlobs(image, expected, past);
+  std::ranges::stable_sort(blobs, {}, [&](const Blob& blob) {
+    return blob.expected >= 0 ? 0 : image.range_m(blob.pixels.front());
+  });
+  blobs.resize(std::min(blobs.size(), expected.size() + kMostSuspects));
+  std::vector<Outline> outlines;
+  outlines.reserve(blobs.size());
+  for (const Blob& blob : blobs) outlines.emplace_back(image, blob.pixels);
+  const std::vector<int> matches = Match(blobs, outlines, expected_tracks, time_ns);
+
+  Findings findings;
+  std::vector<bool> is_seen(tracks_.size());
+  for (std::size_t i = 0; i < blobs.size(); ++i) {
+    if (matches[i] < 0) {
+      tracks_.emplace_back(outlines[i], time_ns, limits_);
+    } else {
+      is_seen[matches[i]] = true;
+      tracks_[matches[i]].Update(outlines[i], time_ns, limits_);
+    }
+    Track& track = matches[i] < 0 ? tracks_.back() : tracks_[matches[i]];
+    if (track.is_mover) {
+      if (track.has_settled()) LetGo(track);
+    } else if (track.ProvesToMove(outlines[i], view, past)) {
+      track.is_mover = true;
+      if (track.number == 0) track.number = ++numbers_;
+      std::ranges::copy(track.Trail(), std::back_inserter(findings.trails));
+    } else if (!blobs[i].is_of_wide) {
+      findings.suspects.push_back(track.filter().seen().Grown(kSlackM + outlines[i].noise_m));
+    }
+  }
+
+  std::vector<bool> is_gone(tracks_.size());
+  for (const int i : expected_tracks) is_gone[i] = !is_seen[i] && tracks_[i].ProvesGone(view);
+  DropTwins(time_ns, is_gone);
+  std::erase_if(tracks_,
+                [&](const Track& track) -> bool { return is_gone[&track - tracks_.data()]; });
+  return findings;
+}
+
+// The pairs that lie nearest are matched first.
+std::vector<int> Tracker::Match(const std::vector<Blob>& blobs,
+                                const std::vector<Outline>& outlines,
+                                const std::vector<int>& expected_tracks, TimeNs time_ns) const {
+  std::vector<int> matches(blobs.size(), -1);
+  std::vector<bool> is_taken(tracks_.size());
+  for (std::size_t i = 0; i < blobs.size(); ++i) {
+    if (blobs[i].expected < 0) continue;
+    matches[i] = expected_tracks[blobs[i].expected];
+    is_taken[matches[i]] = true;
+  }
+  std::vector<std::tuple<double, int, int>> pairs;
+  for (int k = 0; k < std::ssize(tracks_); ++k) {
+    if (is_taken[k]) continue;
+    const Cylinder body = tracks_[k].SeenAt(time_ns);
+    const double slack_m = SlackM(tracks_[k], time_ns);
+    for (int i = 0; i < std::ssize(blobs); ++i) {
+      const Outline& outline = outlines[i];
+      const Eigen::Vector2d near_side = outline.sensor.head<2>() + outline.depth_m * outline.along;
+      const double most_m = slack_m + outline.noise_m;
+      const double roughly_m = most_m + 2 * std::max(body.radius_m, outline.half_width_m());
+      if (matches[i] >= 0 ||
+          (near_side - body.centre.head<2>()).squaredNorm() > roughly_m * roughly_m)
+        continue;
+      const double above_m = outline.heights[0].at_m - (body.centre.z() + body.half_height_m);
+      const double below_m = body.centre.z() - body.half_height_m - outline.heights[1].at_m;
+      const double off_m = (tracks_[k].filter().AxisIn(outline) - body.centre.head<2>()).norm() +
+                           std::max({above_m, below_m, 0.0});
+      if (off_m <= most_m + std::abs(outline.half_width_m() - body.radius_m))
+        pairs.emplace_back(off_m, k, i);
+    }
+  }
+  std::ranges::sort(pairs);
+  for (const auto& [off_m, track, blob] : pairs) {
+    if (is_taken[track] || matches[blob] >= 0) continue;
+    matches[blob] = track;
+    is_taken[track] = true;
+  }
+  return matches;
+}
+
+// Of two movers in one place, the one that became a mover later goes.
+void Tracker::DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const {
+  std::vector<std::pair<int, Cylinder>> bodies;
+  for (int i = 0; i < std::ssize(tracks_); ++i) {
+    if (tracks_[i].is_mover && !is_gone[i] && tracks_[i].filter().time_ns() == time_ns)
+      bodies.emplace_back(i, tracks_[i].filter().seen());
+  }
+  for (const auto& [first, one] : bodies) {
+    for (const auto& [second, other] : bodies) {
+      const Vec3 apart = one.centre - other.centre;
+      if (tracks_[first].number < tracks_[second].number &&
+          std::abs(apart.z()) < std::max(one.half_height_m, other.half_height_m) &&
+          apart.head<2>().norm() < kTwinRadii * std::max(one.radius_m, other.radius_m))
+        is_gone[second] = true;
+    }
+  }
+}
+
+// It may have braked as soon as it was out of sight, or gone on for as long as it was reported.
+void Tracker::LetGo(Track& track) {
+  track.is_mover = false;
+  const MotionFilter& filter = track.filter();
+  const Vec3 half_way = kCoastS / 2 * filter.velocity();
+  Cylinder place = filter.whole().Moved(half_way).Grown(filter.position_doubt_m());
+  place.radius_m += half_way.head<2>().norm();
+  place.half_height_m += std::abs(half_way.z());
+  whereabouts_.push_back({place, filter.time_ns()});
+}
+
+bool Tracker::Expire(TimeNs now_ns) {
+  const auto unseen_s = [&](const Track& track) {
+    return ToSeconds(now_ns - track.filter().time_ns());
+  };
+  const std::size_t before = whereabouts_.size();
+  for (Track& track : tracks_) {
+    if (track.is_mover && unseen_s(track) > kCoastS) LetGo(track);
+  }
+  std::erase_if(tracks_, [&](const Track& track) {
+    return unseen_s(track) > (track.number > 0 ? kKnownAgainS : kForgottenS);
+  });
+  return whereabouts_.size() > before;
+}
+
+void Tracker::Clear() {
+  tracks_.clear();
+  whereabouts_.clear();
+}
+
+std::vector<Mover> Tracker::Movers() const {
+  std::vector<Mover> movers;
+  for (const Track& track : tracks_) {
+    if (!track.is_mover) continue;
+    const MotionFilter& filter = track.filter();
+    const Cylinder body = filter.whole();
+    movers.push_back({.id = absl::StrCat("mover-", track.number),
+                      .stamp_ns = filter.time_ns(),
+                      .position = body.centre,
+                      .velocity = filter.velocity(),
+                      .radius_m = body.radius_m,
+                      .height_m = 2 * body.half_height_m,
+                      .position_doubt_m = filter.position_doubt_m(),
+                      .velocity_doubt_m_s = std::min(filter.velocity_doubt_m_s(),
+                                                     limits_.speed_m_s + filter.velocity().norm()),
+                      .lifetime_s = kCoastS});
+  }
+  return movers;
+}
+
+}  // namespace spanwise::tracking

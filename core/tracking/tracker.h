@@ -1,0 +1,61 @@
+// Finds and follows the movers in a vehicle's scans.
+#pragma once
+
+#include <vector>
+
+#include "core/tracking/blobs.h"
+#include "core/tracking/track.h"
+#include "spanwise/mover.h"
+#include "spanwise/settings.h"
+
+namespace spanwise::tracking {
+
+// A mover that is no longer reported, and was not seen to leave.
+struct Whereabouts {
+  Cylinder place;      // Where it may have come to stand.
+  TimeNs time_ns = 0;  // Views from after this can be trusted about that place.
+};
+
+// All times are on the map's clock. One tracker serves all of a vehicle's sensors.
+class Tracker {
+ public:
+  // What follows for the map from a scan.
+  struct Findings {
+    // Where the things that have just proved to be movers have been.
+    std::vector<Cylinder> trails;
+    // What is not known to move, but is small enough to prove so in the next scans.
+    std::vector<Cylinder> suspects;
+  };
+
+  explicit Tracker(const Settings& settings) { SetVehicle(settings); }
+  void SetVehicle(const Settings& settings);
+
+  // `view` is the sweep's own, and is not yet in `seen`.
+  Findings AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen);
+  // Lets go of what has not been seen for too long. Returns whether a mover was among it.
+  bool Expire(TimeNs now_ns);
+  // Forgets everything. No id is used again.
+  void Clear();
+
+  // Each has the stamp of its last measurement.
+  std::vector<Mover> Movers() const;
+  // Of the movers that were let go since the last call.
+  std::vector<Whereabouts> TakeWhereabouts() { return std::exchange(whereabouts_, {}); }
+  // How far from a sensor things are tracked.
+  double reach_m() const { return reach_m_; }
+
+ private:
+  // For each blob, the index of its track or -1.
+  std::vector<int> Match(const std::vector<Blob>& blobs, const std::vector<Outline>& outlines,
+                         const std::vector<int>& expected_tracks, TimeNs time_ns) const;
+  void LetGo(Track& track);
+  void DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const;
+
+  MoverLimits limits_;
+  double reach_m_ = 0;
+  std::vector<Track> tracks_;  // The oldest first.
+  std::uint64_t numbers_ = 0;
+  std::vector<Whereabouts> whereabouts_;
+};
+
+}  // namespace spanwise::tracking
