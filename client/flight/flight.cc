@@ -53,8 +53,10 @@ void Flight::Tick() {
   clock_ns_ = time_ns_ + faults_.clock_offset_ns;
   // A real control loop reads before the server can answer this tick's messages.
   unanswered_setpoint_ = link_->trajectory().Read(clock_ns_, time_ns_);
+  movers_ = MoversAt(options_.movers, ToSeconds(time_ns_));
   Sense();
   if (time_ns_ % kStatePeriodNs == 0 && !faults_.no_state) SendState(clock_ns_);
+  if (time_ns_ % kScanPeriodNs == 0) SendReportedMovers(clock_ns_);
   link_->Advance(clock_ns_, faults_.link).IgnoreError();  // The status has it too.
   had_setpoint_ =
       std::exchange(setpoint_, link_->trajectory().Read(clock_ns_, time_ns_)).has_value();
@@ -65,12 +67,34 @@ void Flight::Tick() {
 
 void Flight::AddTo(Audit& audit, const World& truth) const {
   audit.AddPosition(ToSeconds(time_ns_), vehicle_.pose().position, truth);
+  audit.AddMovers(ToSeconds(time_ns_),
+                  {vehicle_.pose().position, vehicle_.velocity(),
+                   [this](const MoverState& mover) { return Sees(mover); }, LinkDelayS()},
+                  movers_);
   if (!setpoint_) return;
   if (restarted_ && unanswered_setpoint_) {
     audit.AddReplacedSetpoint(ToSeconds(time_ns_), *unanswered_setpoint_);
   }
   if (!had_setpoint_) audit.AddHandover(*setpoint_, vehicle_.estimate());
   audit.AddSetpoint(ToSeconds(time_ns_), *setpoint_, restarted_);
+}
+
+bool Flight::Sees(const MoverState& mover) const {
+  if (mover.mover->reported) return true;
+  if (faults_.no_scans) return false;
+  const Pose& body = vehicle_.pose();
+  if (options_.rig.empty()) return sensor_.Shows(snapshot(), mover, body);
+  return std::ranges::any_of(rig_.sensors(), [&](const MountedSensor& sensor) {
+    return sensor.Shows(snapshot(), mover, {body.position, body.orientation()});
+  });
+}
+
+double Flight::LinkDelayS() const {
+  const LinkConditions& link = faults_.link;
+  if (!status_.connected || link.uplink_stalled || link.downlink_stalled || faults_.no_state) {
+    return kInfinity;
+  }
+  return ToSeconds(link.uplink_delay_ns + link.downlink_delay_ns);
 }
 
 bool Flight::IsAtRest() const {
@@ -104,13 +128,13 @@ void Flight::Sense() {
     return;
   }
   for (SensorFrame& frame :
-       rig_.Advance(world_, vehicle_.pose(), time_ns_, faults_.clock_offset_ns)) {
+       rig_.Advance(snapshot(), vehicle_.pose(), time_ns_, faults_.clock_offset_ns)) {
     if (!faults_.no_scans) SendFrame(frame);
   }
 }
 
 void Flight::SendIdealScan(TimeNs stamp_ns) {
-  std::optional<Scan> scan = sensor_.Capture(world_, vehicle_.pose(), stamp_ns);
+  std::optional<Scan> scan = sensor_.Capture(snapshot(), vehicle_.pose(), stamp_ns);
   if (!scan) return;
   scan->position = vehicle_.estimate().position;
   if (options_.on_scan) options_.on_scan(*scan, {scan->position, scan->orientation});
@@ -152,6 +176,24 @@ void Flight::SendState(TimeNs stamp_ns) {
                     .orientation = pose.orientation(),
                     .reset_count = faults_.reset_count,
                     .flown_by = faults_.piloted ? FlownBy::kPilot : FlownBy::kPlanner});
+}
+
+void Flight::SendReportedMovers(TimeNs stamp_ns) {
+  constexpr std::size_t kMostInAMessage = 256;
+  std::vector<Mover> tracks;
+  for (const MoverState& state : movers_) {
+    if (!state.mover->reported) continue;
+    tracks.push_back({.id = state.mover->id,
+                      .stamp_ns = stamp_ns,
+                      .position = state.solid.centre + vehicle_.frame_shift_m(),
+                      .velocity = state.velocity,
+                      .radius_m = state.mover->radius_m,
+                      .height_m = state.mover->height_m});
+  }
+  for (std::size_t first = 0; first < tracks.size(); first += kMostInAMessage) {
+    link_->SendMovers(
+        std::span(tracks).subspan(first, std::min(kMostInAMessage, tracks.size() - first)));
+  }
 }
 
 }  // namespace spanwise::sim

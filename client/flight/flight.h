@@ -25,6 +25,7 @@ struct FlightOptions {
   Settings settings;
   SensorOptions sensor;  // The ideal one, which flies only if the rig is empty.
   std::vector<MountedSensorOptions> rig;
+  std::vector<TrueMover> movers;  // Their times count from the flight's start.
   VehicleOptions vehicle;
   Pose start;
   Vec3 start_velocity = Vec3::Zero();
@@ -57,7 +58,7 @@ struct CycleTimes {
 
 // Runs in lockstep with the server, so the same calls always give the same flight. It sends state
 // at 20 Hz and the ideal sensor's scans at 10 Hz, both from the first tick on. A rig has its own
-// timing.
+// timing. Reported movers go at 10 Hz too, with no error.
 class Flight {
  public:
   // `world` must outlive the flight, and may change between ticks.
@@ -93,13 +94,18 @@ class Flight {
  private:
   Flight(FlightOptions options, Rig rig, const World& world);
   void Acknowledge(const Acknowledgement& answer);
+  Snapshot snapshot() const { return {world_, movers_}; }
+  bool Sees(const MoverState& mover) const;
+  double LinkDelayS() const;
   void Sense();
   void SendIdealScan(TimeNs stamp_ns);
   void SendFrame(SensorFrame& frame);
   void SendState(TimeNs stamp_ns);
+  void SendReportedMovers(TimeNs stamp_ns);
 
   FlightOptions options_;
   const World& world_;
+  std::vector<MoverState> movers_;  // At the last tick.
   Sensor sensor_;
   Rig rig_;
   Vehicle vehicle_;

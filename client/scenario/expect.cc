@@ -9,9 +9,9 @@
 namespace spanwise::scenario {
 
 const std::vector<std::string>& PhaseNames() {
-  static const std::vector<std::string> names = {"idle",    "waiting",  "flying",
-                                                 "looking", "stopping", "stopped",
-                                                 "blocked", "arrived",  "piloted"};
+  static const std::vector<std::string> names = {"idle",     "waiting",   "flying",  "looking",
+                                                 "stopping", "stopped",   "blocked", "arrived",
+                                                 "piloted",  "giving_way"};
   return names;
 }
 

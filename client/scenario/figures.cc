@@ -30,7 +30,15 @@ std::map<std::string, double> Figures::ByName() const {
           {"hover_turn_rad", hover_turn_rad},
           {"reconnections", reconnections},
           {"refused_updates", refused_updates},
-          {"refused_messages", refused_messages}};
+          {"refused_messages", refused_messages},
+          {"mover_clearance_m", mover_clearance_m},
+          {"flown_into", flown_into},
+          {"flown_into_unseen", flown_into_unseen},
+          {"run_into", run_into},
+          {"passes_over", passes_over},
+          {"passes_ahead", passes_ahead},
+          {"gave_way", gave_way},
+          {"strayed_m", strayed_m}};
 }
 
 void Tally::SetRoute(const Vec3& from, const std::vector<Vec3>& route) {
@@ -62,6 +70,26 @@ void Tally::AddTick(const sim::Flight& flight, const sim::Audit& audit) {
         std::max(figures_.tracking_error_m, (last_->position - position).norm());
   }
   AddRouteProgress(position);
+  AddEncounters(audit.encounters());
+  AddGivingWay(status.phase, last_ ? last_->position : position);
+}
+
+void Tally::AddEncounters(const sim::Encounters& encounters) {
+  using enum sim::Contact::Kind;
+  figures_.mover_clearance_m = encounters.least_clearance_m();
+  figures_.flown_into = encounters.Count(kFlownInto);
+  figures_.flown_into_unseen = encounters.Count(kFlownIntoUnseen);
+  figures_.run_into = encounters.Count(kRunInto);
+  figures_.passes_over = encounters.passes_over();
+  figures_.passes_ahead = encounters.passes_ahead();
+}
+
+void Tally::AddGivingWay(Phase phase, const Vec3& position) {
+  if (phase != Phase::kGivingWay) return left_from_.reset();
+  if (!left_from_) ++figures_.gave_way;
+  const Vec3 from = left_from_.value_or(position);
+  left_from_ = from;
+  figures_.strayed_m = std::max(figures_.strayed_m, (position - from).norm());
 }
 
 void Tally::AddMotion(const sim::Flight& flight, const Setpoint& setpoint) {

@@ -26,6 +26,14 @@ struct Figures {
   double reconnections = 0;
   double refused_updates = 0;
   double refused_messages = 0;
+  double mover_clearance_m = kInfinity;
+  double flown_into = 0;
+  double flown_into_unseen = 0;
+  double run_into = 0;
+  double passes_over = 0;
+  double passes_ahead = 0;
+  double gave_way = 0;
+  double strayed_m = 0;
 
   std::map<std::string, double> ByName() const;
 };
@@ -43,6 +51,8 @@ class Tally {
  private:
   void AddMotion(const sim::Flight& flight, const Setpoint& setpoint);
   void AddRouteProgress(const Vec3& position);
+  void AddEncounters(const sim::Encounters& encounters);
+  void AddGivingWay(Phase phase, const Vec3& position);
   bool WasInView(const Vec3& point) const;
 
   Figures figures_;
@@ -51,6 +61,7 @@ class Tally {
   Vec3 from_ = Vec3::Zero();
   std::vector<Vec3> route_;
   std::vector<double> misses_m_;
+  std::optional<Vec3> left_from_;  // While it gives way.
   double side_ = 0;
   bool has_moved_ = false;
   bool moving_ = false;

@@ -51,6 +51,14 @@ bool Keys::GetPoints(const std::string& key, std::vector<Vec3>& target) {
   return true;
 }
 
+bool Keys::GetNumbers(const std::string& key, std::vector<double>& target) {
+  std::vector<std::string> words;
+  if (!GetWords(key, {}, words)) return false;
+  target.clear();
+  for (const std::string& word : words) Note(key, files::ParseValue(word, target.emplace_back()));
+  return true;
+}
+
 bool Keys::GetWords(const std::string& key, const std::vector<std::string>& known,
                     std::vector<std::string>& target) {
   const toml::node* node = Find(key);

@@ -35,6 +35,8 @@ class Keys {
                  double high = kMaxCoordinateM);
   // One point, or a list of them.
   bool GetPoints(const std::string& key, std::vector<Vec3>& target);
+  // One number, or a list of them.
+  bool GetNumbers(const std::string& key, std::vector<double>& target);
   // One word, or a list of them. Each must be in `known`, in any letter case, unless that is empty.
   bool GetWords(const std::string& key, const std::vector<std::string>& known,
                 std::vector<std::string>& target);

@@ -3,6 +3,7 @@
 #include "client/flight/map_points.h"
 #include "client/scenario/expect.h"
 #include "client/scenario/keys.h"
+#include "client/scenario/parse_movers.h"
 #include "client/scenario/parse_sensors.h"
 #include "client/scenario/scenario.h"
 #include "core/status_macros.h"
@@ -232,6 +233,7 @@ void ReadGeneratedWorld(Keys& keys, Scenario& scenario) {
   if (!scene.ok()) return keys.Note("", scene.status());
   scenario.flight.start = {scene->start, options.yaw_rad};
   scenario.route = {scene->goal};
+  scenario.flight.movers = std::move(scene->movers);
   Box& fence = scenario.flight.settings.fence;
   if (fence.min == Box().min && fence.max == Box().max) fence = scene->fence;
   if (spacing_m) {
@@ -310,6 +312,7 @@ absl::StatusOr<Scenario> ParseScenario(std::string_view text, const std::filesys
   keys.ForEachTable("obstacle", [&](Keys& obstacle) {
     scenario.obstacles.push_back(ReadObstacle(obstacle, /*in_flight=*/false));
   });
+  ReadMovers(keys, folder, scenario);
   keys.ForTable("vehicle", [&](Keys& vehicle) { ReadVehicle(vehicle, has_start, scenario); });
   ReadSensors(keys, scenario.flight);
   keys.ForEachTable("event", [&](Keys& event) { ReadEvent(event, scenario); });

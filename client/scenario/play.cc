@@ -79,6 +79,10 @@ class Player {
     }
     Check("at the end", scenario_.expect);
     for (const std::string& violation : audit_.violations()) verdict_.unsafe.push_back(violation);
+    for (const sim::Contact& contact : audit_.encounters().contacts()) {
+      if (contact.kind == sim::Contact::Kind::kFlownInto) continue;
+      verdict_.contacts.push_back(contact.Text());
+    }
     // Or a planner could excuse any jump by calling it a restart.
     const auto allowed = scenario_.expect.at_most.find("jumps");
     if (audit_.jumps() > (allowed == scenario_.expect.at_most.end() ? 0 : allowed->second)) {
@@ -184,7 +188,8 @@ class Player {
   }
 
   bool HasSettled() const {
-    const double quiet_s = std::min(flight_->phase_age_s(), now_s() - last_cue_s_);
+    const double quiet_s =
+        std::min(flight_->phase_age_s(), now_s() - std::max(last_cue_s_, scenario_.paths_end_s));
     const bool done = seen_.phase == Phase::kArrived || seen_.phase == Phase::kIdle ||
                       seen_.phase == Phase::kStopped;
     return (done ? quiet_s >= kSettleS

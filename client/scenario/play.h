@@ -15,7 +15,9 @@ struct Verdict {
   // What no scenario may show: a collision, a broken limit, a jump, an arrival that was none.
   std::vector<std::string> unsafe;
   std::vector<std::string> unmet;  // Of this scenario's own expectations.
-  absl::Status link_error;         // Why the link was down at the end, if it was.
+  // With movers, where the vehicle was not to blame. They fail nothing unless a figure is bounded.
+  std::vector<std::string> contacts;
+  absl::Status link_error;  // Why the link was down at the end, if it was.
   Figures figures;
   // The events of the scenario and of the planner, and twice a second the vehicle's state.
   std::vector<std::string> log;

@@ -17,8 +17,12 @@ std::string Report(const std::string& name, const Verdict& verdict, bool trace) 
   absl::StrAppendFormat(&text, "%s %s: %.1f m in %.1f s, clearance %.2f m",
                         verdict.passed() ? "passed" : "FAILED", name, verdict.figures.path_m,
                         verdict.figures.time_s, verdict.figures.clearance_m);
+  if (verdict.figures.mover_clearance_m < kInfinity) {
+    absl::StrAppendFormat(&text, ", and %.2f m from movers", verdict.figures.mover_clearance_m);
+  }
   for (const std::string& fault : verdict.unsafe) absl::StrAppend(&text, "\n  UNSAFE ", fault);
   for (const std::string& fault : verdict.unmet) absl::StrAppend(&text, "\n  ", fault);
+  for (const std::string& contact : verdict.contacts) absl::StrAppend(&text, "\n  note: ", contact);
   return text;
 }
 

@@ -113,6 +113,7 @@ struct Scenario {
   std::vector<Vec3> route;
 
   std::vector<TimedEvent> events;
+  double paths_end_s = 0;  // When the last mover that it waits for comes to rest.
   Expectation expect;
 };
 

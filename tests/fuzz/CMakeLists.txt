@@ -11,7 +11,7 @@ function(spanwise_fuzzer name)
   add_dependencies(fuzzers fuzz_${name})
 endfunction()
 
-foreach(parser map tasks settings)
+foreach(parser map tasks tracks settings)
   spanwise_fuzzer(${parser} SOURCES ${parser}.cc PRIVATE spanwise_files)
 endforeach()
 spanwise_fuzzer(mavlink SOURCES mavlink.cc PRIVATE spanwise_autopilot)

@@ -14,12 +14,14 @@
 #include "client/scenario/report.h"
 #include "core/status_macros.h"
 #include "sim/worlds/route_finder.h"
+#include "tests/soak/random_movers.h"
 #include "tests/soak/random_scenario.h"
 
 ABSL_FLAG(int, count, 2000, "How many flights");
 ABSL_FLAG(std::uint64_t, first, 1, "The seed of the first");
 ABSL_FLAG(int, jobs, 0, "How many fly at once, each with its own server; 0 is one for each core");
 ABSL_FLAG(std::string, model, "", "Of those seeds, fly only the ones with this model of vehicle");
+ABSL_FLAG(bool, movers, false, "Of those seeds, fly only the ones with movers");
 ABSL_FLAG(std::uint64_t, seed, 0, "Fly this one alone, and trace it");
 ABSL_FLAG(bool, print, false,
           "Print the scenario of --seed, for `spanwise scenario`, and fly nothing");
@@ -69,9 +71,12 @@ class Soak {
     const bool passed = unsafe_ == 0 && broken_ == 0 && share >= kLeastReachedShare;
     progress_.Print(absl::StrFormat(
         "soak %s: %d flights, %.1f km, %d unsafe, %d broken, %d of %d reachable goals reached "
-        "(%.2f%%), in %.0f s",
+        "(%.2f%%), in %.0f s\n"
+        "%d flights had movers. It flew into %d that it saw in time and %d that it did not, and "
+        "was run into %d times",
         passed ? "passed" : "FAILED", seeds_.size(), path_m_ / 1000, unsafe_.load(), broken_.load(),
-        reached_.load(), reachable, 100 * share, wall_s));
+        reached_.load(), reachable, 100 * share, wall_s, among_movers_.load(), flown_into_.load(),
+        flown_into_unseen_.load(), run_into_.load()));
     return passed;
   }
 
@@ -94,6 +99,10 @@ class Soak {
     missed_ += missed ? 1 : 0;
     unsafe_ += unsafe ? 1 : 0;
     path_m_ += verdict.figures.path_m;
+    among_movers_ += scenario.flight.movers.empty() ? 0 : 1;
+    flown_into_ += static_cast<int>(verdict.figures.flown_into);
+    flown_into_unseen_ += static_cast<int>(verdict.figures.flown_into_unseen);
+    run_into_ += static_cast<int>(verdict.figures.run_into);
     if (trace_ || missed || unsafe) {
       progress_.Print(scenario::Report(absl::StrCat("seed ", seed), verdict, trace_) +
                       (trace_ ? "" : Replay(seed)));
@@ -109,14 +118,20 @@ class Soak {
   std::atomic<int> missed_ = 0;
   std::atomic<int> unsafe_ = 0;
   std::atomic<int> broken_ = 0;  // Flights that did not begin, or that ended with no server.
+  std::atomic<int> among_movers_ = 0;
+  std::atomic<int> flown_into_ = 0;
+  std::atomic<int> flown_into_unseen_ = 0;
+  std::atomic<int> run_into_ = 0;
   std::atomic<double> path_m_ = 0;
 };
 
 // Those of `count` seeds from `first` that fly `model`, or all if it is empty.
-std::vector<std::uint64_t> ChooseSeeds(std::uint64_t first, int count, const std::string& model) {
+std::vector<std::uint64_t> ChooseSeeds(std::uint64_t first, int count, const std::string& model,
+                                       bool only_with_movers) {
   std::vector<std::uint64_t> seeds;
   for (int i = 0; i < count; ++i) {
     const std::string& flown = sim::VehicleModelNames()[static_cast<int>(SoakModel(first + i))];
+    if (only_with_movers && !HasMovers(first + i)) continue;
     if (model.empty() || model == flown) seeds.push_back(first + i);
   }
   return seeds;
@@ -127,12 +142,12 @@ int Main(bool has_arguments) {
   const std::vector<std::uint64_t> seeds =
       seed > 0 ? std::vector{seed}
                : ChooseSeeds(absl::GetFlag(FLAGS_first), absl::GetFlag(FLAGS_count),
-                             absl::GetFlag(FLAGS_model));
+                             absl::GetFlag(FLAGS_model), absl::GetFlag(FLAGS_movers));
   int jobs = absl::GetFlag(FLAGS_jobs);
   const bool print = absl::GetFlag(FLAGS_print);
   if (has_arguments || seeds.empty() || jobs < 0 || (print && seed == 0)) {
     std::cerr << "usage: spanwise-soak [--count=N] [--first=SEED] [--jobs=N] "
-                 "[--model=ideal|px4|ardupilot]\n"
+                 "[--model=ideal|px4|ardupilot] [--movers]\n"
                  "       spanwise-soak --seed=SEED [--print]\n";
     return 2;
   }

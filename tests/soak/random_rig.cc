@@ -99,6 +99,13 @@ std::string RandomRig::Tables() const {
 
 bool RandomRig::has_camera() const { return std::ranges::any_of(sensors_, IsCamera); }
 
+bool RandomRig::SeesAllRound() const {
+  for (int i = 0; i < std::ssize(sensors_); ++i) {
+    if (i != given_up_ && !IsCamera(sensors_[i])) return true;
+  }
+  return false;
+}
+
 bool RandomRig::CanSpare(int index) const { return given_up_ < 0 && ServesWithout(index); }
 
 bool RandomRig::ServesWithout(int index) const {

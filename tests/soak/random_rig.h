@@ -28,6 +28,8 @@ class RandomRig {
 
   const std::vector<sim::MountedSensorOptions>& sensors() const { return sensors_; }
   bool has_camera() const;
+  // Whether it has a lidar that is not given up.
+  bool SeesAllRound() const;
   // Whether a sensor that looks forward, and meets the demands, would be left without this one.
   bool CanSpare(int index) const;
   // From here on, the answers below do not count on this one.

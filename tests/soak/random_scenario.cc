@@ -9,6 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "sim/random.h"
 #include "sim/worlds/generate.h"
+#include "tests/soak/random_movers.h"
 #include "tests/soak/random_rig.h"
 
 namespace spanwise::soak {
@@ -80,10 +81,12 @@ class Draft {
     if (rig_ && !FindWorldToTakeOffIn(*rig_, scene)) return std::nullopt;
     camera_ = camera_ && !rig_ && (is_ideal() || HasClearBlindZone(scene));
     text += WorldTable(scene);
-    text += SettingsTable();
+    const MoverText movers = HasMovers(seed_) ? DrawMovers(scene) : MoverText();
+    text += SettingsTable() + movers.settings;
     text += vehicle;
     text += rig_ ? rig_->Tables() : IdealSensorTable();
-    return absl::StrCat(text, events_, "\n[expect]\nat_most = { jumps = ", jumps_, " }\n");
+    return absl::StrCat(text, movers.tables, events_, "\n[expect]\nat_most = { jumps = ", jumps_,
+                        " }\n");
   }
 
  private:
@@ -131,6 +134,15 @@ class Draft {
     return std::ranges::all_of(scene.solids, [&](const sim::Solid& solid) {
       return SignedDistance(solid, scene.start) >= kBlindRadii * radius_m();
     });
+  }
+
+  MoverText DrawMovers(sim::SceneOptions scene) const {
+    scene.yaw_rad = sim::Radians(std::round(10 * angle_deg_) / 10);
+    return RandomMovers(seed_, {.scene = sim::GenerateScene(scene).value(),
+                                .radius_m = radius_m(),
+                                .speed_m_s = speed_m_s_,
+                                .sees_all_round = rig_ ? rig_->SeesAllRound() : !camera_,
+                                .sees_small_things = !rig_ || rig_->has_camera()});
   }
 
   std::string WorldTable(const sim::SceneOptions& scene) const {

@@ -19,6 +19,8 @@
 namespace spanwise::cli {
 namespace {
 
+constexpr double kBriskWalkMS = 2;
+
 class DemoCommand : public Command {
   void Declare(Flags& flags) override {
     flags.AddChoice("--world", sim::SceneKinds(), "What to cross", scene_.kind);
@@ -40,11 +42,13 @@ class DemoCommand : public Command {
     const sim::World world(scene.solids);
     sim::FlightOptions options{.vehicle_id = server_.vehicle_id(),
                                .sensor = {.range_m = 6},
+                               .movers = scene.movers,
                                .start = {scene.start, scene_.yaw_rad},
                                .real_time = real_time_ || stay_};
     RETURN_IF_FAILED(sensors_.Resolve(/*range_m=*/std::nullopt, options));
     ASSIGN_OR_FAIL(options.vehicle, vehicle_.Resolve());
     ASSIGN_OR_FAIL(options.settings, settings_.Resolve({.fence = scene.fence}));
+    if (!options.settings.mover_speed_m_s) options.settings.mover_speed_m_s = kBriskWalkMS;
     ASSIGN_OR_FAIL(options.server, server_.Start());
     ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
 
@@ -91,6 +95,15 @@ class DemoCommand : public Command {
     for (const std::string& violation : audit.violations()) {
       std::cout << "UNSAFE: " << violation << "\n";
     }
+    const sim::Encounters& encounters = audit.encounters();
+    for (const sim::Contact& contact : encounters.contacts()) {
+      if (contact.kind == sim::Contact::Kind::kFlownInto) continue;
+      std::cout << "Contact: " << contact.Text() << "\n";
+    }
+    if (!flight.options().movers.empty()) {
+      std::cout << absl::StrFormat("The nearest of %d people came within %.2f m.\n",
+                                   flight.options().movers.size(), encounters.least_clearance_m());
+    }
     if (outcome.status != "reached") {
       std::cout << "Did not arrive: " << outcome.status << ": " << outcome.reason << "\n";
       return false;
@@ -118,7 +131,8 @@ class DemoCommand : public Command {
 const Registration<DemoCommand> kDemo(
     {.name = "demo",
      .summary = "Flies a simulated quadrotor through a forest that it has never seen",
-     .example = "spanwise demo\nspanwise demo --world=maze --sensor=d435 --seed=4"});
+     .example = "spanwise demo\nspanwise demo --world=maze --sensor=d435 --seed=4\n"
+                "spanwise demo --world=crowd"});
 
 }  // namespace
 }  // namespace spanwise::cli
