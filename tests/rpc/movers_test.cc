@@ -25,6 +25,10 @@ std::vector<std::string> ListedIds(Client& client) {
   return ids;
 }
 
+std::string MetricsOf(server::Server& server) {
+  return Shell("curl -sS --noproxy '*' http://" + server.metrics_address() + "/metrics").output;
+}
+
 class OutsideMovers : public testing::Test {
  protected:
   static constexpr TimeNs kNowNs = 50'000 * kMillisecond;
@@ -128,6 +132,59 @@ TEST(LinkMovers, AreCountedRecordedAndVerified) {
               testing::HasSubstr("Verified"));
 }
 
+// Someone walks through the goal at (1, 0, 1), where the vehicle rests.
+class Passerby : public testing::Test {
+ protected:
+  void SetUp() override {
+    ASSERT_THAT(vehicle.link().SetSettings(AmongMovers()), Succeeds());
+    ASSERT_THAT(vehicle.link().SetRoute({goal}), Succeeds());
+    ASSERT_TRUE(vehicle.Reaches(goal));
+  }
+
+  bool WalksUntil(const std::function<bool()>& condition) {
+    for (; walker.position.y() < 12; walker.position += 0.1 * walker.velocity) {
+      if (condition()) return true;
+      vehicle.Tick();
+      vehicle.link().SendMovers({&walker, 1});
+      vehicle.Fly(0.08);
+    }
+    return false;
+  }
+
+  const Vec3 goal{1, 0, 1};
+  Mover walker{
+      .id = "ann", .position = {1, -6, 1}, .velocity = {0, 1, 0}, .radius_m = 0.3, .height_m = 2};
+  std::unique_ptr<server::Server> server =
+      server::Server::Start({.listen = "127.0.0.1:0", .metrics_listen = "127.0.0.1:0"}).value();
+  Vehicle vehicle{{server->address()}};
+  Client client{{server->address()}};
+};
+
+TEST_F(Passerby, AVehicleThatHasArrivedGivesWayOnTheSameTrajectoryAndComesBack) {
+  ASSERT_TRUE(WalksUntil([&] { return vehicle.link().status().phase == Phase::kGivingWay; }));
+  EXPECT_EQ(vehicle.link().status().reason.cause, Cause::kYielding);
+  const v1::VehicleStatus status = client.Status();
+  EXPECT_TRUE(status.orders().goal_reached());
+  EXPECT_EQ(wire::NamedMover(status), &status.movers(0));
+  EXPECT_FALSE(WalksUntil([&] {
+    return (vehicle.position() - walker.position).head<2>().norm() <
+           walker.radius_m + AmongMovers().radius_m;
+  }));
+  EXPECT_TRUE(vehicle.Reaches(goal));
+  EXPECT_EQ(vehicle.link().status().restarts, 1);
+}
+
+TEST_F(Passerby, AStoppedVehicleStaysAndItsAlarmIsInTheMetrics) {
+  ASSERT_THAT(vehicle.link().Stop(), Succeeds());
+  ASSERT_TRUE(
+      WalksUntil([&] { return vehicle.link().status().reason.cause == Cause::kMoverAlarm; }));
+  EXPECT_EQ(vehicle.link().status().phase, Phase::kStopped);
+  const std::string metrics = MetricsOf(*server);
+  EXPECT_THAT(metrics, testing::HasSubstr("spanwise_mover_alarms 1\n"));
+  EXPECT_THAT(metrics, testing::HasSubstr("spanwise_events_total{cause=\"mover_alarm\"}"));
+  EXPECT_FALSE(WalksUntil([&] { return (vehicle.position() - goal).norm() > 0.15; }));
+}
+
 // As from ADS-B, which tells of one aircraft at a time.
 TEST(LinkMovers, ABurstOfSingleTracksLosesNone) {
   const auto server =
@@ -139,8 +196,7 @@ TEST(LinkMovers, ABurstOfSingleTracksLosesNone) {
   for (int i = 0; i < 60; ++i) link->SendMovers({{PersonAt(absl::StrCat("a", i), i)}});
   ASSERT_EQ(link->status().dropped_messages, 0);
   EXPECT_TRUE(Eventually([&] { return ListedIds(client).size() == 60; }));
-  const std::string metrics =
-      Shell("curl -sS --noproxy '*' http://" + server->metrics_address() + "/metrics").output;
+  const std::string metrics = MetricsOf(*server);
   EXPECT_THAT(metrics, testing::HasSubstr("spanwise_movers 60\n"));
   EXPECT_THAT(metrics, testing::HasSubstr("{kind=\"movers\",result=\"accepted\"}"));
 }

@@ -271,6 +271,29 @@ test("movers are drawn with their ids, live and in a report", async () => {
   await endAll();
 });
 
+test("a mover that comes at a stopped vehicle raises an alarm everywhere", async () => {
+  const server = await startServer(["--log=error"]);
+  await startVehicle(server, "scout", "--mover-speed=2.5");
+  const stopped = await spanwise("stop", "--wait", "--json", server.flag);
+  const { x, y, z } = JSON.parse(stopped.stdout).state.position_m;
+  const ann = { id: "ann", position: [x - 1.5, y, z], velocity: [1, 0, 0] };
+  await visit((await startMonitor(server.flag)).url, async (page, sees) => {
+    await sees("#phase", "Stopped");
+    const coming = setInterval(() => sendPeople(server, "scout", [ann]), 200);
+    try {
+      await sees("#alert[data-tone=bad]", /Mover alarm for scout: .*ann/);
+      await sees("#phase", "Mover alarm");
+      await sees("#labels .named", "ann");
+      assert.match((await spanwise("status", server.flag)).stdout, /ann.*\[MOVER ALARM]/);
+      await server.says(/error +scout: stopped .*ann/);
+    } finally {
+      clearInterval(coming);
+    }
+    await page.locator("#alert").waitFor({ state: "hidden" });
+  });
+  await endAll();
+});
+
 test("text from users stays text", async () => {
   const id = "<img src=x onerror=alert(1)>";
   const [map, start, , fence] = await forestTask();
