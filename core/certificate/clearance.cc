@@ -1,6 +1,9 @@
 #include "core/certificate/clearance.h"
 
 #include <algorithm>
+#include <array>
+#include <optional>
+#include <utility>
 
 #include "core/map/chord.h"
 #include "core/spline/basis.h"
@@ -14,12 +17,50 @@ constexpr double kRecoverySlackM = 1e-4;
 // as much from the best that it has had. In radii.
 constexpr double kRecoveryStepRadii = 0.015;
 constexpr int kMaxHalvings = 12;
+// A run of spans is tried as one chord, of up to about this many radii and this many spans. A
+// longer one needs queries that look further, and is mostly halved all the same.
+constexpr double kRunRadii = 3;
+constexpr std::size_t kMaxRunSpans = 16;
+// How much further a query looks than two equal balls must reach to cover a run's chord.
+constexpr double kRunReachSpare = 1.15;
 
 struct Sample {
   double u;
   Vec3 point;
   double clearance_m;
 };
+
+// The part of a span that is flown.
+struct Piece {
+  const Span* span;
+  double from_u, to_u;
+  double bend_m;
+  Vec3 end;
+};
+
+// The same as Derivative(span, 0, 1).
+Vec3 EndOf(const Span& span) {
+  static const std::array<double, kSpanPoints> kWeights = BasisWeights(0, 1);
+  Vec3 sum = Vec3::Zero();
+  for (int k = 0; k < kSpanPoints; ++k) sum += kWeights[k] * (span.points[k] - span.points[2]);
+  return span.points[2] + sum;
+}
+
+// No point of a run that begins at `start` is further than this from the run's chord. Each piece is
+// within its bend of its own chord, which is nowhere further off than at one of its ends.
+double StrayOf(const Vec3& start, std::span<const Piece> run) {
+  const Vec3 chord = run.back().end - start;
+  const double inverse = 1 / std::max(chord.squaredNorm(), 1e-24);
+  double squared_m2 = 0;
+  double bend_m = 0;
+  for (const Piece& piece : run) {
+    const Vec3 offset = piece.end - start;
+    const double along = std::clamp(offset.dot(chord) * inverse, 0.0, 1.0);
+    squared_m2 = std::max(squared_m2, (offset - along * chord).squaredNorm());
+    bend_m = std::max(bend_m, piece.bend_m);
+  }
+  return std::sqrt(squared_m2) + bend_m;
+}
 
 // The distance to the obstacles of a world.
 struct Obstacles {
@@ -50,7 +91,8 @@ struct KeepOutDepth {
   Box box;
 };
 
-// Proves clearance piece by piece. A piece strays from its chord by at most |c″| · Δu² / 8.
+// Proves the clearance of a chord, less what the curve strays from it, and halves whatever that
+// leaves in doubt. Within a span, the curve strays by at most |c″| · Δu² / 8.
 template <class Field>
 class ClearanceWalk {
  public:
@@ -63,6 +105,8 @@ class ClearanceWalk {
 
   // From `from_ns`, which is when the curve is at the walk's start.
   Verdict Follow(std::span<const Span> spans, TimeNs from_ns) {
+    std::array<Piece, kMaxRunSpans> run;
+    std::size_t count = 0;
     for (std::size_t i = 0; i < spans.size(); ++i) {
       const Span& span = spans[i];
       const TimeNs to_ns =
@@ -71,20 +115,45 @@ class ClearanceWalk {
       const auto fraction = [&](TimeNs time_ns) {
         return std::max(ToSeconds(time_ns - span.start_ns) / ToSeconds(span.duration_ns), 0.0);
       };
-      if (Verdict clear = Follow(span, fraction(from_ns), fraction(to_ns)); !clear) return clear;
+      const double to_u = fraction(to_ns);
+      const Vec3 end = to_u == 1 ? EndOf(span) : Derivative(span, 0, to_u);
+      run[count++] = {&span, fraction(from_ns), to_u, BendOf(span), end};
+      // What is owed may rise with each span until the radius is regained.
+      if (owed_m_ == radius_m_ && count < kMaxRunSpans &&
+          (end - at_.point).squaredNorm() < std::pow(kRunRadii * radius_m_, 2)) {
+        continue;
+      }
+      if (Verdict clear = Cover(std::span(run).first(std::exchange(count, 0))); !clear)
+        return clear;
     }
-    return {};
+    return count > 0 ? Cover(std::span(run).first(count)) : Verdict();
   }
 
  private:
-  Verdict Follow(const Span& span, double from_u, double to_u) {
-    at_.u = from_u;
-    const double bend_m = BendOf(span);
-    return Reach(span, bend_m, Measure(span, to_u, bend_m), 0);
+  // `to` is the end of the run, if that has been measured.
+  Verdict Cover(std::span<const Piece> run, std::optional<Sample> to = {}) {
+    const Piece& last = run.back();
+    if (run.size() == 1) {
+      at_.u = last.from_u;
+      return Reach(*last.span, last.bend_m, to ? *to : Measure(last.to_u, last.end, last.bend_m),
+                   0);
+    }
+    const double stray_m = StrayOf(at_.point, run);
+    if (!to) {
+      const double reach_m =
+          std::sqrt(std::pow(radius_m_ + stray_m, 2) + (last.end - at_.point).squaredNorm() / 4);
+      to = {last.to_u, last.end, field_.Clearance(last.end, kRunReachSpare * reach_m)};
+    }
+    if (field_.LeastOnChord(at_, *to) - stray_m > owed_m_) {
+      at_ = *to;
+      return {};
+    }
+    const std::size_t half = run.size() / 2;
+    if (Verdict clear = Cover(run.first(half)); !clear) return clear;
+    return Cover(run.subspan(half), to);
   }
 
-  Sample Measure(const Span& span, double u, double bend_m) const {
-    const Vec3 point = Derivative(span, 0, u);
+  Sample Measure(double u, const Vec3& point, double bend_m) const {
     // Looks just far enough for two such balls to cover the chord. Less would only cost halvings.
     return {u, point,
             field_.Clearance(point, 1.05 * radius_m_ + bend_m + 0.6 * (point - at_.point).norm())};
@@ -108,9 +177,9 @@ class ClearanceWalk {
     if (halvings == kMaxHalvings || to.clearance_m < owed_m_)
       return Failure(
           Violation::At(Violation::Kind::kClearance, span, to.u, std::max(to.clearance_m, 0.0)));
-    if (Verdict clear = Reach(span, bend_m, Measure(span, at_.u + du / 2, bend_m), halvings + 1);
-        !clear)
-      return clear;
+    const double u = at_.u + du / 2;
+    const Sample middle = Measure(u, Derivative(span, 0, u), bend_m);
+    if (Verdict clear = Reach(span, bend_m, middle, halvings + 1); !clear) return clear;
     return Reach(span, bend_m, to, halvings + 1);
   }
 

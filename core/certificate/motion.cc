@@ -29,14 +29,16 @@ std::optional<int> FirstJump(const Setpoint& a, const Setpoint& b, int smoothnes
 Verdict CheckJoints(std::span<const Span> spans, const Setpoint& from, int smoothness) {
   const Span* before = nullptr;
   for (const Span& span : spans) {
-    const bool finite =
-        std::ranges::all_of(span.points, [](const Vec3& point) { return point.allFinite(); });
-    if (!finite || span.duration_ns <= 0 || (before && before->end_ns() != span.start_ns)) {
-      return Failure(Violation{Kind::kMalformed, span.start_ns});
-    }
+    // Each point that a span shares with the one before has been checked.
     const bool same_spline =
         before && before->duration_ns == span.duration_ns &&
         std::equal(span.points.begin(), span.points.end() - 1, before->points.begin() + 1);
+    const bool finite =
+        std::all_of(same_spline ? span.points.end() - 1 : span.points.begin(), span.points.end(),
+                    [](const Vec3& point) { return point.allFinite(); });
+    if (!finite || span.duration_ns <= 0 || (before && before->end_ns() != span.start_ns)) {
+      return Failure(Violation{Kind::kMalformed, span.start_ns});
+    }
     if (!same_spline) {
       const TimeNs dt_ns =
           std::min(span.duration_ns, before ? before->duration_ns : span.duration_ns);

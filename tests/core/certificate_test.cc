@@ -61,6 +61,36 @@ TEST(Certificate, AgreesWithDenseSamplingOnRandomCurves) {
   EXPECT_GT(refused, 20);
 }
 
+// Many short spans share one chord, from which they bulge towards the obstacle or away from it.
+TEST(Certificate, FindsAGrazeAnywhereInARunOfShortSpans) {
+  sim::Random random(2);
+  int refused = 0;
+  for (int round = 0; round < 300; ++round) {
+    Spline spline = Spline::Head(Setpoint(), 0, 50'000'000);
+    Vec3 step = RandomPoint(random, 0.06);
+    for (int i = 0; i < 40; ++i) {
+      step += RandomPoint(random, 0.02);
+      spline.points.emplace_back(spline.points.back() + step);
+    }
+    spline.Settle();
+    const Trajectory spans = spline.Spans();
+    const std::vector<Vec3> obstacle = {spline.At(15 + round % 25) +
+                                        0.31 * RandomPoint(random, 1).normalized()};
+    if (obstacle[0].norm() < 0.32) continue;
+    double least_m = kInfinity;
+    for (TimeNs t = 0; t < spline.end_ns(); t += 1'000'000)
+      least_m = std::min(least_m, BruteDistance(Evaluate(spans, t).position, obstacle));
+    Map map(Settings{});
+    ASSERT_TRUE(map.AddPriorPoints(obstacle).ok());
+    map.Reindex();
+    const double radius_m = least_m + (round % 2 == 0 ? 1e-3 : -1e-3);
+    if (radius_m < 0.1) continue;
+    refused += round % 2 == 0;
+    EXPECT_EQ(CheckClearance(spans, 0, World(map), radius_m).has_value(), round % 2 != 0) << round;
+  }
+  EXPECT_GT(refused, 80);
+}
+
 TEST(Certificate, RefusesEachKindOfFault) {
   const Trajectory good = Cruise(2);
   EXPECT_EQ(FaultOf(good, {}, {.fence = {Vec3(-1, -1, -1), Vec3(2, 1, 1)}}), Kind::kFence);
