@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <vector>
 
 #include "core/qcqp/cone_algebra.h"
 #include "core/qcqp/newton_system.h"
@@ -75,7 +74,7 @@ struct ConeGroup {
   }
 
   // The x, y and z of each cone's probe.
-  SPANWISE_INLINE FourQuads<Quad> Gather(const std::vector<Quad>& by_probe) const {
+  SPANWISE_INLINE FourQuads<Quad> Gather(const Array<Quad>& by_probe) const {
     return Transpose(by_probe[probes[0]], by_probe[probes[1]], by_probe[probes[2]],
                      by_probe[probes[3]]);
   }
@@ -104,7 +103,7 @@ class ProbedCones {
  public:
   int count() const { return 4 * static_cast<int>(groups_.size()); }
   // What Linearise() adds to the matrix, for each probe.
-  const std::vector<Block<Quad>>& blocks() const { return blocks_; }
+  const Array<Block<Quad>>& blocks() const { return blocks_; }
 
   double LargestShift() const {
     Quad largest;
@@ -131,18 +130,18 @@ class ProbedCones {
  protected:
   struct BlockColumn {
     Quad& operator[](int probe) const { return blocks[probe][axis]; }
-    std::vector<Block<Quad>>& blocks;
+    Array<Block<Quad>>& blocks;
     int axis;
   };
 
-  ProbedCones(const std::vector<LocalProblem::Probe>& probes, std::size_t cone_count)
+  ProbedCones(const Array<LocalProblem::Probe>& probes, std::size_t cone_count)
       : probes_(probes),
-        groups_((cone_count + 3) / 4),
-        by_probe_(probes.size()),
-        blocks_(probes.size()) {}
+        groups_((cone_count + 3) / 4, probes.get_allocator()),
+        by_probe_(probes.size(), probes.get_allocator()),
+        blocks_(probes.size(), probes.get_allocator()) {}
 
   // Sets `by_probe_` to each probe's move.
-  void MoveProbes(const std::vector<Quad>& step) {
+  void MoveProbes(const Array<Quad>& step) {
     for (std::size_t i = 0; i < by_probe_.size(); ++i) {
       const auto& [slot, width, weights] = probes_[i];
       Quad move = weights[0] * step[slot];
@@ -157,7 +156,7 @@ class ProbedCones {
   }
 
   // Shares the forces in `by_probe_` among the slots.
-  void ScatterForces(std::vector<Quad>& by_slot) const {
+  void ScatterForces(Array<Quad>& by_slot) const {
     for (std::size_t i = 0; i < by_probe_.size(); ++i) {
       const auto& [slot, width, weights] = probes_[i];
       const Quad force = by_probe_[i];
@@ -166,10 +165,10 @@ class ProbedCones {
     }
   }
 
-  const std::vector<LocalProblem::Probe>& probes_;
-  std::vector<Group> groups_;
-  std::vector<Quad> by_probe_;  // Its move, or the force on it.
-  std::vector<Block<Quad>> blocks_;
+  const Array<LocalProblem::Probe>& probes_;
+  Array<Group> groups_;
+  Array<Quad> by_probe_;  // Its move, or the force on it.
+  Array<Block<Quad>> blocks_;
 };
 
 }  // namespace spanwise::qcqp

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <type_traits>
-#include <vector>
 
 #include "core/qcqp/newton_system.h"
 #include "core/qcqp/step_limit.h"
@@ -13,14 +12,15 @@ namespace spanwise::qcqp {
 template <class Quad>
 class LinearRows {
  public:
-  LinearRows(const LocalProblem& problem, double t) : problem_(problem) {
-    pairs_.reserve(problem.rows.size());
+  LinearRows(const LocalProblem& problem, double t)
+      : problem_(problem), pairs_(problem.rows.size(), Pair(), problem.memory) {
+    int at = 0;
     for (const LocalProblem::Band& band : problem.bands) {
       const double least = band.is_fence ? kFirstFenceSlackM : band.width > 0 ? kFirstSlack : 0;
-      while (std::ssize(pairs_) < band.end) {
-        const LocalProblem::Row& row = problem.rows[pairs_.size()];
-        pairs_.push_back({Begin(band.order * t + Quad::From(row.above), least),
-                          Begin(band.order * t + Quad::From(row.below), least)});
+      for (; at < band.end; ++at) {
+        const LocalProblem::Row& row = problem.rows[at];
+        Begin(band.order * t + Quad::From(row.above), least, pairs_[at].upper);
+        Begin(band.order * t + Quad::From(row.below), least, pairs_[at].lower);
       }
     }
   }
@@ -137,9 +137,9 @@ class LinearRows {
     Side upper, lower;
   };
 
-  SPANWISE_INLINE static Side Begin(const Quad& room, double least) {
-    const Quad slack = Max(room, Quad::All(least));
-    return {slack, slack - room};
+  SPANWISE_INLINE static void Begin(const Quad& room, double least, Side& side) {
+    side.s = Max(room, Quad::All(least));
+    side.shift = side.s - room;
   }
 
   // Sets Δz from Δs, and returns the inverse of the length at which either reaches zero.
@@ -173,7 +173,7 @@ class LinearRows {
   }
 
   const LocalProblem& problem_;
-  std::vector<Pair> pairs_;
+  Array<Pair> pairs_;
 };
 
 }  // namespace spanwise::qcqp

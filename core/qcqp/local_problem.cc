@@ -77,8 +77,8 @@ bool IsWellFormed(const QcqpProblem& problem) {
 
 }  // namespace
 
-LocalProblem::LocalProblem(const QcqpProblem& problem)
-    : source(problem), well_formed(IsWellFormed(problem)), guess(problem.points) {
+LocalProblem::LocalProblem(const QcqpProblem& problem, std::pmr::memory_resource* arrays)
+    : source(problem), memory(arrays), well_formed(IsWellFormed(problem)), guess(problem.points) {
   if (!well_formed) return;
   const int count = static_cast<int>(guess.size());
   begin = kPadding + std::min(problem.fixed_head, count);
@@ -86,7 +86,7 @@ LocalProblem::LocalProblem(const QcqpProblem& problem)
   if (begin == end) return;
   for (int i = begin - kPadding; i < end - kPadding; ++i) guess[i] = problem.fence.Clamp(guess[i]);
   stretch = problem.stretch.free ? problem.stretch : Stretch{};
-  rows.reserve((source.bounds.size() + 1) * guess.size());
+  rows.reserve((source.bounds.size() + 1) * (end - begin + kPadding));
   bands.reserve(source.bounds.size() + 2);
   AddCost();
   AddBounds();
@@ -114,13 +114,10 @@ void LocalProblem::AddBounds() {
     const int last = std::min(end - kPadding - 1, static_cast<int>(guess.size()) - given.width);
     const double scale = 1 / given.bound;
     for (int i = std::max(0, begin - kPadding - given.width + 1); i <= last; ++i) {
-      Row& row = rows.emplace_back();
-      row.slot = kPadding + i;
-      const Stencil& stencil = OwnOrShared(given.stencils, i);
-      for (int k = 0; k < given.width; ++k) row.stencil[k] = scale * stencil[k];
-      const PlainQuad offset = PlainQuad::Of(Bounded(row.stencil, given.width, &guess[i]));
-      row.above = 1 - offset;
-      row.below = 1 + offset;
+      Stencil stencil = OwnOrShared(given.stencils, i);
+      for (int k = 0; k < kSpanPoints; ++k) stencil[k] = k < given.width ? scale * stencil[k] : 0;
+      const PlainQuad offset = PlainQuad::Of(Bounded(stencil, given.width, &guess[i]));
+      rows.push_back({1 - offset, 1 + offset, stencil, kPadding + i});
     }
     bands.push_back({static_cast<int>(rows.size()), given.width,
                      stretch.free ? static_cast<double>(given.stretch_order) : 0});

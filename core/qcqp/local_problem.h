@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "core/qcqp/arena.h"
 #include "core/qcqp/problem.h"
 #include "core/qcqp/quad.h"
 
@@ -16,7 +17,7 @@ inline constexpr int kPadding = kSpanPoints - 1;
 // A value for all unknowns: an iterate, a step or a right-hand side.
 template <class Quad>
 struct Unknowns {
-  std::vector<Quad> x;  // By slot.
+  Array<Quad> x;  // By slot.
   double t = 0;
 };
 
@@ -68,7 +69,9 @@ struct LocalProblem {
   // What stands in a row for a side of the fence that is further away.
   static constexpr double kFarM = 1e9;
 
-  explicit LocalProblem(const QcqpProblem& problem);
+  // The arrays of the problem, and of its solver, are in `arrays`.
+  explicit LocalProblem(const QcqpProblem& problem,
+                        std::pmr::memory_resource* arrays = std::pmr::new_delete_resource());
 
   // Whether there is anything to solve. If not, Unmoved() is the answer.
   bool solvable() const { return well_formed && begin < end; }
@@ -76,7 +79,7 @@ struct LocalProblem {
 
   // Returns the control cost at x, and sets the free slots of `descent` to its negative gradient.
   template <class Quad>
-  double ControlCost(const std::vector<Quad>& x, std::vector<Quad>& descent) const {
+  double ControlCost(const Array<Quad>& x, Array<Quad>& descent) const {
     Quad twice_rise;
     for (int slot = begin; slot < end; ++slot) {
       const Quad first_slope = Quad::From(gradient[slot]);
@@ -95,9 +98,10 @@ struct LocalProblem {
   // The solution of the original problem. It has converged only if `optimal` and it meets every
   // constraint, also those that no free point can change.
   QcqpSolution Solution(const Unknowns<PlainQuad>& at, bool optimal, int iterations) const;
-  QcqpSolution Unmoved() const { return Solution({std::vector<PlainQuad>(slot_count())}, true, 0); }
+  QcqpSolution Unmoved() const { return Solution({Array<PlainQuad>(slot_count())}, true, 0); }
 
   const QcqpProblem& source;
+  std::pmr::memory_resource* memory;
   bool well_formed = false;
   std::vector<Vec3> guess;  // With the free points moved into the fence.
   int begin = 0;            // The slots of the free points.
@@ -107,16 +111,16 @@ struct LocalProblem {
   // On each axis, the control cost is cost + gradient · x + ½ xᵀHx, and H(i + k, i) =
   // hessian[i][k].
   double cost = 0;
-  std::vector<PlainQuad> gradient;
-  std::vector<Stencil> hessian;
+  Array<PlainQuad> gradient{memory};
+  Array<Stencil> hessian{memory};
 
   Stretch stretch;  // As by default if it is not free.
-  std::vector<Band> bands;
-  std::vector<Row> rows;
-  std::vector<Probe> probes;
-  std::vector<Cone> cones;          // In order of their probe.
-  std::vector<Probe> limit_probes;  // Like `probes`, in order of their slot.
-  std::vector<Limit> limits;
+  Array<Band> bands{memory};
+  Array<Row> rows{memory};
+  Array<Probe> probes{memory};
+  Array<Cone> cones{memory};          // In order of their probe.
+  Array<Probe> limit_probes{memory};  // Like `probes`, in order of their slot.
+  Array<Limit> limits{memory};
 
  private:
   void AddCost();

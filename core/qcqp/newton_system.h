@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <vector>
 
 #include "core/qcqp/local_problem.h"
 
@@ -19,10 +18,10 @@ template <class Quad>
 class NewtonSystem {
  public:
   explicit NewtonSystem(const LocalProblem& problem)
-      : diagonals(problem.slot_count()),
-        border(problem.slot_count()),
+      : diagonals(problem.slot_count(), problem.memory),
+        border(problem.slot_count(), problem.memory),
         problem_(problem),
-        panels_(problem.slot_count()) {}
+        panels_(problem.slot_count(), problem.memory) {}
 
   // Starts again from the Hessian of the cost.
   void Reset() {
@@ -38,8 +37,7 @@ class NewtonSystem {
 
   // Adds Pᵀ · block · P for each probe of both kinds, where P maps x to its move, and factors the
   // sum.
-  void Factor(const std::vector<Block<Quad>>& blocks,
-              const std::vector<Block<Quad>>& limit_blocks) {
+  void Factor(const Array<Block<Quad>>& blocks, const Array<Block<Quad>>& limit_blocks) {
     std::size_t first_probe = 0;
     std::size_t first_limit_probe = 0;
     for (int slot = problem_.begin; slot < problem_.end; ++slot) {
@@ -86,8 +84,8 @@ class NewtonSystem {
   }
 
   // The terms that do not couple the axes, laid out as LocalProblem::hessian.
-  std::vector<std::array<Quad, kSpanPoints>> diagonals;
-  std::vector<Quad> border;
+  Array<std::array<Quad, kSpanPoints>> diagonals;
+  Array<Quad> border;
   double corner = 0;
 
  private:
@@ -128,8 +126,8 @@ class NewtonSystem {
   }
 
   // Moves `first` on to the first probe that can reach the slot.
-  SPANWISE_INLINE static void AddProbes(const std::vector<LocalProblem::Probe>& probes,
-                                        const std::vector<Block<Quad>>& blocks, int slot,
+  SPANWISE_INLINE static void AddProbes(const Array<LocalProblem::Probe>& probes,
+                                        const Array<Block<Quad>>& blocks, int slot,
                                         std::size_t& first, Columns& sum) {
     while (first < probes.size() && probes[first].slot + kPadding < slot) ++first;
     for (std::size_t i = first; i < probes.size() && probes[i].slot <= slot; ++i)
@@ -205,7 +203,7 @@ class NewtonSystem {
   }
 
   const LocalProblem& problem_;
-  std::vector<Panel> panels_;
+  Array<Panel> panels_;
   double inverse_corner_ = 0;
 };
 

@@ -32,9 +32,9 @@ class InteriorPoint {
  public:
   explicit InteriorPoint(const LocalProblem& problem)
       : problem_(problem),
-        at_{std::vector<Quad>(problem.slot_count()), FirstStretch(problem.stretch)},
-        rhs_(at_),
-        step_(at_),
+        at_{Array<Quad>(problem.slot_count(), problem.memory), FirstStretch(problem.stretch)},
+        rhs_{Array<Quad>(problem.slot_count(), problem.memory)},
+        step_{Array<Quad>(problem.slot_count(), problem.memory)},
         system_(problem),
         rows_(problem, at_.t),
         cones_(problem),
@@ -71,7 +71,7 @@ class InteriorPoint {
 
  private:
   QcqpSolution Solution(bool optimal, int steps) const {
-    Unknowns<PlainQuad> at = {std::vector<PlainQuad>(at_.x.size()), at_.t};
+    Unknowns<PlainQuad> at = {Array<PlainQuad>(at_.x.size(), problem_.memory), at_.t};
     for (int slot = problem_.begin; slot < problem_.end; ++slot)
       at.x[slot] = PlainQuad::From(at_.x[slot]);
     return problem_.Solution(at, optimal, steps);
@@ -171,7 +171,8 @@ SPANWISE_FLATTEN [[gnu::target("avx2")]] QcqpSolution RunOnAvx2(const LocalProbl
 #endif
 
 QcqpSolution Solve(const QcqpProblem& problem, [[maybe_unused]] bool may_use_avx2) {
-  const LocalProblem local(problem);
+  Arena arena;
+  const LocalProblem local(problem, arena.memory());
   if (!local.solvable()) return local.Unmoved();
 #ifdef __x86_64__
   if (may_use_avx2 && __builtin_cpu_supports("avx2")) return RunOnAvx2(local);

@@ -42,7 +42,7 @@ class ElasticProgram : public Ipopt::TNLP {
       : problem_(problem),
         turn_(turn),
         free_(3 * (problem.end - problem.begin)),
-        at_{std::vector<PlainQuad>(problem.slot_count())},
+        at_{Array<PlainQuad>(problem.slot_count())},
         descent_(at_.x) {
     int index = 0;
     for (const auto& band : problem.bands) {
@@ -273,7 +273,7 @@ class ElasticProgram : public Ipopt::TNLP {
   }
 
   // `multipliers` are those of the limits. Ipopt sums the entries that share a place.
-  Index WriteHessian(const std::vector<Stencil>& hessian, double corner, const Number* multipliers,
+  Index WriteHessian(const Array<Stencil>& hessian, double corner, const Number* multipliers,
                      SparseWriter writer) const {
     for (int gap = 0; gap < kSpanPoints; ++gap) {
       for (int i = 0; i + 3 * gap < free_; ++i) {
@@ -305,8 +305,8 @@ class ElasticProgram : public Ipopt::TNLP {
   std::vector<Row> rows_;
   std::vector<const LocalProblem::Row*> fence_;
   Unknowns<PlainQuad> at_;
-  std::vector<PlainQuad> descent_;
-  std::vector<Stencil> hessian_;
+  Array<PlainQuad> descent_;
+  Array<Stencil> hessian_;
   int iterations_ = 0;
 };
 

@@ -15,32 +15,43 @@ Knots::Knots(const std::vector<int>& ends) {
   for (int time = -kDegree; time <= 0; ++time) times_.push_back(time);
   times_.insert(times_.end(), ends.begin(), ends.end());
   for (int extra = 0; extra < kDegree; ++extra) times_.push_back(times_.back() + 1);
-  powers_.reserve(ends.size());
-  for (int piece = 0; piece < std::ssize(ends); ++piece) powers_.push_back(Powers(piece));
+  powers_.resize(ends.size());
+  const int last = piece_count() - 1;
+  for (int piece = 0; piece <= last; piece += 2) SetPowers(piece, std::min(piece + 1, last));
 }
 
-// The Cox–de Boor recursion, on polynomials.
-SpanMatrix Knots::Powers(int piece) const {
-  const int* times = &times_[piece + kDegree];
-  double basis[kSpanPoints][kSpanPoints] = {{1}};
+// The Cox–de Boor recursion, on polynomials. Each of the two pieces has a lane of a register.
+void Knots::SetPowers(int piece, int other) {
+  using Both = Eigen::Array2d;
+  const auto since_start = [&](int knot) {
+    return Both(Start(piece + knot) - Start(piece), Start(other + knot) - Start(other));
+  };
+  Both basis[kSpanPoints][kSpanPoints];
+  basis[0][0] = Both::Ones();
 #pragma GCC unroll 5
   for (int degree = 1; degree <= kDegree; ++degree) {
 #pragma GCC unroll 5
     for (int k = degree - 1; k >= 0; --k) {
-      const double from = times[k + 1 - degree] - times[0];
-      const double to = times[k + 1] - times[0];
-      const double inverse = 1 / (to - from);
-      double lower = 0;
+      const Both from = since_start(k + 1 - degree);
+      const Both to = since_start(k + 1);
+      const Both inverse = 1 / (to - from);
+      Both lower = Both::Zero();
 #pragma GCC unroll 6
       for (int power = 0; power <= degree; ++power) {
-        const double share = basis[k][power] * inverse;
-        basis[k + 1][power] += lower - from * share;
+        const Both share = power < degree ? Both(basis[k][power] * inverse) : Both::Zero();
+        const Both so_far = k + 1 < degree ? basis[k + 1][power] : Both::Zero();
+        basis[k + 1][power] = so_far + (lower - from * share);
         basis[k][power] = to * share - lower;
         lower = share;
       }
     }
   }
-  return SpanMatrix::Map(&basis[0][0]).transpose();
+  for (int power = 0; power <= kDegree; ++power) {
+    for (int k = 0; k < kSpanPoints; ++k) {
+      powers_[piece](k, power) = basis[k][power][0];
+      powers_[other](k, power) = basis[k][power][1];
+    }
+  }
 }
 
 double Knots::PointTime(int point) const {

@@ -43,10 +43,10 @@ class Knots {
   std::vector<Vec3> Refine(const std::vector<Vec3>& points) const;
 
  private:
-  // Column p holds the weights of the pth power of the time since the piece began.
-  SpanMatrix Powers(int piece) const;
+  void SetPowers(int piece, int other);
 
   std::vector<int> times_;
+  // For each piece, column p holds the weights of the pth power of the time since it began.
   std::vector<SpanMatrix> powers_;
 };
 
