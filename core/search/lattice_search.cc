@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <optional>
 #include <queue>
 
-#include "absl/container/flat_hash_map.h"
+#include "core/search/sparse_lattice.h"
 
 namespace spanwise {
 namespace {
@@ -21,24 +20,58 @@ constexpr double kFurthestCell = 1e9;
 // Expansions spent on finding how near to a sealed goal the vehicle can get.
 constexpr int kNearestBudget = 2000;
 
-constexpr GridIndex Offset(int neighbour) {
-  return {neighbour % 3 - 1, neighbour / 3 % 3 - 1, neighbour / 9 - 1};
-}
+constexpr std::array<GridIndex, kNeighbours> kOffsets = [] {
+  std::array<GridIndex, kNeighbours> offsets;
+  for (int i = 0; i < kNeighbours; ++i) offsets[i] = {i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1};
+  return offsets;
+}();
 
-// One direction's knowledge of a node. An edge is checked only when the node is taken from the
-// queue.
+// One direction's knowledge of a cell. An edge is checked only when the cell's node is taken from
+// the queue.
 struct Visit {
+  static constexpr std::uint32_t kUntried = (1U << kNeighbours) - 1;
+  static constexpr std::uint32_t kClosed = 1U << kNeighbours;
+  static constexpr std::uint32_t kUnusable = 2U << kNeighbours;
+
+  bool is_closed() const { return (flags & kClosed) != 0; }
+  bool is_open() const { return flags <= kUntried; }
+
   float cost = kUnreached;
-  int parent = -1;
-  std::uint32_t untried = 0;  // A bit for each closed neighbour whose edge has not been checked.
-  bool closed = false;
+  // kUntried has a bit for each closed neighbour whose edge has not been checked.
+  std::uint32_t flags = 0;
+};
+
+// All that an expansion reads of a neighbour, unless it has found a better way there.
+struct LatticeCell {
+  std::array<Visit, 2> visits;
+  int node = -1;
 };
 
 struct LatticeNode {
-  GridIndex index;
   Spot spot;  // The clearance is negative until it has been measured.
-  bool usable = true;
-  std::array<Visit, 2> visits;
+  LatticeCell* cell;
+  GridIndex index;
+  std::array<int, 2> parents = {-1, -1};
+};
+
+// Gives the node with the least estimate, and the oldest of those.
+class OpenList {
+ public:
+  std::size_t size() const { return keys_.size(); }
+
+  // The bits of floats that are not negative are in the same order as their values.
+  void Push(float estimate, int node) {
+    keys_.push(std::uint64_t{std::bit_cast<std::uint32_t>(estimate)} << 32 | node);
+  }
+
+  int Pop() {
+    const auto node = static_cast<int>(static_cast<std::uint32_t>(keys_.top()));
+    keys_.pop();
+    return node;
+  }
+
+ private:
+  std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> keys_;
 };
 
 class Lattice {
@@ -46,7 +79,7 @@ class Lattice {
   Lattice(const FreeSpace& space, const Spot& start, const Spot& goal, double cell_m)
       : space_(space), cell_m_(cell_m), targets_{goal, start} {
     for (int neighbour = 0; neighbour < kNeighbours; ++neighbour) {
-      step_costs_[neighbour] = space_.gauge.TravelCost(Offset(neighbour).AsVector() * cell_m);
+      step_costs_[neighbour] = space_.gauge.TravelCost(kOffsets[neighbour].AsVector() * cell_m);
     }
     nodes_.reserve(1024);
     const auto cells = [&](const Vec3& side) -> Vec3 {
@@ -59,14 +92,15 @@ class Lattice {
     const GridIndex start_index =
         GridIndex::Floor(Vec3((start.point - goal.point) / cell_m + Vec3::Constant(0.5)));
     for (int side = 0; side < 2; ++side) {
-      const int id = NodeAt(side == 0 ? start_index : GridIndex{});
-      nodes_[id].spot = targets_[1 - side];
-      nodes_[id].visits[side].cost = 0;
+      const GridIndex index = side == 0 ? start_index : GridIndex{};
+      LatticeCell& cell = cells_.At(index);
+      NodeOf(cell, index).spot = targets_[1 - side];
+      cell.visits[side].cost = 0;
     }
   }
 
   void Open(int side) { Close(side, side); }
-  void BlockGoal() { nodes_[1].usable = false; }
+  void BlockGoal() { Block(1); }
   std::size_t frontier(int side) const { return queues_[side].size(); }
   int expansions() const { return expansions_; }
   // The expansions since the last call.
@@ -75,16 +109,16 @@ class Lattice {
 
   // Takes one node from the side's queue. Returns the whole path if that completes it.
   std::vector<Spot> Advance(int side) {
-    const int id = queues_[side].top().second;
-    queues_[side].pop();
-    if (nodes_[id].visits[side].closed || !Place(id) || !Attach(id, side)) return {};
+    const int id = queues_[side].Pop();
+    const std::array<Visit, 2>& visits = nodes_[id].cell->visits;
+    if (!visits[side].is_open() || !Place(id) || !Attach(id, side)) return {};
     Close(id, side);
-    if (nodes_[id].visits[1 - side].closed) return Join(id, id);
+    if (visits[1 - side].is_closed()) return Join(id, id);
     // A far target is mostly in plain view once the obstacles round this end are passed.
     const Spot& spot = nodes_[id].spot;
     const Spot& target = targets_[side];
-    if (expansions_ >= next_shot_[side] && spot.clearance_m >= space_.roomy_m() &&
-        nodes_[1].usable && (target.point - spot.point).norm() > 100 * cell_m_) {
+    if (expansions_ >= next_shot_[side] && spot.clearance_m >= space_.roomy_m() && IsUsable(1) &&
+        (target.point - spot.point).norm() > 100 * cell_m_) {
       // A shot may cost as much as its length, so they grow rarer.
       next_shot_[side] = expansions_ + expansions_ / 2 + 32;
       if (space_.IsClear(spot, target, space_.comfort_m))
@@ -100,32 +134,16 @@ class Lattice {
   }
 
  private:
-  using Entry = std::pair<float, int>;
-
-  // Ids are kept in small dense bricks, as neighbours are looked up together.
-  int NodeAt(const GridIndex& index) {
-    const GridIndex brick_index = index >> 3;
-    if (brick_ < 0 || !(brick_index == brick_index_)) SelectBrick(brick_index);
-    int& id = ids_[brick_ + index.KeyWithin(3)];
-    if (id < 0) {
-      id = static_cast<int>(nodes_.size());
-      const Vec3 centre = targets_[0].point + index.AsVector() * cell_m_;
-      nodes_.push_back({index, {space_.fence.Clamp(centre), -1}});
-    }
-    return id;
+  LatticeNode& NodeOf(LatticeCell& cell, const GridIndex& index) {
+    if (cell.node >= 0) return nodes_[cell.node];
+    cell.node = static_cast<int>(nodes_.size());
+    const Vec3 centre = targets_[0].point + index.AsVector() * cell_m_;
+    return nodes_.emplace_back(LatticeNode{{space_.fence.Clamp(centre), -1}, &cell, index});
   }
 
-  void SelectBrick(const GridIndex& brick_index) {
-    // Each of the eight bricks that meet at a corner has its own place among the recent ones.
-    auto& [known_index, known_brick] = recent_bricks_[brick_index.KeyWithin(1)];
-    if (!known_brick || !(known_index == brick_index)) {
-      const auto [entry, is_new] = bricks_.try_emplace(brick_index, ids_.size());
-      if (is_new) ids_.resize(ids_.size() + 512, -1);
-      known_index = brick_index;
-      known_brick = entry->second;
-    }
-    brick_index_ = brick_index;
-    brick_ = *known_brick;
+  bool IsUsable(int id) const { return (nodes_[id].cell->visits[0].flags & Visit::kUnusable) == 0; }
+  void Block(int id) {
+    for (Visit& visit : nodes_[id].cell->visits) visit.flags |= Visit::kUnusable;
   }
 
   bool Place(int id) {
@@ -136,36 +154,36 @@ class Lattice {
       node.spot =
           space_.Push(node.spot.point,
                       {space_.fence.Clamp(centre - half), space_.fence.Clamp(centre + half)}, 3);
-      node.usable = node.spot.clearance_m >= space_.least_m;
+      if (node.spot.clearance_m < space_.least_m) Block(id);
     }
-    return node.usable;
+    return IsUsable(id);
   }
 
   // Gives the node its cheapest parent to which an edge is clear.
   bool Attach(int id, int side) {
-    Visit& visit = nodes_[id].visits[side];
-    const Spot spot = nodes_[id].spot;
-    while (visit.untried != 0) {
+    LatticeNode& node = nodes_[id];
+    Visit& visit = node.cell->visits[side];
+    const Spot& spot = node.spot;
+    while (visit.flags != 0) {
       int best = 0;
       float best_cost = kUnreached;
-      for (std::uint32_t rest = visit.untried; rest != 0; rest &= rest - 1) {
+      for (std::uint32_t rest = visit.flags; rest != 0; rest &= rest - 1) {
         const int neighbour = std::countr_zero(rest);
-        const int parent = NodeAt(nodes_[id].index + Offset(neighbour));
-        const float cost = nodes_[parent].visits[side].cost + step_costs_[neighbour];
-        if (cost >= best_cost) continue;
-        best = neighbour;
-        best_cost = cost;
-        visit.parent = parent;
+        const float cost =
+            cells_.At(node.index + kOffsets[neighbour]).visits[side].cost + step_costs_[neighbour];
+        best = cost < best_cost ? neighbour : best;
+        best_cost = std::min(best_cost, cost);
       }
-      visit.untried &= ~(1U << best);
+      visit.flags &= ~(1U << best);
       bends_.clear();
-      const LatticeNode& parent = nodes_[visit.parent];
+      node.parents[side] = cells_.At(node.index + kOffsets[best]).node;
+      const LatticeNode& parent = nodes_[node.parents[side]];
       if (!space_.Connect(parent.spot, spot, bends_)) continue;
       double tightest_m = spot.clearance_m;
       for (const Spot& bend : bends_) tightest_m = std::min(tightest_m, bend.clearance_m);
       const double squeeze =
           std::max(space_.comfort_m - tightest_m, 0.0) / (space_.comfort_m - space_.least_m);
-      visit.cost = parent.visits[side].cost +
+      visit.cost = parent.cell->visits[side].cost +
                    space_.gauge.TravelCost(spot.point - parent.spot.point) +
                    cell_m_ * (2 * squeeze + 0.2 * bends_.size());
       return true;
@@ -176,7 +194,7 @@ class Lattice {
 
   void Close(int id, int side) {
     ++expansions_;
-    nodes_[id].visits[side].closed = true;
+    nodes_[id].cell->visits[side].flags |= Visit::kClosed;
     const auto to_goal_m = [&](int node) {
       return (nodes_[node].spot.point - targets_[0].point).squaredNorm();
     };
@@ -184,34 +202,40 @@ class Lattice {
         nodes_[id].spot.clearance_m >= space_.comfort_m)
       nearest_ = id;
     const GridIndex index = nodes_[id].index;
-    const float cost = nodes_[id].visits[side].cost;
+    const float cost = nodes_[id].cell->visits[side].cost;
     const GridIndex low = {std::max(index.x - 1, first_cell_.x),
                            std::max(index.y - 1, first_cell_.y),
                            std::max(index.z - 1, first_cell_.z)};
     const GridIndex high = {std::min(index.x + 1, last_cell_.x),
                             std::min(index.y + 1, last_cell_.y),
                             std::min(index.z + 1, last_cell_.z)};
-    ForEachIndex(low, high, [&](const GridIndex& at) {
-      const int next_id = NodeAt(at);
-      LatticeNode& next = nodes_[next_id];
-      Visit& visit = next.visits[side];
-      if (visit.closed || !next.usable) return;
+    // Which neighbours gain cannot be foreseen, so they are first listed without a branch.
+    std::array<std::pair<LatticeCell*, int>, kNeighbours> gainers;
+    int count = 0;
+    cells_.ForEach(low, high, [&](const GridIndex& at, LatticeCell& cell) {
       const int neighbour =
           kNeighbours / 2 + at.x - index.x + 3 * (at.y - index.y) + 9 * (at.z - index.z);
-      visit.untried |= 1U << (kNeighbours - 1 - neighbour);
-      if (cost + step_costs_[neighbour] >= visit.cost) return;
-      visit.cost = cost + step_costs_[neighbour];
-      queues_[side].emplace(
-          visit.cost + kGreed * space_.gauge.TravelCost(targets_[side].point - next.spot.point),
-          next_id);
+      Visit& visit = cell.visits[side];
+      visit.flags |= 1U << (kNeighbours - 1 - neighbour);
+      gainers[count] = {&cell, neighbour};
+      count += static_cast<int>(visit.is_open()) &
+               static_cast<int>(cost + step_costs_[neighbour] < visit.cost);
     });
+    for (const auto& [cell, neighbour] : std::span(gainers).first(count)) {
+      const Vec3 rest =
+          targets_[side].point - NodeOf(*cell, index + kOffsets[neighbour]).spot.point;
+      Visit& visit = cell->visits[side];
+      visit.cost = cost + step_costs_[neighbour];
+      queues_[side].Push(static_cast<float>(visit.cost + kGreed * space_.gauge.TravelCost(rest)),
+                         cell->node);
+    }
   }
 
   // From the node back to the side's root.
   std::vector<Spot> Trace(int id, int side) const {
     std::vector<Spot> path = {nodes_[id].spot};
-    for (; id != side; id = nodes_[id].visits[side].parent) {
-      const Spot& parent = nodes_[nodes_[id].visits[side].parent].spot;
+    for (; id != side; id = nodes_[id].parents[side]) {
+      const Spot& parent = nodes_[nodes_[id].parents[side]].spot;
       std::vector<Spot> bends;
       space_.Connect(parent, nodes_[id].spot, bends);
       path.insert(path.end(), bends.rbegin(), bends.rend());
@@ -234,12 +258,8 @@ class Lattice {
   std::array<float, kNeighbours> step_costs_;
   GridIndex first_cell_, last_cell_;
   std::vector<LatticeNode> nodes_;
-  absl::flat_hash_map<GridIndex, int> bricks_;
-  std::vector<int> ids_;
-  std::array<std::pair<GridIndex, std::optional<int>>, 8> recent_bricks_;
-  GridIndex brick_index_;
-  int brick_ = -1;
-  std::array<std::priority_queue<Entry, std::vector<Entry>, std::greater<>>, 2> queues_;
+  SparseLattice<LatticeCell> cells_;
+  std::array<OpenList, 2> queues_;
   std::array<int, 2> next_shot_ = {32, 32};
   std::vector<Spot> bends_;
   int nearest_ = 0;
