@@ -219,8 +219,8 @@ void Map::NoteRemoval() {
   ++removals_.ordered;
 }
 
-Nearest Map::FindNearest(const Vec3& point, double max_m,
-                         const std::optional<Vec3>& leaving) const {
+[[gnu::flatten]] Nearest Map::FindNearest(const Vec3& point, double max_m,
+                                          const std::optional<Vec3>& leaving) const {
   Nearest nearest = {.distance_m = max_m};
   keep_outs_->FindNearest(point, nearest, leaving);
   prior_->grid().FindNearest(point, nearest);

@@ -94,9 +94,10 @@ Foresight::Foresight(const World& world, double radius_m, const Limits& limits, 
 }
 
 Foresight::Room Foresight::Judge(std::span<const Vantage> way, const Vec3& to, bool is_end) const {
-  if (!Holds(way, to, is_end, {kBareRadii, true})) return Room::kNone;
-  if (Holds(way, to, is_end, {kAmpleRadii, false})) return Room::kAmple;
-  return Holds(way, to, is_end, {kTightRadii, false}) ? Room::kTight : Room::kBare;
+  SightLines lines;
+  if (!Holds(way, to, is_end, {kBareRadii, true, &lines})) return Room::kNone;
+  if (Holds(way, to, is_end, {kAmpleRadii, false, &lines})) return Room::kAmple;
+  return Holds(way, to, is_end, {kTightRadii, false, &lines}) ? Room::kTight : Room::kBare;
 }
 
 bool Foresight::Holds(std::span<const Vantage> way, const Vec3& to, bool is_end,
@@ -110,7 +111,8 @@ bool Foresight::Holds(std::span<const Vantage> way, const Vec3& to, bool is_end,
   const Vec3 along = (to - from) / length_m;
   // The furthest is the likeliest to fail.
   constexpr double kCap = std::numbers::sqrt2 / 2;
-  if (is_end && !HoldsRim(way, to + kCap * radius_m_ * along, along, {end_radii, may_linger}, kCap))
+  if (is_end && !HoldsRim(way, to + kCap * radius_m_ * along, along,
+                          {end_radii, may_linger, demand.lines}, kCap))
     return false;
   const int rims = static_cast<int>(std::ceil(length_m / (kSampleRadii * radius_m_)));
   for (int rim = rims; rim > 0; --rim) {
@@ -120,7 +122,7 @@ bool Foresight::Holds(std::span<const Vantage> way, const Vec3& to, bool is_end,
     const double gone =
         std::min((way.back().arc_m + share * length_m) / (kRampRadii * radius_m_), 1.0);
     const double wanted = std::lerp(1, is_end ? std::lerp(radii, end_radii, share) : radii, gone);
-    if (!HoldsRim(way, centre, along, {wanted, may_linger}, 1)) return false;
+    if (!HoldsRim(way, centre, along, {wanted, may_linger, demand.lines}, 1)) return false;
   }
   return std::ranges::all_of(doubts_, [&](const Vec3& doubt) {
     const double at_m = (doubt - from).dot(along);
@@ -133,7 +135,7 @@ bool Foresight::Holds(std::span<const Vantage> way, const Vec3& to, bool is_end,
     if (at_m < 0 || off_m > std::min(radii_off * radius_m_, kDoubtKeptShare * start_m)) return true;
     Samples samples;
     samples.fill(doubt);
-    return Foreseen(way, samples, 1, demand.may_linger) != 0 || ShowsOnTurning(doubt);
+    return Foreseen(way, samples, 1, demand) != 0 || ShowsOnTurning(doubt);
   });
 }
 
@@ -154,7 +156,7 @@ bool Foresight::HoldsRim(std::span<const Vantage> way, const Vec3& centre, const
   };
   const double radius_m = share * demand.radii * radius_m_;
   Mask lacking = (2U << kRimPoints) - 1;
-  lacking &= ~Foreseen(way, sample(radius_m), lacking, demand.may_linger);
+  lacking &= ~Foreseen(way, sample(radius_m), lacking, demand);
   if (lacking == 0) return true;
   const Samples samples = sample(radius_m);
   for (; lacking != 0; lacking &= lacking - 1) {
@@ -165,15 +167,15 @@ bool Foresight::HoldsRim(std::span<const Vantage> way, const Vec3& centre, const
 }
 
 Foresight::Mask Foresight::Foreseen(std::span<const Vantage> way, const Samples& samples,
-                                    Mask wanted, bool may_linger) const {
+                                    Mask wanted, Demand demand) const {
   const Vec3& centre = samples.back();
   const double arc_m = way.back().arc_m + (centre - way.back().position).norm();
   Mask found = 0;
   int hidden = 0;
   for (auto vantage = way.rbegin(); vantage != way.rend() && found != wanted; ++vantage) {
-    const Mask more = InField(*vantage, samples, wanted & ~found, may_linger);
+    const Mask more = InField(*vantage, samples, wanted & ~found, demand.may_linger);
     if (more == 0) continue;
-    if (IsInSight(*vantage, centre, arc_m)) {
+    if (IsInSight(*vantage, centre, arc_m, demand.lines)) {
       found |= more;
     } else if (++hidden == 2) {
       break;
@@ -236,6 +238,15 @@ bool Foresight::IsInSight(const Vantage& from, const Vec3& point, double arc_m) 
     at_m += std::max(clear_m - thick_m, thick_m);
   }
   return true;
+}
+
+bool Foresight::IsInSight(const Vantage& from, const Vec3& point, double arc_m,
+                          SightLines* lines) const {
+  if (lines == nullptr) return IsInSight(from, point, arc_m);
+  for (const SightLine& line : *lines) {
+    if (line.from == &from && line.to == point) return line.is_clear;
+  }
+  return lines->emplace_back(SightLine{&from, point, IsInSight(from, point, arc_m)}).is_clear;
 }
 
 bool Foresight::IsKnownFree(const Vec3& point, bool is_centre) const {

@@ -81,9 +81,18 @@ class Foresight {
   using Samples = std::array<Vec3, kRimPoints + 1>;
   using Mask = unsigned;
 
+  // A line of sight that has been checked.
+  struct SightLine {
+    const Vantage* from;
+    Vec3 to;
+    bool is_clear;
+  };
+  using SightLines = absl::InlinedVector<SightLine, 16>;
+
   struct Demand {
     double radii;     // The body counts as this many times as large.
     bool may_linger;  // A vantage counts as if the vehicle rested there and faced the point, too.
+    SightLines* lines = nullptr;  // Shared by the demands on one stretch, if there are several.
   };
 
   struct Band {
@@ -100,11 +109,12 @@ class Foresight {
   bool HoldsRim(std::span<const Vantage> way, const Vec3& centre, const Vec3& along, Demand demand,
                 double share) const;
   Mask Foreseen(std::span<const Vantage> way, const Samples& samples, Mask wanted,
-                bool may_linger) const;
+                Demand demand) const;
   Mask InField(const Vantage& vantage, const Samples& samples, Mask wanted, bool may_linger) const;
   static Samples PolesOf(const Vec3& goal, double radius_m);
   bool IsOrWillBeFree(const Vec3& centre, const Vec3& point, bool is_centre) const;
   bool IsInSight(const Vantage& from, const Vec3& point, double arc_m) const;
+  bool IsInSight(const Vantage& from, const Vec3& point, double arc_m, SightLines* lines) const;
   bool IsKnownFree(const Vec3& point, bool is_centre) const;
   bool ShowsOnTurning(const Vec3& point) const;
 

@@ -95,10 +95,13 @@ class SightSearch {
     reversal_m_per_rad_ =
         0.7 * yawing_m + 0.25 * query.speed_m_s * query.speed_m_s / query.acc_m_s2;
     ListTargets();
-    slopes_rad_ = {0, kSteepRad, -kSteepRad};
+    const auto add_slope = [&](double slope_rad) {
+      slopes_.emplace_back(std::cos(slope_rad), std::sin(slope_rad));
+    };
+    for (const double slope_rad : {0.0, kSteepRad, -kSteepRad}) add_slope(slope_rad);
     for (const double share : kSlopeShares) {
-      slopes_rad_.push_back(share * std::clamp(foresight.climb_rad(), kGentlestRad, kSteepRad));
-      slopes_rad_.push_back(-share * std::clamp(foresight.sink_rad(), kGentlestRad, kSteepRad));
+      add_slope(share * std::clamp(foresight.climb_rad(), kGentlestRad, kSteepRad));
+      add_slope(-share * std::clamp(foresight.sink_rad(), kGentlestRad, kSteepRad));
     }
     SightNode start = {space.Measure(query.guide.points().front()),
                        HeadingOf(foresight.velocity())};
@@ -308,9 +311,9 @@ class SightSearch {
 
     const Vec2 direct = HeadingOf(line);
     const auto fan = [&](const Vec2& heading) {
-      for (const double slope_rad : slopes_rad_) {
-        const Vec2 level = std::cos(slope_rad) * heading;
-        offer(step_m_ * Vec3(level.x(), level.y(), std::sin(slope_rad)), false);
+      for (const Vec2& slope : slopes_) {
+        const Vec2 level = slope.x() * heading;
+        offer(step_m_ * Vec3(level.x(), level.y(), slope.y()), false);
       }
     };
     if (!direct.isZero()) fan(direct);
@@ -397,7 +400,7 @@ class SightSearch {
   double step_m_;
   double per_rise_, per_fall_;
   double reversal_m_per_rad_ = 0;
-  std::vector<double> slopes_rad_;
+  std::vector<Vec2> slopes_;  // The cosine and the sine of each.
   std::vector<Target> targets_;
   std::vector<SightNode> nodes_;
   SpreadQueue<Step> queue_{kFreeTries, step_m_ / (kDearTries * kDearTries)};

@@ -134,9 +134,10 @@ class Branch {
       const int index = std::bit_cast<std::int32_t>(key) & (kPlaces - 1);
       visit(index, std::bit_cast<float>(std::bit_cast<std::int32_t>(key) - index));
       if (!(key < best_m2)) return;
-      keys[index / kLanes][index % kLanes] = lanes::kBeyondM2;
-      least = keys[0];
-      for (int i = 1; i < count; ++i) least = lanes::Min(least, keys[i]);
+      // A store to one lane would stall the load of all four that follows.
+      least = Splat(lanes::kBeyondM2);
+      for (int i = 0; i < count; ++i)
+        least = lanes::Min(least, keys[i] > Splat(key) ? keys[i] : Splat(lanes::kBeyondM2));
     }
   }
 
