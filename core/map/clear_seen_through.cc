@@ -17,6 +17,8 @@ constexpr float kWireM = 0.003F;
 constexpr float kThroughM = 0.005F;
 // The share of the range that is allowed for its noise.
 constexpr float kRangeNoiseShare = 0.02F;
+// A sensor has not come much further from a surface in this time.
+constexpr std::uint32_t kJustHitMs = 2000;
 // A camera's silence says nothing within this many times its least range.
 constexpr float kUnsureRanges = 1.3F;
 
@@ -114,9 +116,15 @@ class ClearingSieve {
            view_.image().FreeRange(point) > point.norm() - size_m - 2 * fine_m_;
   }
 
+  // What has just returned several rays side by side cannot slip between them now.
+  bool HasLeft(const Evidence& evidence, const Vec3f& point) const {
+    return turn_.things_move && !evidence.is_thin && turn_.time_ms - evidence.hit_ms < kJustHitMs &&
+           view_.image().IsFreeAround(point, view_.image().grid().pixel_rad() * point.norm());
+  }
+
   int DoubtOf(const Brick& brick, int index, const Vec3f& point) const {
     // A thinned cloud has no rays, but has a point near every surface that is there.
-    if (is_thinned_) return kScanDoubt;
+    if (is_thinned_ || HasLeft(brick[index], point)) return kScanDoubt;
     float area_m2 = 0;
     if (!brick[index].is_thin) {
       const Voxel box = brick.box(index);

@@ -107,8 +107,9 @@ absl::Status Map::AddScan(const Scan& scan, const ScanContext& context) {
   Sweep sweep(scan, {-(mounting.orientation.conjugate() * mounting.position), radius_m_});
   std::vector<Vec3> thin =
       sensor.dust().Sift(sweep, std::max(time_ns, sensor.last_ns()), scanned_.voxel_m());
-  const ScanTurn turn = {++scans_, MillisecondsOf(time_ns), version_ + 1,
-                         static_cast<std::uint8_t>(sensor.id()), sensor.scans()};
+  const ScanTurn turn = {++scans_,       MillisecondsOf(time_ns),
+                         version_ + 1,   static_cast<std::uint8_t>(sensor.id()),
+                         sensor.scans(), movers_.is_on()};
   std::optional<View> view;
   const auto make_view = [&] {
     sweep.NoteTooNear(FindTooNear(scan, scanned_), 1.5 * scanned_.voxel_m());
@@ -123,15 +124,16 @@ absl::Status Map::AddScan(const Scan& scan, const ScanContext& context) {
     std::vector<Cylinder> trails;
     if (is_newest) {
       make_view();
-      trails = movers_.Track(sweep, *view, seen_);
+      trails = movers_.Track(sweep, *view, scanned_, seen_);
       gone = scanned_.Erase(trails, turn.version);
     }
     movers_.Withhold(sweep, time_ns, thin);
     sensor.dust().ForgetMoving(sweep, trails);
   }
-  const ScanMap::Added added = scanned_.Add(sweep, thin, turn, budget_.ForScans(prior_->bytes()));
+  ScanMap::Added added = scanned_.Add(sweep, thin, turn, budget_.ForScans(prior_->bytes()));
   version_ += added.changed;
-  movers_.NoteNewSurfaces(added.new_surfaces, scan.position, time_ns, seen_);
+  if (movers_.is_on()) movers_.KeepWalls(added.new_surfaces, scan.position, time_ns);
+  seen_.NoteNewSurfaces(added.new_surfaces, scan.position, time_ns);
   if (is_newest) {
     if (!view) make_view();
     std::ranges::copy(scanned_.ClearSeenThrough(sweep, *view, turn), std::back_inserter(gone));

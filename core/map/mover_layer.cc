@@ -6,10 +6,10 @@
 namespace spanwise {
 namespace {
 
-// A new surface waits for this long to prove to be of a mover.
-constexpr TimeNs kWaitNs = 350'000'000;
-// One that is this near to a mover is a stray return of it.
-constexpr double kStrayM = 0.3;
+// A return that is this near to something small is a stray one of that.
+constexpr double kStrayM = 0.35;
+// One that is this near to a voxel is of the same surface.
+constexpr double kMappedM = 0.03;
 
 Cylinder BodyOf(const Mover& mover, TimeNs stamp_ns) {
   return Cylinder{mover.At(stamp_ns), mover.radius_m, mover.height_m / 2}.Grown(
@@ -31,7 +31,7 @@ void MoverLayer::SetVehicle(const Settings& settings, SeenSpace& seen) {
   tracker_.Edit().SetVehicle(settings);
   if (is_on_ || !was_on) return;
   for (const Cylinder& body : BodiesAt(clock_.now_ns(), 0)) seen.Hide(body, clock_.now_ns());
-  ReleaseSurfaces(clock_.now_ns(), seen);
+
   outside_ = {};
   ClearScans();
 }
@@ -63,21 +63,19 @@ absl::Status MoverLayer::SetOutside(std::span<const Mover> movers) {
 
 void MoverLayer::ClearScans() {
   tracker_.Edit().Clear();
-  waiting_.clear();
-  suspects_.clear();
+  small_.clear();
   Publish();
 }
 
-std::vector<Cylinder> MoverLayer::Track(const Sweep& sweep, const View& view, SeenSpace& seen) {
-  tracking::Tracker::Findings findings = tracker_.Edit().AddScan(sweep, view, seen);
-  suspects_ = std::move(findings.suspects);
-  for (Surfaces& surfaces : waiting_) {
-    std::erase_if(surfaces.points, [&](const Vec3& point) {
-      return std::ranges::any_of(findings.trails, [&](const Cylinder& place) {
-        return place.Grown(kStrayM).Contains(point);
+std::vector<Cylinder> MoverLayer::Track(const Sweep& sweep, const View& view,
+                                        const ScanMap& scanned, SeenSpace& seen) {
+  tracking::Tracker::Findings findings =
+      tracker_.Edit().AddScan(sweep, view, seen, [&](const Vec3& point) {
+        Nearest nearest = {.distance_m = kMappedM};
+        scanned.FindNearest(point, nearest);
+        return nearest.found;
       });
-    });
-  }
+  small_ = std::move(findings.small);
   HideWhereabouts(seen);
   Publish();
   return std::move(findings.trails);
@@ -99,33 +97,15 @@ void MoverLayer::Withhold(Sweep& sweep, TimeNs time_ns, std::vector<Vec3>& thin)
       thin, [&](const Vec3& point) { return bodies.Holds((point - scan.position).cast<float>()); });
 }
 
-void MoverLayer::NoteNewSurfaces(std::span<const Vec3> points, const Vec3& sensor, TimeNs time_ns,
-                                 SeenSpace& seen) {
-  if (!is_on_) {
-    seen.NoteNewSurfaces(points, sensor, time_ns);
-    return;
-  }
-  ReleaseSurfaces(time_ns - kWaitNs, seen);
-  const tracking::CylinderIndex near_movers(BodiesAt(time_ns, kStrayM), sensor);
-  const tracking::CylinderIndex suspects(std::exchange(suspects_, {}), sensor);
-  std::vector<Vec3> fixed;
-  Surfaces waiting = {{}, sensor, time_ns};
-  for (const Vec3& point : points) {
+void MoverLayer::KeepWalls(std::vector<Vec3>& surfaces, const Vec3& sensor, TimeNs time_ns) const {
+  std::vector<Cylinder> places = BodiesAt(time_ns, kStrayM);
+  for (const Cylinder& thing : small_) places.push_back(thing.Grown(kStrayM));
+  const tracking::CylinderIndex index(std::move(places), sensor);
+  std::erase_if(surfaces, [&](const Vec3& point) {
     const Vec3f offset = (point - sensor).cast<float>();
     // Further off, a wall cannot be told from a mover. It is new again when it is seen from nearer.
-    if (offset.norm() > tracker_->reach_m() || near_movers.Holds(offset)) continue;
-    (suspects.Holds(offset) ? waiting.points : fixed).push_back(point);
-  }
-  seen.NoteNewSurfaces(fixed, sensor, time_ns);
-  if (!waiting.points.empty()) waiting_.push_back(std::move(waiting));
-}
-
-void MoverLayer::ReleaseSurfaces(TimeNs until_ns, SeenSpace& seen) {
-  for (; !waiting_.empty() && waiting_.front().time_ns <= until_ns;
-       waiting_.erase(waiting_.begin())) {
-    const Surfaces& first = waiting_.front();
-    seen.NoteNewSurfaces(first.points, first.sensor, first.time_ns);
-  }
+    return offset.norm() > tracker_->reach_m() - kStrayM || index.Holds(offset);
+  });
 }
 
 void MoverLayer::HideWhereabouts(SeenSpace& seen) {

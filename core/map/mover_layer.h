@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/map/map_clock.h"
+#include "core/map/scan_map.h"
 #include "core/sensing/seen_space.h"
 #include "core/tracking/outside_tracks.h"
 #include "core/voxels/copy_on_write.h"
@@ -37,12 +38,13 @@ class MoverLayer {
 
   // The steps of a scan, in order. Track() takes only one that has a view, and returns the places
   // that are to be cleared of what movers left there before they were known.
-  std::vector<Cylinder> Track(const Sweep& sweep, const View& view, SeenSpace& seen);
+  std::vector<Cylinder> Track(const Sweep& sweep, const View& view, const ScanMap& scanned,
+                              SeenSpace& seen);
   // Marks the rays that hit a mover as such, and takes such points out of `thin`.
   void Withhold(Sweep& sweep, TimeNs time_ns, std::vector<Vec3>& thin) const;
-  // As SeenSpace::NoteNewSurfaces(). But those that may yet prove to be of a mover wait for that.
-  void NoteNewSurfaces(std::span<const Vec3> points, const Vec3& sensor, TimeNs time_ns,
-                       SeenSpace& seen);
+  // Of a scan's new surfaces, keeps those that may be of a wall. Seen space need not be cut back
+  // for the others, whose whole extent is known.
+  void KeepWalls(std::vector<Vec3>& surfaces, const Vec3& sensor, TimeNs time_ns) const;
 
   bool is_on() const { return is_on_; }
   // With stamps on the vehicle's clock.
@@ -50,15 +52,9 @@ class MoverLayer {
   std::uint64_t version() const { return version_; }
 
  private:
-  struct Surfaces {
-    std::vector<Vec3> points;
-    Vec3 sensor;
-    TimeNs time_ns = 0;
-  };
-
   // Where the movers are at a time on the map's clock, with their doubts and a margin.
   std::vector<Cylinder> BodiesAt(TimeNs time_ns, double margin_m) const;
-  void ReleaseSurfaces(TimeNs until_ns, SeenSpace& seen);
+
   void HideWhereabouts(SeenSpace& seen);
   void Publish();
 
@@ -66,8 +62,7 @@ class MoverLayer {
   CopyOnWrite<tracking::Tracker> tracker_;
   tracking::OutsideTracks outside_;
   MapClock clock_;
-  std::vector<Cylinder> suspects_;  // In the latest scan.
-  std::vector<Surfaces> waiting_;
+  std::vector<Cylinder> small_;  // What the latest scan showed that is too small for a wall.
   std::vector<Mover> movers_;
   std::uint64_t version_ = 0;
 };

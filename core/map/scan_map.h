@@ -18,6 +18,7 @@ struct ScanTurn {
   std::uint64_t version = 0;  // For the blocks that it changes.
   std::uint8_t sensor = 0;
   std::uint32_t own_number = 0;  // Among the scans of its sensor.
+  bool things_move = false;
 };
 
 // Returns go into fine voxels near the sensor, and into coarser layers further out, where the rays
@@ -52,7 +53,8 @@ class ScanMap {
   // several should have hit it. That is soon for a surface, and later for a return that was never
   // repeated. A thin thing that was hit again goes only by rays that pass within 5 mm of a point
   // measured on it. A scan clears nothing that a later one has hit, and a camera's silence nothing
-  // that another sensor has.
+  // that another sensor has. Where things move, a surface
+  // that was hit a moment ago goes in three scans, however few rays pass.
   std::vector<Vec3> ClearSeenThrough(const Sweep& sweep, const View& view, const ScanTurn& turn);
 
   // Removes the surfaces outside the ball that have not been hit since `time_ms`, and returns

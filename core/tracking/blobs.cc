@@ -12,10 +12,11 @@ constexpr float kLongestM = 5;
 constexpr float kWidestBlobM = 1.05F;
 constexpr float kPieceM = 0.65F;
 constexpr float kWideM = 2.5F;
-constexpr int kLeastPixels = 4;
+
 // A narrow surface is a known mover's if this share of it is where that is expected.
 constexpr double kExpectedShare = 0.4;
-// Two surfaces are parts of one mover if they are no more than this wider than it.
+// Two surfaces are parts of one mover if they are no more than this wider than it. One mover may be
+// this much wider than a blob, so that it is not cut and joined by turns.
 constexpr float kPartsSlackM = 0.15F;
 // A structure gives up only what is this near to an expected body, unless it stands in free space.
 constexpr double kTightM = 0.06;
@@ -60,7 +61,7 @@ std::vector<Cylinder> GatesOf(std::span<const Expectation> expected, const Depth
 
 class BlobFinder {
  public:
-  BlobFinder(const DepthImage& image, std::span<const Expectation> expected, const PastViews& past)
+  BlobFinder(const DepthImage& image, std::span<const Expectation> expected, const Past& past)
       : image_(image),
         expected_(expected),
         past_(past),
@@ -141,32 +142,52 @@ class BlobFinder {
     return rest;
   }
 
-  void ShareOut(const Pixels& surface, const Spread& spread) {
+  Vec3 PlaceOf(int pixel) const { return image_.origin() + image_.point(pixel).cast<double>(); }
+  bool WasFree(int pixel) const {
+    return past_.WasFree(PlaceOf(pixel), image_.NoiseM(image_.range_m(pixel)));
+  }
+
+  // For a surface that holds more than one thing, of which a mover must not take what stands still.
+  std::vector<int> ClaimParts(const Pixels& surface, double most_out_m) const {
+    std::vector<int> claims(surface.size(), -1);
+    for (std::size_t i = 0; i < surface.size() && !gates_.empty(); ++i) {
+      const int pixel = surface[i];
+      const auto [claim, out_m] = ClaimOf(pixel);
+      if (claim >= 0 &&
+          (WasFree(pixel) || (out_m <= most_out_m && !past_.WasMapped(PlaceOf(pixel)))))
+        claims[i] = claim;
+    }
+    return claims;
+  }
+
+  // A narrow surface goes to the movers as a whole, or not at all.
+  std::vector<int> ClaimWhole(const Pixels& surface) const {
     std::vector<int> claims;
     int claimed = 0;
     for (const int pixel : surface) {
       claims.push_back(ClaimOf(pixel).first);
       claimed += claims.back() >= 0;
     }
-    const bool is_narrow = spread.width_m() <= kWidestBlobM;
-    if (claimed <= (is_narrow ? kExpectedShare * static_cast<double>(surface.size()) : 0))
-      return Cut(surface, spread.width_m() > kWideM);
-    const int first = *std::ranges::find_if(claims, [](int claim) { return claim >= 0; });
-    if (is_narrow && std::ranges::count(claims, first) == claimed) std::ranges::fill(claims, first);
-    for (const Pixels& rest : Join(Give(surface, claims))) Cut(rest, false);
+    const int last = std::ranges::max(claims);
+    if (claimed <= kExpectedShare * static_cast<double>(surface.size())) {
+      std::ranges::fill(claims, -1);
+    } else if (std::ranges::count(claims, last) == claimed) {
+      std::ranges::fill(claims, last);
+    }
+    return claims;
+  }
+
+  void ShareOut(const Pixels& surface, const Spread& spread) {
+    const Pixels rest = Give(surface, spread.width_m() <= kWidestBlobM + kPartsSlackM
+                                          ? ClaimWhole(surface)
+                                          : ClaimParts(surface, kInfinity));
+    if (rest.size() == surface.size()) return Cut(surface, spread.width_m() > kWideM);
+    for (const Pixels& part : Join(rest)) Cut(part, false);
   }
 
   void SearchStructure(const Pixels& structure) {
-    const auto was_free = [&](int pixel) {
-      return past_.WasFree(image_.origin() + image_.point(pixel).cast<double>(),
-                           image_.NoiseM(image_.range_m(pixel)));
-    };
-    std::vector<int> claims(structure.size(), -1);
-    for (std::size_t i = 0; i < structure.size() && !gates_.empty(); ++i) {
-      const auto [claim, out_m] = ClaimOf(structure[i]);
-      if (claim >= 0 && (out_m <= kTightM || was_free(structure[i]))) claims[i] = claim;
-    }
-    const Pixels rest = Give(structure, claims);
+    const auto was_free = [&](int pixel) { return WasFree(pixel); };
+    const Pixels rest = Give(structure, ClaimParts(structure, kTightM));
     for (const int pixel : rest) is_open_[pixel] = 1;
     std::vector<Pixels> entered;
     for (const int pixel : rest) {
@@ -183,24 +204,31 @@ class BlobFinder {
 
   // Something in front may cut a mover in two. But two that were taken for one may also part.
   void Assemble(int index) {
-    std::vector<Pixels>& parts = parts_[index];
-    if (parts.empty()) return;
-    std::ranges::stable_sort(parts, std::greater(), &Pixels::size);
-    Pixels whole = std::move(parts.front());
-    for (std::size_t i = 1; i < parts.size(); ++i) {
+    const Expectation& expected = expected_[index];
+    std::ranges::stable_sort(parts_[index], std::greater(), &Pixels::size);
+    Pixels whole;
+    float most_m = kWidestBlobM;
+    for (const Pixels& part : parts_[index]) {
+      const Spread own(image_, part);
+      const double apart_m =
+          std::abs(image_.origin().z() + own.box.center().z() - expected.seen.centre.z()) -
+          own.size.z() / 2 - expected.seen.half_height_m;
       const std::size_t before = whole.size();
-      const float most_m = std::max(2 * static_cast<float>(expected_[index].body.radius_m),
-                                    Spread(image_, whole).width_m());
-      whole.insert(whole.end(), parts[i].begin(), parts[i].end());
-      if (Spread(image_, whole).width_m() <= most_m + kPartsSlackM) continue;
-      whole.resize(before);
-      Cut(parts[i], false);
+      whole.insert(whole.end(), part.begin(), part.end());
+      const float width_m = before == 0 ? own.width_m() : Spread(image_, whole).width_m();
+      if (apart_m > expected.slack_m || width_m > most_m + kPartsSlackM) {
+        whole.resize(before);
+        Cut(part, false);
+      } else if (before == 0) {
+        most_m =
+            std::min(std::max(2 * static_cast<float>(expected.seen.radius_m), width_m), most_m);
+      }
     }
-    if (whole.size() >= kLeastPixels) blobs_.push_back({std::move(whole), index});
+    if (!whole.empty()) blobs_.push_back({std::move(whole), index});
   }
 
   void Cut(const Pixels& pixels, bool is_of_wide) {
-    if (pixels.size() < kLeastPixels) return;
+    if (pixels.empty()) return;
     const Spread spread(image_, pixels);
     if (spread.width_m() <= kWidestBlobM) return blobs_.push_back({pixels, -1, is_of_wide});
     const int axis = spread.size.x() > spread.size.y() ? 0 : 1;
@@ -216,7 +244,7 @@ class BlobFinder {
 
   const DepthImage& image_;
   std::span<const Expectation> expected_;
-  const PastViews& past_;
+  const Past& past_;
   CylinderIndex gates_;
   std::vector<std::uint8_t> is_open_;       // For a flood to take.
   std::vector<std::vector<Pixels>> parts_;  // For each expectation, by surface.
@@ -226,7 +254,7 @@ class BlobFinder {
 }  // namespace
 
 std::vector<Blob> FindBlobs(const DepthImage& image, std::span<const Expectation> expected,
-                            const PastViews& past) {
+                            const Past& past) {
   return BlobFinder(image, expected, past).Find();
 }
 

@@ -13,7 +13,8 @@ namespace spanwise::tracking {
 // Where a known mover is expected in a scan.
 struct Expectation {
   Cylinder body;
-  double slack_m = 0;  // How far off that may be.
+  Cylinder seen;       // The part of it that has been seen before.
+  double slack_m = 0;  // How far off they may be.
 };
 
 // The pixels that show one thing of about a person's size.
@@ -28,6 +29,6 @@ struct Blob {
 // one is several. Of a structure, such as a wall or a tree with whoever is next to it, only what is
 // expected or stands in space that was free is taken. An expectation gets one blob at most.
 std::vector<Blob> FindBlobs(const DepthImage& image, std::span<const Expectation> expected,
-                            const PastViews& past);
+                            const Past& past);
 
 }  // namespace spanwise::tracking

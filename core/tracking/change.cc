@@ -27,7 +27,8 @@ bool SawThrough(const View& view, const Vec3& point, float noise_m, double apart
   return view.image().IsFreeAround(scale * local, scale * aside_m);
 }
 
-PastViews::PastViews(const SeenSpace& seen, const ViewSource& now) : now_ns_(now.time_ns) {
+Past::Past(const SeenSpace& seen, IsMapped is_mapped, const ViewSource& now)
+    : now_ns_(now.time_ns), is_mapped_(std::move(is_mapped)) {
   for (const double age_s : kComparedAgesS) {
     const View* oldest = nullptr;
     for (const View& view : seen.views()) {
@@ -39,7 +40,7 @@ PastViews::PastViews(const SeenSpace& seen, const ViewSource& now) : now_ns_(now
   }
 }
 
-bool PastViews::WasFree(const Vec3& point, float noise_m) const {
+bool Past::WasFree(const Vec3& point, float noise_m) const {
   return std::ranges::any_of(views_, [&](const View* view) {
     return SawThrough(*view, point, noise_m, ToSeconds(now_ns_ - view->source().time_ns));
   });

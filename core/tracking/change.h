@@ -1,6 +1,7 @@
 // The evidence that something has moved: one scan has a surface where another saw none.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "core/sensing/seen_space.h"
@@ -12,17 +13,23 @@ namespace spanwise::tracking {
 // is how far the point may be off along its own ray.
 bool SawThrough(const View& view, const Vec3& point, float noise_m, double apart_s);
 
-// A few of a sensor's earlier views. Fast things show against the latest, and slow ones against
-// those from a second ago. They must outlive it.
-class PastViews {
- public:
-  PastViews(const SeenSpace& seen, const ViewSource& now);
+// Whether the static map has an obstacle at a point.
+using IsMapped = std::function<bool(const Vec3&)>;
 
-  // Whether a return of the present scan lies where one of them saw free space.
+// What was known before a scan: the static map, and a few of the sensor's earlier views. Fast
+// things show against the latest, and slow ones against those from a second ago. They must outlive
+// it.
+class Past {
+ public:
+  Past(const SeenSpace& seen, IsMapped is_mapped, const ViewSource& now);
+
+  // Whether a return of the present scan lies where one of the views saw free space.
   bool WasFree(const Vec3& point, float noise_m) const;
+  bool WasMapped(const Vec3& point) const { return is_mapped_(point); }
 
  private:
   TimeNs now_ns_;
+  IsMapped is_mapped_;
   std::vector<const View*> views_;
 };
 

@@ -15,8 +15,11 @@ constexpr double kLeastAccMS2 = 0.7;
 // The standard deviations of a new thing's velocity, as shares of the greatest speed.
 constexpr double kLevelSpeedShare = 0.6;
 constexpr double kUprightSpeedShare = 0.4;
-// A measurement that is further off than this many standard deviations shows a manoeuvre.
+// A measurement that is further off than this many standard deviations is a surprise. One
+// alone mostly shows another part of the thing, and adds only this to the standard deviation of the
+// velocity. A second in the same direction shows a manoeuvre.
 constexpr double kSurpriseSigmas = 3;
+constexpr double kSurpriseMS = 0.25;
 
 // Until both its sides have been seen, a thing is taken to be as wide as a person.
 constexpr double kUsualRadiusM = 0.25;
@@ -34,8 +37,8 @@ constexpr double kShrinkMS = 0.5;
 constexpr double kUnhitShare = 0.2;
 // If the bottom or the top has not been seen, the thing is taken to be this high.
 constexpr double kUnseenHeightM = 2;
-// What is this high, or shows neither, is taken to stand on something. It begins with this standard
-// deviation of its vertical speed, which wanders by this share of the usual.
+// What is this high, and not seen to be in the air, is taken to stand on something. It begins with
+// this standard deviation of its vertical speed, which wanders by this share of the usual.
 constexpr double kStandingM = 1.2;
 constexpr double kStandingSigmaMS = 0.1;
 constexpr double kStandingWander = 0.05;
@@ -104,7 +107,14 @@ void MotionFilter::UpdateAxis(const Outline& outline, double elapsed_s, double w
   const auto weight = [&]() -> Eigen::Matrix2d {
     return (level_covariance_.topLeftCorner<2, 2>() + measured).inverse();
   };
-  level_covariance_ *= std::max(miss.dot(weight() * miss) / Squared(kSurpriseSigmas), 1.0);
+  const double surprise = miss.dot(weight() * miss) / Squared(kSurpriseSigmas);
+  if (surprise > 1 && miss.dot(surprise_) > 0) {
+    level_covariance_ *= surprise;
+  } else if (surprise > 1) {
+    level_covariance_.topLeftCorner<2, 2>() += 2 * miss * miss.transpose();
+    level_covariance_.bottomRightCorner<2, 2>() += Squared(kSurpriseMS) * unit;
+  }
+  surprise_ = (surprise > 1 ? 1.0 : 0.0) * miss;
   const Eigen::Matrix<double, 4, 2> gain = level_covariance_.leftCols<2>() * weight();
   level_ += gain * miss;
   level_covariance_ -= (gain * level_covariance_.topRows<2>()).eval();
@@ -112,8 +122,8 @@ void MotionFilter::UpdateAxis(const Outline& outline, double elapsed_s, double w
 }
 
 void MotionFilter::UpdateHeights(const Outline& outline, double elapsed_s, double wander) {
-  const bool stands = upright_[1] - upright_[0] >= kStandingM ||
-                      !(outline.heights[0].is_own || outline.heights[1].is_own);
+  const bool stands = outline.heights[1].at_m - outline.heights[0].at_m >= kStandingM &&
+                      (outline.is_on_floor || !outline.heights[0].is_own);
   if (stands && upright_covariance_(2, 2) > Squared(2 * kStandingSigmaMS))
     Observe(2, 0, Squared(kStandingSigmaMS), upright_, upright_covariance_);
   Eigen::Matrix3d step = Eigen::Matrix3d::Identity();
@@ -137,6 +147,7 @@ void MotionFilter::UpdateHeights(const Outline& outline, double elapsed_s, doubl
       Observe(end, shown.at_m, variance, upright_, upright_covariance_);
     } else {
       slack_m_[end] = std::max(slack_m_[end] - further_m, 0.0);
+      if (is_known_[end] && !stands) upright_covariance_(2, 2) += Squared(kSurpriseMS);
       ResetHeight(end, outline);
     }
   }
@@ -181,9 +192,11 @@ double MotionFilter::position_doubt_m() const {
 }
 
 double MotionFilter::velocity_doubt_m_s() const {
+  // What has shown neither its bottom nor its top is taken to go on both ways, so its rise is moot.
+  const double upright = is_known_[0] || is_known_[1] ? upright_covariance_(2, 2) : 0;
   return kDoubtSigmas *
-         std::sqrt(std::max(LargestEigenvalue(level_covariance_.bottomRightCorner<2, 2>()),
-                            upright_covariance_(2, 2)));
+         std::sqrt(
+             std::max(LargestEigenvalue(level_covariance_.bottomRightCorner<2, 2>()), upright));
 }
 
 }  // namespace spanwise::tracking

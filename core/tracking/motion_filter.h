@@ -49,6 +49,7 @@ class MotionFilter {
   std::array<bool, 2> is_known_ = {};
   std::array<double, 2> slack_m_ = {};
   double gap_m_ = 0;
+  Eigen::Vector2d surprise_ = Eigen::Vector2d::Zero();  // The last miss of the axis, if it was one.
 };
 
 }  // namespace spanwise::tracking

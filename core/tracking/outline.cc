@@ -45,9 +45,11 @@ class EndJudge {
     float end_m = -Sweep::kNoRayM;
     for (const int pixel : pixels_) end_m = std::max(end_m, out.dot(image_.point(pixel)));
     Verdict verdict;
-    int looked = 0, hemmed = 0;
+    int looked = 0, hemmed = 0, along = 0, at_rim = 0;
     for (const int pixel : pixels_) {
       if (out.dot(image_.point(pixel)) < end_m - band_m_) continue;
+      ++along;
+      at_rim += image_.IsAtRim(pixel);
       for (int step = 0; step < DepthImage::kSteps; ++step) {
         if (steps_[step].dot(out) < kOutwardCos) continue;
         const int next = image_.Neighbour(pixel, step);
@@ -57,14 +59,15 @@ class EndJudge {
           verdict.level_m = image_.point(next).z();
         } else if (is_joined && IsInside(next)) {
           continue;
-        } else {
-          hemmed += is_silent ? image_.IsAtRim(pixel)
-                              : is_joined || image_.range_m(next) < image_.range_m(pixel);
+        } else if (!is_silent) {
+          hemmed += is_joined || image_.range_m(next) < image_.range_m(pixel);
         }
         ++looked;
       }
     }
-    verdict.is_own = looked > 0 && hemmed <= kHemmedShare * looked;
+    // A rim that slants touches the bottom or the top at one corner, and a side at its end.
+    verdict.is_own = looked > 0 && hemmed <= kHemmedShare * looked &&
+                     at_rim <= (out.z() == 0 ? kHemmedShare * along : 0);
     return verdict;
   }
 

@@ -19,6 +19,8 @@ constexpr int kPlainlyChanged = 6;
 constexpr double kPlainShare = 0.3;
 // What is thinner than this is a wire or a twig, which rays hit in one scan and miss in the next.
 constexpr double kThinnestM = 0.08;
+// No mover goes further than this, beyond the noise and a pixel, without showing a change.
+constexpr double kUnchangedM = 0.4;
 // A mover is gone when this many scans have seen through its place.
 constexpr int kEmptyScans = 2;
 // It has settled when it has kept this near to one place for this long.
@@ -32,9 +34,14 @@ constexpr double kFloorM = 0.08;
 
 }  // namespace
 
-Track::Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits)
+Track::Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits, const Past& past)
     : filter_(outline, time_ns, limits), anchor_(filter_.seen().centre), anchored_ns_(time_ns) {
   Remember(outline);
+  const auto was_free = [&](const Vec3& point) {
+    return past.WasFree(point, static_cast<float>(outline.noise_m));
+  };
+  if (std::ranges::count_if(sightings_.back().points, was_free) >= kPlainlyChanged)
+    appeared_ns = time_ns;
 }
 
 void Track::Update(const Outline& outline, TimeNs time_ns, const MoverLimits& limits) {
@@ -81,7 +88,7 @@ bool Track::HasShifted() const {
 }
 
 std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& view,
-                                            const PastViews& past) const {
+                                            const Past& past) const {
   const std::vector<Vec3> tried = outline.Sample(kTriedPoints);
   int changed = 0;
   for (const Vec3& point : tried)
@@ -99,14 +106,22 @@ std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& 
   return most;
 }
 
-bool Track::ProvesToMove(const Outline& outline, const View& view, const PastViews& past) {
+bool Track::ProvesToMove(const Outline& outline, const View& view, const Past& past) {
   const double height_m = outline.heights[1].at_m - outline.heights[0].at_m;
   if (std::min(2 * outline.half_width_m(), height_m) < kThinnestM || !HasShifted()) return false;
   const auto [share, changed] = MeasureChange(outline, view, past);
   if (changed < kLeastChanged) return false;
+  changed_at_ = filter_.seen().centre;
   const std::optional<TimeNs> before_ns = std::exchange(changed_ns_, filter_.time_ns());
   return (changed >= kPlainlyChanged && share >= kPlainShare) ||
          (before_ns && ToSeconds(filter_.time_ns() - *before_ns) <= kChangesWithinS);
+}
+
+bool Track::ProvesFalse(const Outline& outline, const View& view, const Past& past) {
+  if (MeasureChange(outline, view, past).second >= kLeastChanged)
+    changed_at_ = filter_.seen().centre;
+  return (filter_.seen().centre - changed_at_).head<2>().norm() >
+         kUnchangedM + outline.noise_m + outline.gap_m;
 }
 
 bool Track::ProvesGone(const View& view) {

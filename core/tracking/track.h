@@ -15,13 +15,16 @@ namespace spanwise::tracking {
 // shut.
 class Track {
  public:
-  Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits);
+  Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits, const Past& past);
 
   // An outline from before the latest is ignored.
   void Update(const Outline& outline, TimeNs time_ns, const MoverLimits& limits);
 
   // Weighs the scan of the latest outline. Returns whether the thing is now known to move.
-  bool ProvesToMove(const Outline& outline, const View& view, const PastViews& past);
+  bool ProvesToMove(const Outline& outline, const View& view, const Past& past);
+  // The same for a mover. Returns whether it seems to have gone far without entering or leaving any
+  // space, as a track does that has slipped onto a wall.
+  bool ProvesFalse(const Outline& outline, const View& view, const Past& past);
   // For a scan that had no outline of it. Returns whether it is now known to be gone.
   bool ProvesGone(const View& view);
   // Whether it has stayed in one place for long enough to be part of the map.
@@ -39,6 +42,8 @@ class Track {
   // Its number as a mover, or 0 if it has never been one. It keeps that when it stops or is lost.
   std::uint64_t number = 0;
   bool is_mover = false;
+  // When it was first seen, if that was in free space and nothing has come of that yet.
+  std::optional<TimeNs> appeared_ns;
 
  private:
   struct Sighting {
@@ -54,11 +59,13 @@ class Track {
   bool HasShifted() const;
   // The share of the tried points that show a change, and how many they are.
   std::pair<double, int> MeasureChange(const Outline& outline, const View& view,
-                                       const PastViews& past) const;
+                                       const Past& past) const;
 
   MotionFilter filter_;
   std::deque<Sighting> sightings_;  // The oldest first.
+  // When and where a scan last showed a change.
   std::optional<TimeNs> changed_ns_;
+  Vec3 changed_at_ = Vec3::Zero();
   int empty_scans_ = 0;
   // It has been near this place since then.
   Vec3 anchor_;

@@ -9,6 +9,8 @@ namespace {
 constexpr double kClosingS = 2.7;
 constexpr double kLeastReachM = 10;
 constexpr double kMostReachM = 16;
+// Fewer pixels than this say too little of a shape.
+constexpr std::size_t kLeastPixels = 4;
 // No more things than this are followed that are not known to move. The nearest go first.
 constexpr std::size_t kMostSuspects = 200;
 // Without a measurement, a mover is reported for this long, and known again for this long. Anything
@@ -38,10 +40,11 @@ void Tracker::SetVehicle(const Settings& settings) {
       std::clamp(kClosingS * (settings.max_vel_m_s + limits_.speed_m_s), kLeastReachM, kMostReachM);
 }
 
-Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen) {
+Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen,
+                                   IsMapped is_mapped) {
   const TimeNs time_ns = view.source().time_ns;
   const DepthImage image(sweep, reach_m_);
-  const PastViews past(seen, view.source());
+  const Past past(seen, std::move(is_mapped), view.source());
   std::vector<Expectation> expected;
   std::vector<int> expected_tracks;
   for (int i = 0; i < std::ssize(tracks_); ++i) {
@@ -49,10 +52,18 @@ Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const S
     if (!track.is_mover) continue;
     Cylinder body = track.filter().whole().Moved(track.TravelUntil(time_ns));
     body.radius_m = track.filter().seen().radius_m;
-    expected.push_back({body, std::min(SlackM(track, time_ns), kMostSlackM)});
+    expected.push_back(
+        {body, track.SeenAt(time_ns), std::min(SlackM(track, time_ns), kMostSlackM)});
     expected_tracks.push_back(i);
   }
   std::vector<Blob> blobs = FindBlobs(image, expected, past);
+  Findings findings;
+  const auto is_speck = [](const Blob& blob) { return blob.pixels.size() < kLeastPixels; };
+  for (const Blob& blob : blobs) {
+    if (is_speck(blob))
+      findings.small.push_back({image.origin() + image.point(blob.pixels.front()).cast<double>()});
+  }
+  std::erase_if(blobs, is_speck);
   std::ranges::stable_sort(blobs, {}, [&](const Blob& blob) {
     return blob.expected >= 0 ? 0 : image.range_m(blob.pixels.front());
   });
@@ -62,25 +73,25 @@ Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const S
   for (const Blob& blob : blobs) outlines.emplace_back(image, blob.pixels);
   const std::vector<int> matches = Match(blobs, outlines, expected_tracks, time_ns);
 
-  Findings findings;
   std::vector<bool> is_seen(tracks_.size());
   for (std::size_t i = 0; i < blobs.size(); ++i) {
     if (matches[i] < 0) {
-      tracks_.emplace_back(outlines[i], time_ns, limits_);
+      tracks_.emplace_back(outlines[i], time_ns, limits_, past);
     } else {
       is_seen[matches[i]] = true;
       tracks_[matches[i]].Update(outlines[i], time_ns, limits_);
     }
     Track& track = matches[i] < 0 ? tracks_.back() : tracks_[matches[i]];
     if (track.is_mover) {
-      if (track.has_settled()) LetGo(track);
+      if (track.has_settled() || track.ProvesFalse(outlines[i], view, past)) LetGo(track);
     } else if (track.ProvesToMove(outlines[i], view, past)) {
       track.is_mover = true;
+      track.appeared_ns.reset();
       if (track.number == 0) track.number = ++numbers_;
       std::ranges::copy(track.Trail(), std::back_inserter(findings.trails));
-    } else if (!blobs[i].is_of_wide) {
-      findings.suspects.push_back(track.filter().seen().Grown(kSlackM + outlines[i].noise_m));
     }
+    if (!blobs[i].is_of_wide)
+      findings.small.push_back(track.filter().seen().Grown(outlines[i].noise_m));
   }
 
   std::vector<bool> is_gone(tracks_.size());
@@ -165,14 +176,16 @@ bool Tracker::Expire(TimeNs now_ns) {
   const auto unseen_s = [&](const Track& track) {
     return ToSeconds(now_ns - track.filter().time_ns());
   };
-  const std::size_t before = whereabouts_.size();
+  const auto movers = std::ranges::count_if(tracks_, &Track::is_mover);
   for (Track& track : tracks_) {
     if (track.is_mover && unseen_s(track) > kCoastS) LetGo(track);
+    if (track.appeared_ns && ToSeconds(now_ns - *track.appeared_ns) > kForgottenS)
+      whereabouts_.push_back({track.filter().whole(), *std::exchange(track.appeared_ns, {})});
   }
   std::erase_if(tracks_, [&](const Track& track) {
     return unseen_s(track) > (track.number > 0 ? kKnownAgainS : kForgottenS);
   });
-  return whereabouts_.size() > before;
+  return std::ranges::count_if(tracks_, &Track::is_mover) < movers;
 }
 
 void Tracker::Clear() {

@@ -10,9 +10,10 @@
 
 namespace spanwise::tracking {
 
-// A mover that is no longer reported, and was not seen to leave.
+// A mover that is no longer reported, and was not seen to leave. Or something that turned up in
+// free space, and did not prove to move.
 struct Whereabouts {
-  Cylinder place;      // Where it may have come to stand.
+  Cylinder place;      // Where it may stand.
   TimeNs time_ns = 0;  // Views from after this can be trusted about that place.
 };
 
@@ -23,15 +24,15 @@ class Tracker {
   struct Findings {
     // Where the things that have just proved to be movers have been.
     std::vector<Cylinder> trails;
-    // What is not known to move, but is small enough to prove so in the next scans.
-    std::vector<Cylinder> suspects;
+    // All that is too small for a wall, whether or not it is known to move.
+    std::vector<Cylinder> small;
   };
 
   explicit Tracker(const Settings& settings) { SetVehicle(settings); }
   void SetVehicle(const Settings& settings);
 
   // `view` is the sweep's own, and is not yet in `seen`.
-  Findings AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen);
+  Findings AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen, IsMapped is_mapped);
   // Lets go of what has not been seen for too long. Returns whether a mover was among it.
   bool Expire(TimeNs now_ns);
   // Forgets everything. No id is used again.
