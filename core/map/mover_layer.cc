@@ -104,7 +104,7 @@ void MoverLayer::KeepWalls(std::vector<Vec3>& surfaces, const Vec3& sensor, Time
   std::erase_if(surfaces, [&](const Vec3& point) {
     const Vec3f offset = (point - sensor).cast<float>();
     // Further off, a wall cannot be told from a mover. It is new again when it is seen from nearer.
-    return offset.norm() > tracker_->reach_m() - kStrayM || index.Holds(offset);
+    return offset.norm() > tracking::Tracker::kReachM - kStrayM || index.Holds(offset);
   });
 }
 

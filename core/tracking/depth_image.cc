@@ -20,19 +20,18 @@ constexpr float kLevelRise = 0.4F;
 constexpr float kLevelOverM = 0.1F;
 constexpr int kLeastLevelPixels = 2;
 constexpr int kMostLevelPixels = 8;
-// The rim of the field is this many pixels wide.
+// The rim of the field is this many pixels wide. A camera's is wider by a hole in its image.
 constexpr float kRimPixels = 1.5F;
+constexpr float kHoleRad = 0.03F;
 
 }  // namespace
-
-float RangeNoisePerM(const Field& field) { return field.is_pyramid() ? kCameraNoisePerM : 0; }
 
 DepthImage::DepthImage(const Sweep& sweep, double reach_m)
     : sweep_(sweep),
       to_world_(sweep.scan().orientation.normalized().toRotationMatrix().cast<float>()),
       reach_m_(static_cast<float>(std::min(reach_m, sweep.scan().sensor.max_range_m))),
       pixel_rad_(sweep.grid().pixel_rad()),
-      noise_per_m_(RangeNoisePerM(sweep.field())),
+      noise_per_m_(sweep.field().is_pyramid() ? kCameraNoisePerM : 0),
       shift_(static_cast<int>(std::bit_width(static_cast<unsigned>(sweep.grid().columns - 1)))),
       kinds_(sweep.grid().rows << shift_, Kind::kNothing),
       ranges_m_(kinds_.size(), Sweep::kNoRayM),
@@ -105,7 +104,8 @@ bool DepthImage::IsLevel(int pixel) const {
 
 bool DepthImage::IsAtRim(int pixel) const {
   return sweep_.field().Depth(to_world_.transpose() * points_[pixel]) <
-         kRimPixels * pixel_rad_ * ranges_m_[pixel];
+         (kRimPixels * pixel_rad_ + (sweep_.field().is_pyramid() ? kHoleRad : 0)) *
+             ranges_m_[pixel];
 }
 
 std::array<Vec3f, DepthImage::kSteps> DepthImage::StepsAt(const Vec3f& point) const {

@@ -102,7 +102,4 @@ class DepthImage {
   std::vector<int> steep_;
 };
 
-// How much a sensor's ranges may be off, for each square metre of range. Stereo's grow like that.
-float RangeNoisePerM(const Field& field);
-
 }  // namespace spanwise::tracking

@@ -27,7 +27,9 @@ constexpr double kUsualRadiusM = 0.25;
 // and half a pixel. It is then another shape, with its axis elsewhere.
 constexpr double kRadiusGain = 0.25;
 constexpr double kReshapedM = 0.04;
-// The same for the bottom and the top, beyond what the filter allows for.
+// An outline that is narrower by that much is taken for a part, until there are this many in a row.
+constexpr int kNarrowerScans = 3;
+// The bottom or the top is another one if it is this far off, beyond what the filter allows for.
 constexpr double kRestackedM = 0.1;
 // Each of them also wanders by itself, as a head bobs, in m²/s.
 constexpr double kBobbing = 0.002;
@@ -35,13 +37,17 @@ constexpr double kBobbing = 0.002;
 constexpr double kShrinkMS = 0.5;
 // The last rays to hit a thing fall short of its ends by this share of a pixel.
 constexpr double kUnhitShare = 0.2;
-// If the bottom or the top has not been seen, the thing is taken to be this high.
+// Until two outlines have agreed on the bottom or the top, the thing is taken to be this high.
 constexpr double kUnseenHeightM = 2;
 // What is this high, and not seen to be in the air, is taken to stand on something. It begins with
 // this standard deviation of its vertical speed, which wanders by this share of the usual.
 constexpr double kStandingM = 1.2;
 constexpr double kStandingSigmaMS = 0.1;
 constexpr double kStandingWander = 0.05;
+// What shows neither end fills the view, and is taken to rise or sink by no more than this.
+constexpr double kFillingSigmaMS = 0.15;
+
+double ReshapedM(const Outline& outline) { return kReshapedM + outline.gap_m / 2; }
 
 double Squared(double value) { return value * value; }
 
@@ -67,26 +73,32 @@ MotionFilter::MotionFilter(const Outline& outline, TimeNs time_ns, const MoverLi
                           Eigen::Matrix3d::Identity()),
       radius_m_(std::max(outline.half_width_m(), outline.has_both_sides() ? 0 : kUsualRadiusM)),
       gap_m_(outline.gap_m) {
-  level_.head<2>() = AxisIn(outline);
+  level_.head<2>() = outline.AxisFor(radius_m_, outline.near_side());
   level_covariance_.topLeftCorner<2, 2>() = outline.AxisCovariance();
   for (const int end : {0, 1}) ResetHeight(end, outline);
   reach_m_ = outline.ReachFrom(level_.head<2>());
 }
 
-Eigen::Vector2d MotionFilter::AxisIn(const Outline& outline) const {
-  return outline.AxisFor(radius_m_);
-}
-
 void MotionFilter::Update(const Outline& outline, TimeNs time_ns, const MoverLimits& limits) {
   const double elapsed_s = ToSeconds(time_ns - std::exchange(time_ns_, time_ns));
   const double wander = kWanderS * Squared(std::max(limits.acc_m_s2, kLeastAccMS2));
-  UpdateAxis(outline, elapsed_s, wander);
+  PredictAxis(elapsed_s, wander);
+  const bool is_narrower =
+      outline.has_both_sides() && radius_m_ - outline.half_width_m() > ReshapedM(outline);
+  narrower_ = is_narrower ? narrower_ + 1 : 0;
+  if (is_narrower && narrower_ < kNarrowerScans) {
+    Outline part = outline;
+    for (Outline::End& side : part.sides) side.is_own = false;
+    UpdateAxis(part);
+  } else {
+    UpdateAxis(outline);
+  }
   UpdateHeights(outline, elapsed_s, wander);
   reach_m_ = outline.ReachFrom(level_.head<2>());
   gap_m_ = outline.gap_m;
 }
 
-void MotionFilter::UpdateAxis(const Outline& outline, double elapsed_s, double wander) {
+void MotionFilter::PredictAxis(double elapsed_s, double wander) {
   const Eigen::Matrix2d unit = Eigen::Matrix2d::Identity();
   Eigen::Matrix4d step = Eigen::Matrix4d::Identity();
   step.topRightCorner<2, 2>() = elapsed_s * unit;
@@ -94,15 +106,19 @@ void MotionFilter::UpdateAxis(const Outline& outline, double elapsed_s, double w
   noise << Squared(elapsed_s) / 3 * unit, elapsed_s / 2 * unit, elapsed_s / 2 * unit, unit;
   level_ = step * level_;
   level_covariance_ = step * level_covariance_ * step.transpose() + wander * elapsed_s * noise;
+}
+
+void MotionFilter::UpdateAxis(const Outline& outline) {
+  const Eigen::Matrix2d unit = Eigen::Matrix2d::Identity();
 
   const double wider_m = outline.half_width_m() - radius_m_;
   if (outline.has_both_sides() || wider_m > 0) {
-    const bool is_reshaped = std::abs(wider_m) > kReshapedM + outline.gap_m / 2;
+    const bool is_reshaped = std::abs(wider_m) > ReshapedM(outline);
     radius_m_ += (is_reshaped ? 1 : kRadiusGain) * wider_m;
     if (is_reshaped) level_covariance_.topLeftCorner<2, 2>() += Squared(2 * wider_m) * unit;
   }
 
-  const Eigen::Vector2d miss = AxisIn(outline) - level_.head<2>();
+  const Eigen::Vector2d miss = outline.AxisFor(radius_m_, level_.head<2>()) - level_.head<2>();
   const Eigen::Matrix2d measured = outline.AxisCovariance();
   const auto weight = [&]() -> Eigen::Matrix2d {
     return (level_covariance_.topLeftCorner<2, 2>() + measured).inverse();
@@ -122,17 +138,20 @@ void MotionFilter::UpdateAxis(const Outline& outline, double elapsed_s, double w
 }
 
 void MotionFilter::UpdateHeights(const Outline& outline, double elapsed_s, double wander) {
-  const bool stands = outline.heights[1].at_m - outline.heights[0].at_m >= kStandingM &&
-                      (outline.is_on_floor || !outline.heights[0].is_own);
-  if (stands && upright_covariance_(2, 2) > Squared(2 * kStandingSigmaMS))
-    Observe(2, 0, Squared(kStandingSigmaMS), upright_, upright_covariance_);
+  const auto& [bottom, top] = outline.heights;
+  stands_ =
+      (stands_ || top.at_m - bottom.at_m >= kStandingM) && (outline.is_on_floor || !bottom.is_own);
+  const double sigma_m_s = stands_ ? kStandingSigmaMS : kFillingSigmaMS;
+  if ((stands_ || !(bottom.is_own || top.is_own)) &&
+      upright_covariance_(2, 2) > 2 * Squared(sigma_m_s))
+    Observe(2, 0, Squared(sigma_m_s), upright_, upright_covariance_);
   Eigen::Matrix3d step = Eigen::Matrix3d::Identity();
   step.col(2).head<2>().setConstant(elapsed_s);
   const Vec3 push(elapsed_s / 2, elapsed_s / 2, 1);
   upright_ = step * upright_;
   upright_covariance_ =
       step * upright_covariance_ * step.transpose() +
-      (stands ? kStandingWander : 1) * wander * elapsed_s * push * push.transpose();
+      (stands_ ? kStandingWander : 1) * wander * elapsed_s * push * push.transpose();
 
   const double variance = Squared(outline.height_sigma_m);
   for (const int end : {0, 1}) {
@@ -141,13 +160,15 @@ void MotionFilter::UpdateHeights(const Outline& outline, double elapsed_s, doubl
     slack_m_[end] = std::max(slack_m_[end] - kShrinkMS * elapsed_s, 0.0);
     const double further_m = (end == 0 ? -1 : 1) * (shown.at_m - upright_[end]);
     const double usual_m = kRestackedM + kSurpriseSigmas * std::sqrt(upright_covariance_(end, end));
+    const bool is_known = agreeing_[end] > 0;
     if (!shown.is_own) {
-      if (further_m > (is_known_[end] ? kRestackedM : 0)) ResetHeight(end, outline);
-    } else if (is_known_[end] && std::abs(further_m) <= usual_m) {
+      if (further_m > (is_known ? kRestackedM : 0)) ResetHeight(end, outline);
+    } else if (is_known && std::abs(further_m) <= usual_m) {
+      agreeing_[end] = 2;
       Observe(end, shown.at_m, variance, upright_, upright_covariance_);
     } else {
       slack_m_[end] = std::max(slack_m_[end] - further_m, 0.0);
-      if (is_known_[end] && !stands) upright_covariance_(2, 2) += Squared(kSurpriseMS);
+      if (is_known && !stands_) upright_covariance_(2, 2) += Squared(kSurpriseMS);
       ResetHeight(end, outline);
     }
   }
@@ -163,7 +184,7 @@ void MotionFilter::ResetHeight(int end, const Outline& outline) {
   upright_covariance_.row(end).setZero();
   upright_covariance_.col(end).setZero();
   upright_covariance_(end, end) = Squared(outline.height_sigma_m);
-  is_known_[end] = outline.heights[end].is_own;
+  agreeing_[end] = outline.heights[end].is_own ? std::max(agreeing_[end], 1) : 0;
 }
 
 Cylinder MotionFilter::seen() const {
@@ -176,7 +197,7 @@ Cylinder MotionFilter::whole() const {
   const double unhit_m = kUnhitShare * gap_m_;
   const double unseen_m = std::max(kUnseenHeightM - (upright_[1] - upright_[0]), 0.0);
   const auto beyond = [&](int end) {
-    return std::max({slack_m_[end], is_known_[end] ? 0 : unseen_m, unhit_m});
+    return std::max({slack_m_[end], agreeing_[end] >= 2 ? 0 : unseen_m, unhit_m});
   };
   const double bottom_m = upright_[0] - beyond(0);
   const double top_m = upright_[1] + beyond(1);
@@ -192,11 +213,9 @@ double MotionFilter::position_doubt_m() const {
 }
 
 double MotionFilter::velocity_doubt_m_s() const {
-  // What has shown neither its bottom nor its top is taken to go on both ways, so its rise is moot.
-  const double upright = is_known_[0] || is_known_[1] ? upright_covariance_(2, 2) : 0;
   return kDoubtSigmas *
-         std::sqrt(
-             std::max(LargestEigenvalue(level_covariance_.bottomRightCorner<2, 2>()), upright));
+         std::sqrt(std::max(LargestEigenvalue(level_covariance_.bottomRightCorner<2, 2>()),
+                            upright_covariance_(2, 2)));
 }
 
 }  // namespace spanwise::tracking

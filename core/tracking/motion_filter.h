@@ -30,11 +30,11 @@ class MotionFilter {
   Vec3 velocity() const { return {level_[2], level_[3], upright_[2]}; }
   double position_doubt_m() const;
   double velocity_doubt_m_s() const;
-  // The axis that an outline of this thing shows.
-  Eigen::Vector2d AxisIn(const Outline& outline) const;
+  Eigen::Matrix2d axis_covariance() const { return level_covariance_.topLeftCorner<2, 2>(); }
 
  private:
-  void UpdateAxis(const Outline& outline, double elapsed_s, double wander);
+  void PredictAxis(double elapsed_s, double wander);
+  void UpdateAxis(const Outline& outline);
   void UpdateHeights(const Outline& outline, double elapsed_s, double wander);
   void ResetHeight(int end, const Outline& outline);
 
@@ -45,10 +45,13 @@ class MotionFilter {
   Eigen::Matrix3d upright_covariance_;
   double radius_m_;
   double reach_m_ = 0;  // Of the latest points from the axis.
-  // For the bottom and the top: whether it is the thing's own, and how much further it may go.
-  std::array<bool, 2> is_known_ = {};
+  // For the bottom and the top: how many outlines have agreed that it is the thing's own, and how
+  // much further it may go.
+  std::array<int, 2> agreeing_ = {};
   std::array<double, 2> slack_m_ = {};
   double gap_m_ = 0;
+  int narrower_ = 0;  // How many outlines in a row have been.
+  bool stands_ = false;
   Eigen::Vector2d surprise_ = Eigen::Vector2d::Zero();  // The last miss of the axis, if it was one.
 };
 

@@ -16,7 +16,7 @@ constexpr double kSigmaPerM = 0.002;
 constexpr double kMeanNoiseShare = 0.15;
 // The last ray to hit a thing is short of its end by about this share of a pixel.
 constexpr double kEndSigmaPixels = 0.25;
-// Where neither side is its own, the middle of what was seen is this far from the axis.
+// Where neither side is its own, the axis is known only this well.
 constexpr double kHemmedSigmaM = 0.2;
 
 // The integral of sqrt(1 - x²) from 0.
@@ -126,17 +126,19 @@ Outline::Outline(const DepthImage& image, std::span<const int> pixels) : sensor(
   is_on_floor = below.level_m && *below.level_m < 0;
 }
 
-Eigen::Vector2d Outline::AxisFor(double radius_m) const {
+Eigen::Vector2d Outline::AxisFor(double radius_m, const Eigen::Vector2d& expected) const {
   radius_m = std::max({radius_m, half_width_m(), kLeastSigmaM});
-  double aside_m = (sides[0].at_m + sides[1].at_m) / 2;
-  if (sides[0].is_own != sides[1].is_own)
-    aside_m = sides[0].is_own ? sides[0].at_m + radius_m : sides[1].at_m - radius_m;
+  const Eigen::Vector2d left(-along.y(), along.x());
+  const double by_right_m = sides[0].at_m + radius_m;
+  const double by_left_m = sides[1].at_m - radius_m;
+  double aside_m = std::min(std::max(left.dot(expected - sensor.head<2>()), by_left_m), by_right_m);
+  if (sides[0].is_own) aside_m = by_right_m;
+  if (sides[1].is_own) aside_m = sides[0].is_own ? (by_left_m + by_right_m) / 2 : by_left_m;
   // How far the part of the circle that was seen lies in front of its centre, in the mean.
   const double from = (sides[0].at_m - aside_m) / radius_m - 1e-3;
   const double to = (sides[1].at_m - aside_m) / radius_m + 1e-3;
   const double ahead_m = radius_m * (UnderCircle(to) - UnderCircle(from)) / (to - from);
-  return sensor.head<2>() + (depth_m + ahead_m) * along +
-         aside_m * Eigen::Vector2d(-along.y(), along.x());
+  return near_side() + ahead_m * along + aside_m * left;
 }
 
 Eigen::Matrix2d Outline::AxisCovariance() const {

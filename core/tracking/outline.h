@@ -23,8 +23,11 @@ struct Outline {
 
   double half_width_m() const { return (sides[1].at_m - sides[0].at_m) / 2; }
   bool has_both_sides() const { return sides[0].is_own && sides[1].is_own; }
-  // The axis of a cylinder of this radius that would look like this.
-  Eigen::Vector2d AxisFor(double radius_m) const;
+  // The axis of a cylinder of this radius that would look like this. If there are many, as
+  // neither side is its own, it is the nearest to `expected`.
+  Eigen::Vector2d AxisFor(double radius_m, const Eigen::Vector2d& expected) const;
+  // The mean of the points.
+  Eigen::Vector2d near_side() const { return sensor.head<2>() + depth_m * along; }
   // The covariance of that.
   Eigen::Matrix2d AxisCovariance() const;
   // How far the furthest point lies from an axis.

@@ -6,12 +6,12 @@ namespace {
 // Sightings are kept for this long, this far apart at least, and with this many points each.
 constexpr double kRememberedS = 1.25;
 constexpr double kSightingsApartS = 0.06;
-constexpr int kKeptPoints = 16;
-// An outline has shifted if it is this far from an earlier one, beyond the doubts of both and what
-// its change of size explains.
+constexpr int kKeptPoints = 48;
+// An outline has shifted if it is this far from an earlier one, beyond so many standard
+// deviations and what its change of size explains.
 constexpr double kShiftM = 0.04;
-// So many of its points are tried against the past. A scan shows a change if this many of them do.
-constexpr int kTriedPoints = 32;
+constexpr double kShiftSigmas = 2;
+// A scan shows a change if this many of those points do.
 constexpr int kLeastChanged = 2;
 // It takes two such scans within this time, or one in which this many do, and this share.
 constexpr double kChangesWithinS = 0.35;
@@ -61,19 +61,25 @@ void Track::Remember(const Outline& outline) {
   if (count >= 2 &&
       ToSeconds(sightings_[count - 1].time_ns - sightings_[count - 2].time_ns) < kSightingsApartS)
     sightings_.pop_back();
-  sightings_.push_back({time_ns, filter_.seen(), outline.heights, filter_.position_doubt_m(),
+  sightings_.push_back({time_ns, filter_.seen(), outline.heights, filter_.axis_covariance(),
                         outline.height_sigma_m, outline.noise_m, outline.is_on_floor,
                         outline.Sample(kKeptPoints)});
   while (sightings_.size() > 2 && ToSeconds(time_ns - sightings_.front().time_ns) > kRememberedS)
     sightings_.pop_front();
 }
 
-bool Track::HasShifted() const {
+bool Track::HasShifted(const Eigen::Vector2d& along) const {
   const Sighting& now = sightings_.back();
   return std::ranges::any_of(sightings_, [&](const Sighting& then) {
-    const double level_m = (now.body.centre - then.body.centre).head<2>().norm() -
-                           std::abs(now.body.radius_m - then.body.radius_m) -
-                           std::hypot(now.doubt_m, then.doubt_m);
+    const Eigen::Vector2d shift = (now.body.centre - then.body.centre).head<2>();
+    const auto beyond_doubt_m = [&](const Eigen::Vector2d& way) {
+      return std::abs(way.dot(shift)) -
+             kShiftSigmas * std::sqrt(way.dot((now.axis_covariance + then.axis_covariance) * way));
+    };
+    // A camera is far surer across its line of sight than along it.
+    const double level_m =
+        std::max(beyond_doubt_m(shift.normalized()), beyond_doubt_m({-along.y(), along.x()})) -
+        std::abs(now.body.radius_m - then.body.radius_m);
     // Each end that was its own both times must have gone the same way.
     double least_m = kInfinity, most_m = -kInfinity;
     for (const int end : {0, 1}) {
@@ -82,14 +88,14 @@ bool Track::HasShifted() const {
       most_m = std::max(most_m, now.heights[end].at_m - then.heights[end].at_m);
     }
     const double upright_m = (least_m > most_m ? 0 : std::max(least_m, -most_m)) -
-                             2 * std::hypot(now.height_sigma_m, then.height_sigma_m);
+                             kShiftSigmas * std::hypot(now.height_sigma_m, then.height_sigma_m);
     return std::max(level_m, upright_m) > kShiftM;
   });
 }
 
 std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& view,
                                             const Past& past) const {
-  const std::vector<Vec3> tried = outline.Sample(kTriedPoints);
+  const std::vector<Vec3>& tried = sightings_.back().points;
   int changed = 0;
   for (const Vec3& point : tried)
     changed += past.WasFree(point, static_cast<float>(outline.noise_m));
@@ -108,7 +114,8 @@ std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& 
 
 bool Track::ProvesToMove(const Outline& outline, const View& view, const Past& past) {
   const double height_m = outline.heights[1].at_m - outline.heights[0].at_m;
-  if (std::min(2 * outline.half_width_m(), height_m) < kThinnestM || !HasShifted()) return false;
+  if (std::min(2 * outline.half_width_m(), height_m) < kThinnestM || !HasShifted(outline.along))
+    return false;
   const auto [share, changed] = MeasureChange(outline, view, past);
   if (changed < kLeastChanged) return false;
   changed_at_ = filter_.seen().centre;

@@ -50,13 +50,15 @@ class Track {
     TimeNs time_ns = 0;
     Cylinder body;
     std::array<Outline::End, 2> heights;
-    double doubt_m = 0, height_sigma_m = 0, noise_m = 0;
+    Eigen::Matrix2d axis_covariance;
+    double height_sigma_m = 0, noise_m = 0;
     bool is_on_floor = false;
     std::vector<Vec3> points;
   };
 
   void Remember(const Outline& outline);
-  bool HasShifted() const;
+  // `along` is the line of sight.
+  bool HasShifted(const Eigen::Vector2d& along) const;
   // The share of the tried points that show a change, and how many they are.
   std::pair<double, int> MeasureChange(const Outline& outline, const View& view,
                                        const Past& past) const;

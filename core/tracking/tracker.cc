@@ -5,10 +5,6 @@
 namespace spanwise::tracking {
 namespace {
 
-// Things are tracked as far off as a mover and the vehicle can close in this time, within limits.
-constexpr double kClosingS = 2.7;
-constexpr double kLeastReachM = 10;
-constexpr double kMostReachM = 16;
 // Fewer pixels than this say too little of a shape.
 constexpr std::size_t kLeastPixels = 4;
 // No more things than this are followed that are not known to move. The nearest go first.
@@ -36,14 +32,12 @@ double SlackM(const Track& track, TimeNs time_ns) {
 
 void Tracker::SetVehicle(const Settings& settings) {
   limits_ = {settings.mover_speed_m_s.value_or(0), settings.mover_acc_m_s2};
-  reach_m_ =
-      std::clamp(kClosingS * (settings.max_vel_m_s + limits_.speed_m_s), kLeastReachM, kMostReachM);
 }
 
 Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen,
                                    IsMapped is_mapped) {
   const TimeNs time_ns = view.source().time_ns;
-  const DepthImage image(sweep, reach_m_);
+  const DepthImage image(sweep, kReachM);
   const Past past(seen, std::move(is_mapped), view.source());
   std::vector<Expectation> expected;
   std::vector<int> expected_tracks;
@@ -120,16 +114,17 @@ std::vector<int> Tracker::Match(const std::vector<Blob>& blobs,
     const double slack_m = SlackM(tracks_[k], time_ns);
     for (int i = 0; i < std::ssize(blobs); ++i) {
       const Outline& outline = outlines[i];
-      const Eigen::Vector2d near_side = outline.sensor.head<2>() + outline.depth_m * outline.along;
+
       const double most_m = slack_m + outline.noise_m;
       const double roughly_m = most_m + 2 * std::max(body.radius_m, outline.half_width_m());
       if (matches[i] >= 0 ||
-          (near_side - body.centre.head<2>()).squaredNorm() > roughly_m * roughly_m)
+          (outline.near_side() - body.centre.head<2>()).squaredNorm() > roughly_m * roughly_m)
         continue;
       const double above_m = outline.heights[0].at_m - (body.centre.z() + body.half_height_m);
       const double below_m = body.centre.z() - body.half_height_m - outline.heights[1].at_m;
-      const double off_m = (tracks_[k].filter().AxisIn(outline) - body.centre.head<2>()).norm() +
-                           std::max({above_m, below_m, 0.0});
+      const double off_m =
+          (outline.AxisFor(body.radius_m, body.centre.head<2>()) - body.centre.head<2>()).norm() +
+          std::max({above_m, below_m, 0.0});
       if (off_m <= most_m + std::abs(outline.half_width_m() - body.radius_m))
         pairs.emplace_back(off_m, k, i);
     }

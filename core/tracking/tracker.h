@@ -20,6 +20,10 @@ struct Whereabouts {
 // All times are on the map's clock. One tracker serves all of a vehicle's sensors.
 class Tracker {
  public:
+  // How far from a sensor things are tracked. That is two seconds or more for a vehicle at 5 m/s
+  // and a runner. Further off, a person returns too few of a small lidar's rays.
+  static constexpr double kReachM = 15;
+
   // What follows for the map from a scan.
   struct Findings {
     // Where the things that have just proved to be movers have been.
@@ -42,8 +46,6 @@ class Tracker {
   std::vector<Mover> Movers() const;
   // Of the movers that were let go since the last call.
   std::vector<Whereabouts> TakeWhereabouts() { return std::exchange(whereabouts_, {}); }
-  // How far from a sensor things are tracked.
-  double reach_m() const { return reach_m_; }
 
  private:
   // For each blob, the index of its track or -1.
@@ -53,7 +55,7 @@ class Tracker {
   void DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const;
 
   MoverLimits limits_;
-  double reach_m_ = 0;
+
   std::vector<Track> tracks_;  // The oldest first.
   std::uint64_t numbers_ = 0;
   std::vector<Whereabouts> whereabouts_;
