@@ -47,6 +47,8 @@ class ScanMap::Writer {
  private:
   // The bias keeps the coordinates positive, where truncating is flooring.
   static constexpr int kBias = 1 << 16;
+  // From further than this, the edge of a person may look like a wire.
+  static constexpr float kAfarM = 5;
   // A hit waits behind this many others, while the memory fetches its voxel.
   static constexpr unsigned kQueued = 16;
 
@@ -65,14 +67,16 @@ class ScanMap::Writer {
     const auto local = [&](const Eigen::Array4f& point) -> Vec3f {
       return point.head<3>().matrix() - offset;
     };
-    queue_[queued_++ % kQueued] = {&block,
-                                   cell,
-                                   {{local(low_), local(high_)},
-                                    local(sample_),
-                                    turn_.number,
-                                    turn_.time_ms,
-                                    is_thin_,
-                                    turn_.sensor}};
+    queue_[queued_++ % kQueued] = {
+        &block,
+        cell,
+        {{local(low_), local(high_)},
+         local(sample_),
+         turn_.number,
+         turn_.time_ms,
+         is_thin_,
+         turn_.sensor,
+         is_thin_ && (sample_ - shift_).matrix().squaredNorm() > kAfarM * kAfarM}};
     block.PrefetchBrick(cell);
     if (queued_ - written_ > kQueued / 2) {
       const Pending& earlier = queue_[(queued_ - kQueued / 2 - 1) % kQueued];

@@ -19,6 +19,8 @@ constexpr float kThroughM = 0.005F;
 constexpr float kRangeNoiseShare = 0.02F;
 // A sensor has not come much further from a surface in this time.
 constexpr std::uint32_t kJustHitMs = 2000;
+// A wire is not doubted on that account until its brick has returned nothing for so many scans.
+constexpr std::uint32_t kSilentScans = 10;
 // A camera's silence says nothing within this many times its least range.
 constexpr float kUnsureRanges = 1.3F;
 
@@ -122,6 +124,12 @@ class ClearingSieve {
            view_.image().IsFreeAround(point, view_.image().grid().pixel_rad() * point.norm());
   }
 
+  // Someone far off returns single rays, and may do so from one place twice.
+  bool MayHaveBeenMover(const Brick& brick, int index) const {
+    return turn_.things_move && brick[index].is_from_afar &&
+           turn_.number - brick.last_scan > kSilentScans;
+  }
+
   int DoubtOf(const Brick& brick, int index, const Vec3f& point) const {
     // A thinned cloud has no rays, but has a point near every surface that is there.
     if (is_thinned_ || HasLeft(brick[index], point)) return kScanDoubt;
@@ -135,7 +143,7 @@ class ClearingSieve {
     } else if (sweep_.spacing_rad() * point.norm() <= 2 * kThroughM ||
                sweep_.Pierces(point, kThroughM)) {
       return kScanDoubt;
-    } else if (!brick.hit_again) {
+    } else if (!brick.hit_again || MayHaveBeenMover(brick, index)) {
       area_m2 = kWireM * fine_m_ * (1 << Brick::kBits);
     }
     const float hits = area_m2 * rays_per_sr_ / point.squaredNorm();

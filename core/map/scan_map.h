@@ -54,7 +54,9 @@ class ScanMap {
   // repeated. A thin thing that was hit again goes only by rays that pass within 5 mm of a point
   // measured on it. A scan clears nothing that a later one has hit, and a camera's silence nothing
   // that another sensor has. Where things move, a surface
-  // that was hit a moment ago goes in three scans, however few rays pass.
+  // that was hit a moment ago goes in three scans, however few rays pass, and a thin thing that was
+  // only
+  // hit from afar counts as never repeated.
   std::vector<Vec3> ClearSeenThrough(const Sweep& sweep, const View& view, const ScanTurn& turn);
 
   // Removes the surfaces outside the ball that have not been hit since `time_ms`, and returns

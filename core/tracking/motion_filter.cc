@@ -161,14 +161,22 @@ void MotionFilter::UpdateHeights(const Outline& outline, double elapsed_s, doubl
     const double further_m = (end == 0 ? -1 : 1) * (shown.at_m - upright_[end]);
     const double usual_m = kRestackedM + kSurpriseSigmas * std::sqrt(upright_covariance_(end, end));
     const bool is_known = agreeing_[end] > 0;
-    if (!shown.is_own) {
-      if (further_m > (is_known ? kRestackedM : 0)) ResetHeight(end, outline);
-    } else if (is_known && std::abs(further_m) <= usual_m) {
+    const bool is_off =
+        is_known && (shown.is_own ? std::abs(further_m) > usual_m : further_m > kRestackedM);
+    const double miss_m = shown.is_own || is_off ? shown.at_m - upright_[end] : 0;
+    const bool is_surprise =
+        is_known &&
+        Squared(miss_m) > Squared(kDoubtSigmas) * (upright_covariance_(end, end) + variance);
+    if (is_surprise && (!stands_ || miss_m * rise_surprises_m_[end] > 0)) {
+      upright_covariance_(2, 2) += Squared(kSurpriseMS);
+      stands_ = false;
+    }
+    rise_surprises_m_[end] = is_surprise ? miss_m : 0;
+    if (shown.is_own && is_known && !is_off) {
       agreeing_[end] = 2;
       Observe(end, shown.at_m, variance, upright_, upright_covariance_);
-    } else {
+    } else if (shown.is_own || is_off || (!is_known && further_m > 0)) {
       slack_m_[end] = std::max(slack_m_[end] - further_m, 0.0);
-      if (is_known && !stands_) upright_covariance_(2, 2) += Squared(kSurpriseMS);
       ResetHeight(end, outline);
     }
   }

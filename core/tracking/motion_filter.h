@@ -25,7 +25,7 @@ class MotionFilter {
   TimeNs time_ns() const { return time_ns_; }
   // As much of the thing as has been seen.
   Cylinder seen() const;
-  // All that it may be. Grown by the position's doubt, it holds the latest outline's points.
+  // All that it may be. Grown by the position's doubt, it holds the latest outline.
   Cylinder whole() const;
   Vec3 velocity() const { return {level_[2], level_[3], upright_[2]}; }
   double position_doubt_m() const;
@@ -49,6 +49,7 @@ class MotionFilter {
   // much further it may go.
   std::array<int, 2> agreeing_ = {};
   std::array<double, 2> slack_m_ = {};
+  std::array<double, 2> rise_surprises_m_ = {};  // The last miss of each, if it was a surprise.
   double gap_m_ = 0;
   int narrower_ = 0;  // How many outlines in a row have been.
   bool stands_ = false;

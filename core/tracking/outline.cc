@@ -19,6 +19,9 @@ constexpr double kEndSigmaPixels = 0.25;
 // Where neither side is its own, the axis is known only this well.
 constexpr double kHemmedSigmaM = 0.2;
 
+// No more than this share of the points are strays from something else.
+constexpr double kStrayShare = 0.05;
+
 // The integral of sqrt(1 - x²) from 0.
 double UnderCircle(double x) {
   x = std::clamp(x, -1.0, 1.0);
@@ -158,10 +161,17 @@ Eigen::Matrix2d Outline::AxisCovariance() const {
 
 double Outline::ReachFrom(const Eigen::Vector2d& axis) const {
   const Eigen::Vector2f offset = (axis - sensor.head<2>()).cast<float>();
-  float most_m2 = 0;
-  for (const Vec3f& point : points)
-    most_m2 = std::max(most_m2, (point.head<2>() - offset).squaredNorm());
-  return std::sqrt(most_m2);
+  const Eigen::Vector2f way = along.cast<float>();
+  std::array<float, 2> most_m2 = {};  // In front, and behind.
+  int behind = 0;
+  for (const Vec3f& point : points) {
+    const Eigen::Vector2f out = point.head<2>() - offset;
+    const bool is_behind = out.dot(way) > noise_m;
+    behind += is_behind;
+    most_m2[is_behind] = std::max(most_m2[is_behind], out.squaredNorm());
+  }
+  const bool are_few = behind < kStrayShare * static_cast<double>(points.size());
+  return std::sqrt(are_few ? most_m2[0] : std::max(most_m2[0], most_m2[1]));
 }
 
 std::vector<Vec3> Outline::Sample(int most) const {

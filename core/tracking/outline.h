@@ -30,7 +30,9 @@ struct Outline {
   Eigen::Vector2d near_side() const { return sensor.head<2>() + depth_m * along; }
   // The covariance of that.
   Eigen::Matrix2d AxisCovariance() const;
-  // How far the furthest point lies from an axis.
+  // How far the furthest point lies from an axis. A few that lie behind it are left out: they are
+  // of
+  // something that the thing is passing.
   double ReachFrom(const Eigen::Vector2d& axis) const;
   // No more than `most` of the points, spread over all of them, in the world.
   std::vector<Vec3> Sample(int most) const;

@@ -25,7 +25,7 @@ constexpr double kUnchangedM = 0.4;
 constexpr int kEmptyScans = 2;
 // It has settled when it has kept this near to one place for this long.
 constexpr double kSettledM = 0.25;
-constexpr double kSettledS = 3;
+constexpr double kSettledS = 2.5;
 // Its trail begins this long before its first outline, when too little of it showed to make one.
 constexpr double kGlimpsedS = 0.15;
 // The trail is this much wider than the thing, beyond the noise, and ends this far above a floor.

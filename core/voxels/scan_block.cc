@@ -32,6 +32,7 @@ ScanBlock::Change ScanBlock::Add(const GridIndex& cell, const Hit& hit, std::uin
     evidence.hit_ms = hit.time_ms;
     evidence.doubt = 0;
     evidence.sensor = hit.sensor;
+    evidence.is_from_afar = hit.is_from_afar;
   }
   if (!brick.Grow(index, hit.box)) return Change::kNone;
   if (chunk.Grow(brick_index, hit.box) && root_.Grow(chunk_index, hit.box))

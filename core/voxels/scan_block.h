@@ -15,6 +15,8 @@ struct Evidence {
   std::uint8_t doubt = 0;        // Grows while rays pass through, and a hit ends it.
   std::uint8_t sensor = 0;       // Whose that point was. It wraps round too.
   bool is_thin = true;           // It has only ever returned single rays, as a wire does.
+  bool is_from_afar =
+      false;  // The latest point was taken from where even a person returns few rays.
 };
 
 struct Brick : Branch<Evidence> {
@@ -32,6 +34,7 @@ struct Hit {
   std::uint32_t time_ms = 0;
   bool is_thin = false;
   std::uint8_t sensor = 0;
+  bool is_from_afar = false;
 };
 
 // 64 voxels a side, in three tiers of branches. Coordinates are relative to the origin.

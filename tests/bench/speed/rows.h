@@ -50,6 +50,7 @@ absl::Status MeasureQcqp(SpeedRun& run);
 absl::Status MeasurePlans(SpeedRun& run);
 absl::Status MeasureOmpl(SpeedRun& run);
 absl::Status MeasureScans(SpeedRun& run);
+absl::Status MeasureTracking(SpeedRun& run);
 absl::Status MeasureReaction(SpeedRun& run);
 absl::Status MeasureScaling(SpeedRun& run);
 absl::Status MeasureLongFlight(SpeedRun& run);
