@@ -19,6 +19,8 @@ constexpr float kThroughM = 0.005F;
 constexpr float kRangeNoiseShare = 0.02F;
 // A sensor has not come much further from a surface in this time.
 constexpr std::uint32_t kJustHitMs = 2000;
+// Nor has it while a coarse voxel is within this many times the range at which that is replaced.
+constexpr float kNoFurtherReaches = 3;
 // A wire is not doubted on that account until its brick has returned nothing for so many scans.
 constexpr std::uint32_t kSilentScans = 10;
 // A camera's silence says nothing within this many times its least range.
@@ -118,10 +120,15 @@ class ClearingSieve {
            view_.image().FreeRange(point) > point.norm() - size_m - 2 * fine_m_;
   }
 
-  // What has just returned several rays side by side cannot slip between them now.
+  // What has returned several rays side by side cannot slip between them from no further away.
   bool HasLeft(const Evidence& evidence, const Vec3f& point) const {
-    return turn_.things_move && !evidence.is_thin && turn_.time_ms - evidence.hit_ms < kJustHitMs &&
-           view_.image().IsFreeAround(point, view_.image().grid().pixel_rad() * point.norm());
+    if (!turn_.things_move || evidence.is_thin) return false;
+    const float range_m = point.norm();
+    // A coarse voxel was hit from beyond where it would be replaced.
+    const bool is_no_further =
+        turn_.time_ms - evidence.hit_ms < kJustHitMs || range_m < kNoFurtherReaches * replaced_m_;
+    return is_no_further &&
+           view_.image().IsFreeAround(point, view_.image().grid().pixel_rad() * range_m / 2);
   }
 
   // Someone far off returns single rays, and may do so from one place twice.

@@ -29,21 +29,34 @@ bool SawThrough(const View& view, const Vec3& point, float noise_m, double apart
 
 Past::Past(const SeenSpace& seen, IsMapped is_mapped, const ViewSource& now)
     : now_ns_(now.time_ns), is_mapped_(std::move(is_mapped)) {
+  const auto age_of = [&](const View& view) { return ToSeconds(now_ns_ - view.source().time_ns); };
+  for (const View& view : seen.views()) {
+    if (view.source().sensor == now.sensor && age_of(view) > 0 && age_of(view) <= kComparedAgesS[0])
+      recent_.push_back(&view);
+  }
   for (const double age_s : kComparedAgesS) {
-    const View* oldest = nullptr;
-    for (const View& view : seen.views()) {
-      if (view.source().sensor != now.sensor || view.source().time_ns >= now_ns_) continue;
-      if (ToSeconds(now_ns_ - view.source().time_ns) > age_s) break;
-      oldest = &view;
-    }
-    if (oldest != nullptr && (views_.empty() || views_.back() != oldest)) views_.push_back(oldest);
+    const auto end =
+        std::ranges::find_if(recent_, [&](const View* view) { return age_of(*view) > age_s; });
+    if (end != recent_.begin() && (compared_.empty() || compared_.back() != end[-1]))
+      compared_.push_back(end[-1]);
   }
 }
 
+bool Past::SawThrough(const View& view, const Vec3& point, float noise_m) const {
+  return tracking::SawThrough(view, point, noise_m, ToSeconds(now_ns_ - view.source().time_ns));
+}
+
 bool Past::WasFree(const Vec3& point, float noise_m) const {
-  return std::ranges::any_of(views_, [&](const View* view) {
-    return SawThrough(*view, point, noise_m, ToSeconds(now_ns_ - view->source().time_ns));
-  });
+  return std::ranges::any_of(compared_,
+                             [&](const View* view) { return SawThrough(*view, point, noise_m); });
+}
+
+bool Past::WasFreeSince(TimeNs since_ns, const Vec3& point, float noise_m) const {
+  const auto count = std::ranges::count_if(
+      recent_, [&](const View* view) { return view->source().time_ns >= since_ns; });
+  // The oldest, and one half as old, as either may have faced another way.
+  return (count > 0 && SawThrough(*recent_[count - 1], point, noise_m)) ||
+         (count > 1 && SawThrough(*recent_[count / 2 - 1], point, noise_m));
 }
 
 }  // namespace spanwise::tracking

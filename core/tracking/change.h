@@ -25,12 +25,17 @@ class Past {
 
   // Whether a return of the present scan lies where one of the views saw free space.
   bool WasFree(const Vec3& point, float noise_m) const;
+  // The same by views from `since_ns` on, which shows that it has come there since.
+  bool WasFreeSince(TimeNs since_ns, const Vec3& point, float noise_m) const;
   bool WasMapped(const Vec3& point) const { return is_mapped_(point); }
 
  private:
+  bool SawThrough(const View& view, const Vec3& point, float noise_m) const;
+
   TimeNs now_ns_;
   IsMapped is_mapped_;
-  std::vector<const View*> views_;
+  std::vector<const View*> recent_;  // Newest first.
+  std::vector<const View*> compared_;
 };
 
 }  // namespace spanwise::tracking

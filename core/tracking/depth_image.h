@@ -61,12 +61,14 @@ class DepthImage {
   // The way in the world that each step leads, at a point.
   std::array<Vec3f, kSteps> StepsAt(const Vec3f& point) const;
 
-  // Calls `visit` with each point of the surface that a pixel shows.
+  // Calls `visit` with each point of the surface that a pixel shows, and whether its ray was a lone
+  // one.
   template <class Visit>
   void ForEachPoint(int pixel, const Visit& visit) const {
     const float most_m = ranges_m_[pixel] + JoinedWithinM(ranges_m_[pixel]);
     for (int i = first_[pixel]; i >= 0; i = taken_[i].next) {
-      if (sweep_.ranges_m()[taken_[i].ray] <= most_m) visit(PointOf(taken_[i].ray));
+      const int ray = taken_[i].ray;
+      if (sweep_.ranges_m()[ray] <= most_m) visit(PointOf(ray), sweep_.rays()[ray] == Ray::kThin);
     }
   }
 

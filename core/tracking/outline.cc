@@ -22,6 +22,11 @@ constexpr double kHemmedSigmaM = 0.2;
 // No more than this share of the points are strays from something else.
 constexpr double kStrayShare = 0.05;
 
+// A thing is thin if it looks narrower than this in any direction, or this share of its rays are
+// lone.
+constexpr double kThinnestM = 0.08;
+constexpr double kMostLoneShare = 0.6;
+
 // The integral of sqrt(1 - x²) from 0.
 double UnderCircle(double x) {
   x = std::clamp(x, -1.0, 1.0);
@@ -94,9 +99,11 @@ class EndJudge {
 
 Outline::Outline(const DepthImage& image, std::span<const int> pixels) : sensor(image.origin()) {
   Vec3f middle = Vec3f::Zero();
+  int lone = 0;
   points.reserve(3 * pixels.size());
   for (const int pixel : pixels) {
-    image.ForEachPoint(pixel, [&](const Vec3f& point) {
+    image.ForEachPoint(pixel, [&](const Vec3f& point, bool is_lone) {
+      lone += is_lone;
       points.push_back(point);
       middle += point;
     });
@@ -107,7 +114,18 @@ Outline::Outline(const DepthImage& image, std::span<const int> pixels) : sensor(
                       : Eigen::Vector2d::UnitX();
   const Vec3f left = Vec3(-along.y(), along.x(), 0).cast<float>();
   Eigen::AlignedBox2f box;
-  for (const Vec3f& point : points) box.extend(Eigen::Vector2f(left.dot(point), point.z()));
+  Eigen::Matrix2f scatter = Eigen::Matrix2f::Zero();
+  for (const Vec3f& point : points) {
+    box.extend(Eigen::Vector2f(left.dot(point), point.z()));
+    const Eigen::Vector2f offset(left.dot(point), point.z() - middle.z());
+    scatter += offset * offset.transpose();
+  }
+  const auto count = static_cast<double>(points.size());
+  const double least_m2 =
+      (scatter.trace() / 2 - std::hypot((scatter(0, 0) - scatter(1, 1)) / 2, scatter(0, 1))) /
+      count;
+  // A strip's variance is a twelfth of the square of its width.
+  is_thin = 12 * least_m2 < kThinnestM * kThinnestM || lone > kMostLoneShare * count;
 
   const float range_m = middle.norm();
   noise_m = image.NoiseM(range_m);

@@ -17,8 +17,8 @@ constexpr int kLeastChanged = 2;
 constexpr double kChangesWithinS = 0.35;
 constexpr int kPlainlyChanged = 6;
 constexpr double kPlainShare = 0.3;
-// What is thinner than this is a wire or a twig, which rays hit in one scan and miss in the next.
-constexpr double kThinnestM = 0.08;
+// What is slower than this is left to the static map, which follows it well enough.
+constexpr double kSlowestMS = 0.15;
 // No mover goes further than this, beyond the noise and a pixel, without showing a change.
 constexpr double kUnchangedM = 0.4;
 // A mover is gone when this many scans have seen through its place.
@@ -98,7 +98,8 @@ std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& 
   const std::vector<Vec3>& tried = sightings_.back().points;
   int changed = 0;
   for (const Vec3& point : tried)
-    changed += past.WasFree(point, static_cast<float>(outline.noise_m));
+    changed +=
+        past.WasFreeSince(sightings_.front().time_ns, point, static_cast<float>(outline.noise_m));
   std::pair<double, int> most = {changed / static_cast<double>(tried.size()), changed};
   // What walks straight away enters no space that was seen, but leaves some.
   for (const Sighting* then : {&sightings_.front(), &sightings_[(sightings_.size() - 1) / 2]}) {
@@ -113,8 +114,7 @@ std::pair<double, int> Track::MeasureChange(const Outline& outline, const View& 
 }
 
 bool Track::ProvesToMove(const Outline& outline, const View& view, const Past& past) {
-  const double height_m = outline.heights[1].at_m - outline.heights[0].at_m;
-  if (std::min(2 * outline.half_width_m(), height_m) < kThinnestM || !HasShifted(outline.along))
+  if (outline.is_thin || filter_.velocity().norm() < kSlowestMS || !HasShifted(outline.along))
     return false;
   const auto [share, changed] = MeasureChange(outline, view, past);
   if (changed < kLeastChanged) return false;

@@ -10,9 +10,9 @@
 namespace spanwise::tracking {
 
 // Everything of about the right size has a track, so that it has a velocity as soon as it proves to
-// move. That takes two things: its outline has shifted, and it has entered or left some space. The
-// first alone is also true of a post that comes out of a shadow, and the second of a door that has
-// shut.
+// move. That takes two things: its outline has shifted, and it has entered or left some space since
+// it was first seen. The first alone is also true of a post that comes out of a shadow, and the
+// second of one that hides a mover.
 class Track {
  public:
   Track(const Outline& outline, TimeNs time_ns, const MoverLimits& limits, const Past& past);

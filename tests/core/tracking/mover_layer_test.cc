@@ -28,14 +28,13 @@ TEST(MoverLayer, EveryReturnThatWouldBeMappedIsMappedOrInATrack) {
     stage.body = Flying(scene.start, 1.5);
     int withheld = 0;
     stage.RunUntil(4, [&] {
-      Map still{Settings()};
-      ASSERT_TRUE(still.AddScan(stage.scan).ok());
+      const Sweep sweep(stage.scan, {Vec3::Zero(), stage.settings.radius_m});
       int lost = 0;
-      for (const Vec3f& local : stage.scan.points) {
-        const Vec3 point = stage.scan.position + stage.scan.orientation * local.cast<double>();
-        if (!local.allFinite() || local.norm() > 5 || still.Clearance(point, 1e-3) > 1e-4 ||
-            stage.map.Clearance(point, 0.1) < 0.06)
-          continue;
+      for (std::size_t i = 0; i < stage.scan.points.size(); ++i) {
+        if (sweep.rays()[i] != Ray::kSurface) continue;
+        const Vec3 point =
+            stage.scan.position + stage.scan.orientation * stage.scan.points[i].cast<double>();
+        if (stage.map.Clearance(point, 0.1) < 0.06) continue;
         ++withheld;
         lost += std::ranges::none_of(stage.map.movers(), [&](const Mover& mover) {
           return BodyAt(mover, stage.stamp_ns()).Grown(1e-3).Contains(point);

@@ -65,7 +65,7 @@ class Stage {
       for (const Vec3f& local : tile.points) {
         const Vec3 point = tile.origin + local.cast<double>();
         count += (point - body(now_s()).position).norm() < 8 && point.z() > 0.25 &&
-                 world.Distance(point) > 0.3;
+                 world.Clearance(point) > 0.3;
       }
     }
     return count;

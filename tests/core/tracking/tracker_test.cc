@@ -59,7 +59,11 @@ TEST_P(EachSensor, StillWorldHasNoMoversThoughThePoseDrifts) {
     stage.body = Flying(scene.start, 3);
     stage.sensors.front().faults().dust_share = 0.001;
     stage.drift_m_s = {0.02, 0.03, 0.01};
-    stage.RunUntil(4, [&] { EXPECT_TRUE(stage.map.movers().empty()) << kind; });
+    stage.RunUntil(4, [&] {
+      for (const Mover& mover : stage.map.movers())
+        ADD_FAILURE() << kind << ": a mover at " << mover.position.transpose() << ", of radius "
+                      << mover.radius_m << ", going at " << mover.velocity.transpose();
+    });
   }
 }
 
