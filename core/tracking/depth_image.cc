@@ -33,6 +33,8 @@ DepthImage::DepthImage(const Sweep& sweep, double reach_m)
       pixel_rad_(sweep.grid().pixel_rad()),
       noise_per_m_(sweep.field().is_pyramid() ? kCameraNoisePerM : 0),
       shift_(static_cast<int>(std::bit_width(static_cast<unsigned>(sweep.grid().columns - 1)))),
+      stride_(std::max(
+          static_cast<int>(sweep.rays().size()) / (kRaysPerPixel * sweep.grid().size()), 1)),
       kinds_(sweep.grid().rows << shift_, Kind::kNothing),
       ranges_m_(kinds_.size(), Sweep::kNoRayM),
       points_(kinds_.size()),
@@ -52,13 +54,20 @@ float DepthImage::NoiseM(float range_m) const {
   return kLeastNoiseM + noise_per_m_ * range_m * range_m;
 }
 
+double DepthImage::AreaOfPointM2(double range_m) const {
+  const double spacing_m = sweep_.scan().sensor.point_spacing_m;
+  return stride_ *
+         std::max(range_m * range_m * sweep_.field().solid_angle_sr() / sweep_.ray_count(),
+                  spacing_m * spacing_m);
+}
+
 float DepthImage::JoinedWithinM(float range_m) const {
   return NoiseM(range_m) + std::min(kJoinedPixels * pixel_rad_ * range_m, kMostSlantM);
 }
 
 void DepthImage::Draw() {
   const auto count = static_cast<std::uint32_t>(sweep_.rays().size());
-  const std::uint32_t stride = std::max(count / (kRaysPerPixel * sweep_.grid().size()), 1U);
+  const std::uint32_t stride = stride_;
   const Sweep::PixelFinder finder(sweep_);
   std::vector<std::int32_t> nearest(kinds_.size(), -1);
   taken_.reserve(count / stride);

@@ -74,6 +74,8 @@ class DepthImage {
 
   // The most that a range is expected to be off.
   float NoiseM(float range_m) const;
+  // How much of a surface that faces the sensor each point stands for.
+  double AreaOfPointM2(double range_m) const;
   float pixel_rad() const { return pixel_rad_; }
   float reach_m() const { return reach_m_; }
   const Vec3& origin() const { return sweep_.scan().position; }
@@ -95,7 +97,8 @@ class DepthImage {
   const Sweep& sweep_;
   Eigen::Matrix3f to_world_;
   float reach_m_, pixel_rad_, noise_per_m_;
-  int shift_;  // A row has room for 2^shift_ pixels.
+  int shift_;             // A row has room for 2^shift_ pixels.
+  std::uint32_t stride_;  // One of so many rays is taken.
   std::vector<Kind> kinds_;
   std::vector<float> ranges_m_;
   std::vector<Vec3f> points_;

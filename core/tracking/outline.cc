@@ -22,10 +22,12 @@ constexpr double kHemmedSigmaM = 0.2;
 // No more than this share of the points are strays from something else.
 constexpr double kStrayShare = 0.05;
 
-// A thing is thin if it looks narrower than this in any direction, or this share of its rays are
-// lone.
+// A thing is thin if it looks narrower than this or a pixel in any direction, or this share of its
+// rays are lone.
 constexpr double kThinnestM = 0.08;
 constexpr double kMostLoneShare = 0.6;
+// So is a tangle that fills less than this share of the box round it.
+constexpr double kLeastFilledShare = 0.35;
 
 // The integral of sqrt(1 - x²) from 0.
 double UnderCircle(double x) {
@@ -124,12 +126,15 @@ Outline::Outline(const DepthImage& image, std::span<const int> pixels) : sensor(
   const double least_m2 =
       (scatter.trace() / 2 - std::hypot((scatter(0, 0) - scatter(1, 1)) / 2, scatter(0, 1))) /
       count;
-  // A strip's variance is a twelfth of the square of its width.
-  is_thin = 12 * least_m2 < kThinnestM * kThinnestM || lone > kMostLoneShare * count;
 
   const float range_m = middle.norm();
   noise_m = image.NoiseM(range_m);
   gap_m = image.pixel_rad() * range_m;
+  const double filled_m2 = count * image.AreaOfPointM2(range_m);
+  const double thinnest_m = std::max(kThinnestM, gap_m);
+  // A strip's variance is a twelfth of the square of its width.
+  is_thin = 12 * least_m2 < thinnest_m * thinnest_m || lone > kMostLoneShare * count ||
+            filled_m2 < kLeastFilledShare * box.volume();
   is_at_reach = range_m + noise_m > image.reach_m();
   height_sigma_m =
       kLeastSigmaM + kEndSigmaPixels * gap_m + noise_m / 2 * box.center().cwiseAbs().y() / range_m;
