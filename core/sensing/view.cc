@@ -44,14 +44,17 @@ bool View::IsHidden(const Vec3& point, double by_m) const {
 }
 
 void View::Hide(const Cylinder& place) {
-  // A view that so much has passed through is of no more use, and slow to ask.
+  // More would make the view slow to ask. It then ends short of the furthest.
   constexpr std::size_t kMostHidden = 48;
   if (Covers(place.Bounds()) == Cover::kNone) return;
-  if (hidden_.size() < kMostHidden) {
-    hidden_.push_back(place);
-  } else {
-    KeepWithin({position_, 0});
-  }
+  hidden_.push_back(place);
+  if (hidden_.size() <= kMostHidden) return;
+  const auto distance_m = [&](const Cylinder& one) {
+    return (one.centre - position_).norm() - one.Bounds().radius_m;
+  };
+  const auto furthest = std::ranges::max_element(hidden_, {}, distance_m);
+  KeepWithin({position_, distance_m(*furthest)});
+  hidden_.erase(furthest);
 }
 
 void View::KeepWithin(const Ball& ball) {

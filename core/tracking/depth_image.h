@@ -10,7 +10,8 @@
 namespace spanwise::tracking {
 
 // It has the pixels of the sweep's range image. Points are offsets from the sensor along the
-// world's axes. Of a dense scan it takes a few rays for each pixel. The sweep must outlive it.
+// world's axes. Of a dense scan it takes a few rays for each pixel, and a point of a thinned cloud
+// fills all the pixels that it stands for. The sweep must outlive it.
 class DepthImage {
  public:
   enum class Kind : std::uint8_t {
@@ -76,7 +77,9 @@ class DepthImage {
   float NoiseM(float range_m) const;
   // How much of a surface that faces the sensor each point stands for.
   double AreaOfPointM2(double range_m) const;
-  float pixel_rad() const { return pixel_rad_; }
+  // How far apart neighbouring pixels lie, or the points of a thinned cloud.
+  float GapM(float range_m) const { return std::max(pixel_rad_ * range_m, thinned_m_); }
+  float thinned_m() const { return thinned_m_; }  // 0 unless the cloud is thinned.
   float reach_m() const { return reach_m_; }
   const Vec3& origin() const { return sweep_.scan().position; }
 
@@ -92,11 +95,13 @@ class DepthImage {
   }
   float JoinedWithinM(float range_m) const;
   void Draw();
+  // For a thinned cloud. `nearest` has the ray of each pixel, or -1.
+  void Spread(std::vector<std::int32_t>& nearest);
   bool IsLevel(int pixel) const;
 
   const Sweep& sweep_;
   Eigen::Matrix3f to_world_;
-  float reach_m_, pixel_rad_, noise_per_m_;
+  float reach_m_, pixel_rad_, thinned_m_, noise_per_m_;
   int shift_;             // A row has room for 2^shift_ pixels.
   std::uint32_t stride_;  // One of so many rays is taken.
   std::vector<Kind> kinds_;

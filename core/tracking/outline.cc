@@ -12,6 +12,8 @@ constexpr float kOutwardCos = 0.5F;
 // and more for each metre of range.
 constexpr double kLeastSigmaM = 0.012;
 constexpr double kSigmaPerM = 0.002;
+// And this share of the spacing of a thinned cloud.
+constexpr double kThinnedSigmaShare = 0.2;
 // The share of a point's noise that is left in the mean of a blob, as a camera's comes in blotches.
 constexpr double kMeanNoiseShare = 0.15;
 // The last ray to hit a thing is short of its end by about this share of a pixel.
@@ -42,7 +44,7 @@ class EndJudge {
       : image_(image),
         pixels_(pixels),
         steps_(image.StepsAt(middle)),
-        band_m_(static_cast<float>(kEndPixels) * image.pixel_rad() * middle.norm()) {}
+        band_m_(static_cast<float>(kEndPixels) * image.GapM(middle.norm())) {}
 
   struct Verdict {
     bool is_own = false;
@@ -129,12 +131,13 @@ Outline::Outline(const DepthImage& image, std::span<const int> pixels) : sensor(
 
   const float range_m = middle.norm();
   noise_m = image.NoiseM(range_m);
-  gap_m = image.pixel_rad() * range_m;
+  gap_m = image.GapM(range_m);
   const double filled_m2 = count * image.AreaOfPointM2(range_m);
   const double thinnest_m = std::max(kThinnestM, gap_m);
   // A strip's variance is a twelfth of the square of its width.
   is_thin = 12 * least_m2 < thinnest_m * thinnest_m || lone > kMostLoneShare * count ||
             filled_m2 < kLeastFilledShare * box.volume();
+  thinned_m = image.thinned_m();
   is_at_reach = range_m + noise_m > image.reach_m();
   height_sigma_m =
       kLeastSigmaM + kEndSigmaPixels * gap_m + noise_m / 2 * box.center().cwiseAbs().y() / range_m;
@@ -169,7 +172,7 @@ Eigen::Vector2d Outline::AxisFor(double radius_m, const Eigen::Vector2d& expecte
 
 Eigen::Matrix2d Outline::AxisCovariance() const {
   const auto count = static_cast<double>(points.size());
-  const double least_m = kLeastSigmaM + kSigmaPerM * depth_m;
+  const double least_m = kLeastSigmaM + kSigmaPerM * depth_m + kThinnedSigmaShare * thinned_m;
   // The ends of a tall thing have had more rays near them.
   const double end_m = std::max(2 * half_width_m(), gap_m) / count;
   double aside_m = std::hypot(least_m, 2 * end_m);

@@ -46,6 +46,7 @@ struct Outline {
   double height_sigma_m = 0;   // The standard deviation of those.
   double noise_m = 0;          // The most that a point is off along its ray.
   double gap_m = 0;            // Between neighbouring pixels.
+  double thinned_m = 0;        // The spacing of a thinned cloud, or 0.
   // It is a wire or a twig, which rays hit in one scan and miss in the next.
   bool is_thin = false;
   bool is_on_floor = false;

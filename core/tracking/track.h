@@ -25,7 +25,8 @@ class Track {
   // The same for a mover. Returns whether it seems to have gone far without entering or leaving any
   // space, as a track does that has slipped onto a wall.
   bool ProvesFalse(const Outline& outline, const View& view, const Past& past);
-  // For a scan that had no outline of it. Returns whether it is now known to be gone.
+  // For a scan that had no outline of it. Returns whether its expected place has been seen to be
+  // empty.
   bool ProvesGone(const View& view);
   // Whether it has stayed in one place for long enough to be part of the map.
   bool has_settled() const;

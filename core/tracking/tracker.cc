@@ -18,6 +18,10 @@ constexpr double kForgottenS = 0.35;
 // returns that are no further off than the second before any other track is asked.
 constexpr double kSlackM = 0.1;
 constexpr double kMostSlackM = 0.4;
+// The way that a lost mover may have gone is covered in up to this many steps. They spare this many
+// of the vehicle's radii round it.
+constexpr int kMostSteps = 4;
+constexpr double kSparedRadii = 1.3;
 // Two movers are one if their axes are nearer than this share of the larger radius.
 constexpr double kTwinRadii = 0.8;
 
@@ -32,11 +36,13 @@ double SlackM(const Track& track, TimeNs time_ns) {
 
 void Tracker::SetVehicle(const Settings& settings) {
   limits_ = {settings.mover_speed_m_s.value_or(0), settings.mover_acc_m_s2};
+  vehicle_.radius_m = settings.radius_m;
 }
 
 Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen,
                                    IsMapped is_mapped) {
   const TimeNs time_ns = view.source().time_ns;
+  vehicle_.centre = view.source().position;
   const DepthImage image(sweep, kReachM);
   const Past past(seen, std::move(is_mapped), view.source());
   std::vector<Expectation> expected;
@@ -88,8 +94,10 @@ Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const S
       findings.small.push_back(track.filter().seen().Grown(outlines[i].noise_m));
   }
 
+  for (const int i : expected_tracks) {
+    if (!is_seen[i] && tracks_[i].ProvesGone(view)) LetGo(tracks_[i]);
+  }
   std::vector<bool> is_gone(tracks_.size());
-  for (const int i : expected_tracks) is_gone[i] = !is_seen[i] && tracks_[i].ProvesGone(view);
   DropTwins(time_ns, is_gone);
   std::erase_if(tracks_,
                 [&](const Track& track) -> bool { return is_gone[&track - tracks_.data()]; });
@@ -160,11 +168,21 @@ void Tracker::DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const {
 void Tracker::LetGo(Track& track) {
   track.is_mover = false;
   const MotionFilter& filter = track.filter();
-  const Vec3 half_way = kCoastS / 2 * filter.velocity();
-  Cylinder place = filter.whole().Moved(half_way).Grown(filter.position_doubt_m());
-  place.radius_m += half_way.head<2>().norm();
-  place.half_height_m += std::abs(half_way.z());
-  whereabouts_.push_back({place, filter.time_ns()});
+  const Cylinder body = filter.whole().Grown(filter.position_doubt_m());
+  const Vec3 way = kCoastS * filter.velocity();
+  const int steps =
+      static_cast<int>(std::min<double>(std::round(way.norm() / body.radius_m), kMostSteps));
+  for (int i = 0; i <= steps; ++i)
+    NoteWhereabouts(body.Moved(way * i / std::max(steps, 1)), filter.time_ns());
+}
+
+// Nothing stands where the vehicle is, and it could not leave a place that counted as unseen.
+void Tracker::NoteWhereabouts(Cylinder place, TimeNs time_ns) {
+  const Vec3 apart = place.centre - vehicle_.centre;
+  if (std::abs(apart.z()) < place.half_height_m + vehicle_.radius_m)
+    place.radius_m =
+        std::min(place.radius_m, apart.head<2>().norm() - kSparedRadii * vehicle_.radius_m);
+  if (place.radius_m > 0) whereabouts_.push_back({place, time_ns});
 }
 
 bool Tracker::Expire(TimeNs now_ns) {
@@ -175,7 +193,7 @@ bool Tracker::Expire(TimeNs now_ns) {
   for (Track& track : tracks_) {
     if (track.is_mover && unseen_s(track) > kCoastS) LetGo(track);
     if (track.appeared_ns && ToSeconds(now_ns - *track.appeared_ns) > kForgottenS)
-      whereabouts_.push_back({track.filter().whole(), *std::exchange(track.appeared_ns, {})});
+      NoteWhereabouts(track.filter().whole(), *std::exchange(track.appeared_ns, {}));
   }
   std::erase_if(tracks_, [&](const Track& track) {
     return unseen_s(track) > (track.number > 0 ? kKnownAgainS : kForgottenS);

@@ -10,7 +10,7 @@
 
 namespace spanwise::tracking {
 
-// A mover that is no longer reported, and was not seen to leave. Or something that turned up in
+// A mover that is no longer reported. Or something that turned up in
 // free space, and did not prove to move.
 struct Whereabouts {
   Cylinder place;      // Where it may stand.
@@ -52,9 +52,11 @@ class Tracker {
   std::vector<int> Match(const std::vector<Blob>& blobs, const std::vector<Outline>& outlines,
                          const std::vector<int>& expected_tracks, TimeNs time_ns) const;
   void LetGo(Track& track);
+  void NoteWhereabouts(Cylinder place, TimeNs time_ns);
   void DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const;
 
   MoverLimits limits_;
+  Ball vehicle_;  // As of the latest scan.
 
   std::vector<Track> tracks_;  // The oldest first.
   std::uint64_t numbers_ = 0;

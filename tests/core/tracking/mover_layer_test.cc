@@ -81,6 +81,34 @@ TEST(MoverLayer, PlaceOfALostMoverIsNotFreeUntilItIsSeenAgain) {
   EXPECT_TRUE(stage.map.seen().Contains(place));
 }
 
+TEST(MoverLayer, SomeoneWhoStopsBehindAPillarIsNotTakenToBeGone) {
+  Stage stage({"mid360"}, {Walker({{0, {4, -6, 0}}, {4, {4, 0, 0}}, {9, {4, 0, 0}}})},
+              {sim::MakeCylinder({2, 0, 0}, {2, 0, 4}, 0.25)});
+  stage.body = [](double time_s) {
+    return sim::Placement{Vec3(0, std::min(time_s - 2, 0.0), 1.3)};
+  };
+  const Vec3 place(4, 0, 1.3);
+  stage.RunUntil(3);
+  EXPECT_TRUE(stage.map.seen().Contains(place));
+  stage.RunUntil(5.5);
+  EXPECT_TRUE(stage.map.movers().empty());
+  EXPECT_FALSE(stage.map.seen().Contains(place));
+}
+
+TEST(MoverLayer, ViewWithManyHiddenPlacesShowsNoneAndKeepsWhatIsNear) {
+  Stage stage({"mid360"});
+  stage.RunUntil(0.1);
+  std::vector<Vec3> places;
+  for (int i = 0; i < 100; ++i)
+    places.emplace_back((3 + 0.1 * i) * std::cos(i), (3 + 0.1 * i) * std::sin(i), 1.5);
+  for (const Vec3& place : places) {
+    ASSERT_TRUE(stage.map.seen().Contains(place));
+  }
+  for (const Vec3& place : places) stage.map.seen().Hide({place, 0.3, 1}, stage.map.now_ns());
+  for (const Vec3& place : places) EXPECT_FALSE(stage.map.seen().Contains(place));
+  EXPECT_TRUE(stage.map.seen().Contains({2, 0, 1.5}));
+}
+
 TEST(MoverLayer, WallThatAppearsIsAnObstacleAtOnce) {
   for (const double width_m : {4, 20}) {
     Stage stage({"mid360"});

@@ -77,6 +77,7 @@ class Stage {
   std::vector<sim::TrueMover> movers;
   std::vector<sim::MountedSensor> sensors;
   Script body = [](double /*time_s*/) { return sim::Placement{Vec3(0, 0, 1.3)}; };
+  std::function<void(Scan&)> alter = [](Scan& /*taken*/) {};
   Vec3 drift_m_s = Vec3::Zero();  // Of the pose that the map is told.
   TimeNs epoch_ns = 7'000'000'000'000;
   std::vector<sim::MoverState> truth;
@@ -93,6 +94,7 @@ class Stage {
     scan.position = frame->placement.position + now_s() * drift_m_s;
     at.position += now_s() * drift_m_s;
     scan.orientation = frame->placement.orientation;
+    alter(scan);
     ASSERT_TRUE(map.AddScan(scan, {stamp_ns() + 50'000'000, {at.position, at.orientation}}).ok());
   }
 

@@ -128,6 +128,28 @@ TEST(Tracker, SlowClimberIsTrackedWhole) {
   });
 }
 
+TEST(Tracker, WalkerIsFoundInAThinnedCloud) {
+  Stage stage({"d435"}, {Walker({{0, {4.5, 0.5, 0}}, {3, {1.5, -0.5, 0}}})},
+              {sim::MakeCylinder({3, -1.5, 0}, {3, -1.5, 2}, 0.2)});
+  stage.alter = [](Scan& scan) {
+    std::set<std::array<int, 3>> voxels;
+    std::vector<Vec3f> kept;
+    for (const Vec3f& point : scan.points) {
+      if (!point.allFinite() || point.isZero()) continue;
+      const GridIndex cell = GridIndex::Floor(Vec3f(10 * point));
+      if (voxels.insert({cell.x, cell.y, cell.z}).second) kept.push_back(point);
+    }
+    scan.points = kept;
+    scan.sensor.ray_spacing_rad = 0;
+    scan.sensor.point_spacing_m = 0.1;
+  };
+  stage.RunUntil(1);
+  stage.RunUntil(2.8, [&] {
+    EXPECT_EQ(stage.map.movers().size(), 1);
+    ExpectHeld(stage, 0);
+  });
+}
+
 TEST(Tracker, TwoSensorsShareOneTrack) {
   Stage stage({"mid360", "d435"}, {Walker({{0, {3, -5, 0}}, {7, {3, 5, 0}}})});
   std::set<std::string> ids;
