@@ -55,7 +55,7 @@ absl::Status MoverLayer::SetOutside(std::span<const Mover> movers) {
         "movers are refused while the setting mover_speed_m_s is unset, which says that the world "
         "stands still");
   }
-  const absl::Status status = outside_.Set(
+  absl::Status status = outside_.Set(
       movers, clock_.is_set() ? std::optional(clock_.StampOf(clock_.now_ns())) : std::nullopt);
   if (status.ok()) Publish();
   return status;

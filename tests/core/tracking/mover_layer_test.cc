@@ -98,9 +98,9 @@ TEST(MoverLayer, SomeoneWhoStopsBehindAPillarIsNotTakenToBeGone) {
 TEST(MoverLayer, ViewWithManyHiddenPlacesShowsNoneAndKeepsWhatIsNear) {
   Stage stage({"mid360"});
   stage.RunUntil(0.1);
-  std::vector<Vec3> places;
+  std::vector<Vec3> places(100);
   for (int i = 0; i < 100; ++i)
-    places.emplace_back((3 + 0.1 * i) * std::cos(i), (3 + 0.1 * i) * std::sin(i), 1.5);
+    places[i] = Vec3((3 + 0.1 * i) * std::cos(i), (3 + 0.1 * i) * std::sin(i), 1.5);
   for (const Vec3& place : places) {
     ASSERT_TRUE(stage.map.seen().Contains(place));
   }

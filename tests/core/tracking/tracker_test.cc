@@ -50,8 +50,8 @@ TEST_P(EachSensor, StillWorldHasNoMoversThoughThePoseDrifts) {
     std::vector<sim::Solid> solids = scene.solids;
     // The script heeds nothing, so its way is cleared.
     std::erase_if(solids, [&](const sim::Solid& solid) {
-      for (double x_m = 0; x_m < 14; x_m += 0.2) {
-        if (sim::SignedDistance(solid, scene.start + x_m * Vec3::UnitX()) < 0.5) return true;
+      for (int i = 0; i < 70; ++i) {
+        if (sim::SignedDistance(solid, scene.start + 0.2 * i * Vec3::UnitX()) < 0.5) return true;
       }
       return false;
     });
