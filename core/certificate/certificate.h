@@ -63,6 +63,13 @@ class BestEffortStop {
 // These two are all that a vehicle can be sent.
 using Stop = std::variant<CertifiedTrajectory, BestEffortStop>;
 
+inline bool IsCertified(const Stop& stop) {
+  return std::holds_alternative<CertifiedTrajectory>(stop);
+}
+inline const Trajectory& SpansOf(const Stop& stop) {
+  return std::visit([](const auto& kind) -> const Trajectory& { return kind.spans(); }, stop);
+}
+
 // A start that already breaks a rule may recover, but never makes it worse. See the checks in this
 // folder for how each rule is proved.
 class Certificate {

@@ -1,6 +1,5 @@
 #include "core/certificate/movers.h"
 
-#include "core/settings/margins.h"
 #include "core/spline/basis.h"
 
 namespace spanwise {
@@ -44,13 +43,13 @@ class SpanPassing {
     const Vec3 to_body = rules_.ToBody(mover, offset);
     const double speed_m_s = piece.velocity.norm();
     if (to_body.norm() - shift_m > rules_.keep_m + rules_.Growth(mover, age_s + piece.half_s) ||
-        speed_m_s + change_m_s <= margins::kRestingSpeedMS)
+        speed_m_s + change_m_s <= rules_.resting_m_s)
       return std::nullopt;
 
     const auto never_closes = [&](const Vec3& way) {
       const double length_m = way.norm();
       return piece.velocity.dot(way) + speed_m_s * shift_m + change_m_s * (length_m + shift_m) <=
-             margins::kRestingSpeedMS * std::max(length_m - shift_m, 0.0);
+             rules_.resting_m_s * std::max(length_m - shift_m, 0.0);
     };
     if (never_closes(rules_.ToAxis(mover, offset)) &&
         (to_body.norm() + shift_m < kTouchingM || never_closes(to_body)))

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "core/certificate/violation.h"
+#include "core/settings/margins.h"
 #include "spanwise/mover.h"
 #include "spanwise/settings.h"
 
@@ -20,6 +21,15 @@ struct MoverRules {
     if (!settings.mover_speed_m_s) return std::nullopt;
     return MoverRules{*settings.mover_speed_m_s, settings.mover_acc_m_s2,
                       settings.radius_m + settings.mover_berth_m, settings.pass_over_movers};
+  }
+
+  // For a vehicle whose hardest stop does not pass these rules. It may then swerve while it brakes,
+  // if that keeps it from where the movers are expected.
+  MoverRules AsLastResort() const {
+    MoverRules rules = *this;
+    rules.acc_m_s2 = 0;
+    rules.resting_m_s = margins::kLastResortRestingMS;
+    return rules;
   }
 
   // How far a mover can be from its prediction, this long after its stamp. The predicted cylinder,
@@ -56,11 +66,12 @@ struct MoverRules {
   double acc_m_s2 = 0;
   double keep_m = 0;  // From the vehicle's centre: its radius and the berth.
   bool may_pass_over = true;
+  double resting_m_s = margins::kRestingSpeedMS;
 };
 
 // Passes if, from `from_ns` on, the continuous curve never moves into a reachable set: whenever it
 // is within `keep_m` of one, it closes neither on the predicted cylinder nor on that one's axis by
-// more than margins::kRestingSpeedMS. So a vehicle at rest always passes, and so does one that
+// more than `resting_m_s`. So a vehicle at rest always passes, and so does one that
 // flees.
 //
 // The violation is the earliest of any mover.

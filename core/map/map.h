@@ -96,6 +96,7 @@ class Map {
 
   // Those from the scans and those from outside, with stamps on the vehicle's clock.
   std::span<const Mover> movers() const { return movers_.movers(); }
+  std::span<const Mover> lost_movers() const { return movers_.lost(); }
   std::uint64_t movers_version() const { return movers_.version(); }
 
   SeenSpace& seen() { return seen_; }

@@ -122,11 +122,13 @@ std::vector<Cylinder> MoverLayer::BodiesAt(TimeNs time_ns, double margin_m) cons
 }
 
 void MoverLayer::Publish() {
-  const bool had_any = !movers_.empty();
+  const bool had_any = !movers_.empty() || !lost_.empty();
   movers_ = tracker_->Movers();
   for (Mover& mover : movers_) mover.stamp_ns = clock_.StampOf(mover.stamp_ns);
   for (const auto& [id, mover] : outside_.by_id()) movers_.push_back(mover);
-  version_ += had_any || !movers_.empty();
+  lost_ = tracker_->lost();
+  for (Mover& lost : lost_) lost.stamp_ns = clock_.StampOf(lost.stamp_ns);
+  version_ += had_any || !movers_.empty() || !lost_.empty();
 }
 
 }  // namespace spanwise

@@ -49,6 +49,7 @@ class MoverLayer {
   bool is_on() const { return is_on_; }
   // With stamps on the vehicle's clock.
   std::span<const Mover> movers() const { return movers_; }
+  std::span<const Mover> lost() const { return lost_; }
   std::uint64_t version() const { return version_; }
 
  private:
@@ -64,6 +65,7 @@ class MoverLayer {
   MapClock clock_;
   std::vector<Cylinder> small_;  // What the latest scan showed that is too small for a wall.
   std::vector<Mover> movers_;
+  std::vector<Mover> lost_;
   std::uint64_t version_ = 0;
 };
 

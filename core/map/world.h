@@ -52,7 +52,9 @@ class World {
 
   // They are not among the obstacles. Their stamps are on the vehicle's clock, as spans are.
   std::span<const Mover> movers() const { return map_->movers(); }
-  // Grows when any mover changes.
+  // Those that have lately gone out of sight. They only steer plans.
+  std::span<const Mover> lost_movers() const { return map_->lost_movers(); }
+  // Grows when any of those changes.
   std::uint64_t movers_version() const { return map_->movers_version(); }
 
   const SeenSpace& seen() const { return map_->seen(); }

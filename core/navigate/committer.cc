@@ -34,6 +34,7 @@ constexpr double kRestSpareRadii = 0.08;
 constexpr double kSpareSkinRadii = 0.45;
 // What is not yet seen is looked for this many radii further along the plan.
 constexpr double kLookPastRadii = 2.5;
+constexpr double kCloseAheadS = 0.6;
 // A camera that faces within this of a move watches it.
 constexpr double kAlongMoveCos = 0.87;
 
@@ -56,7 +57,8 @@ Vec3 PointToFace(const Spline& plan, int knot, const Vec3& move, double radius_m
 
 Gaze GazeFor(Heading heading, const Spline& plan, const std::optional<Vec3>& unseen) {
   if (heading == Heading::kHold) return HoldYaw();
-  return heading == Heading::kTowardsUnseen && unseen ? LookAt(*unseen) : LookAhead(plan);
+  if (heading != Heading::kAlongPlan && unseen) return LookAt(*unseen);
+  return heading == Heading::kCloseAhead ? LookAhead(plan, kCloseAheadS) : LookAhead(plan);
 }
 
 // Higher is safer.

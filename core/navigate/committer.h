@@ -13,12 +13,14 @@ namespace spanwise {
 struct Commitment {
   CertifiedTrajectory trajectory;
   TimeNs tail_start_ns = 0;
+  bool is_last_resort = false;  // It has passed only MoverRules::AsLastResort().
 };
 
 // Where the vehicle is to face while it flies a commitment.
 enum class Heading {
   kAlongPlan,
   kTowardsUnseen,  // At what keeps the commitment short, if anything does, and else along the plan.
+  kCloseAhead,     // The same, but not as far along, for a plan that weaves.
   kHold,
 };
 

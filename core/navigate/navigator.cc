@@ -17,6 +17,8 @@ constexpr Work kMovingWork = 32'000;
 constexpr double kCrowdingShare = 0.15;
 // Clearance beyond this many radii is not watched for that.
 constexpr double kWatchedClearanceShare = 1.3;
+// Where things may move, it is watched up to this share of the tube's margin.
+constexpr double kWatchedMarginShare = 0.8;
 // A new way replaces a sound plan only if it takes this share of the time, less these seconds.
 constexpr double kBetterShare = 0.97;
 constexpr double kBetterByS = 0.2;
@@ -143,7 +145,8 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
       HasOtherLimits(working_, demand.working) ||
       (refusal_.cause != Cause::kNone && retry_.MayHaveOpened(world_.removals(), demand.now_ns)))
     return Need::kNewWindow;
-  if (settings_.mover_speed_m_s && (plan_->detour || !world_.movers().empty()) &&
+  if (settings_.mover_speed_m_s &&
+      (plan_->detour || !world_.movers().empty() || !world_.lost_movers().empty()) &&
       yielding_.IsDue(*plan_, DetoursFrom(takeover, demand), world_, demand.now_ns))
     return Need::kNewWindow;
   if (HasLostSight(takeover, demand, clock))
@@ -155,6 +158,13 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
                                                  attempt->takeover_ns != takeover_ns, finished()});
   if (renewal == Renewal::kNotDue) return Need::kNothing;
   return renewal == Renewal::kAlways ? Need::kNewWindow : Need::kBetterPlan;
+}
+
+double Navigator::WatchedClearanceM() const {
+  const double plain_m = kWatchedClearanceShare * settings_.radius_m;
+  if (!settings_.mover_speed_m_s || world_.seen().empty()) return plain_m;
+  return std::max(plain_m, settings_.radius_m +
+                               kWatchedMarginShare * Tuning(settings_, working_, true).margin_m);
 }
 
 bool Navigator::IsCrowded(int knot) const {
@@ -267,7 +277,8 @@ std::optional<Plan> Navigator::YieldToMovers(std::optional<Plan> direct, const T
 DetourPlanner Navigator::DetoursFrom(const Takeover& takeover, const CycleDemand& demand) const {
   return {world_,
           settings_,
-          {takeover.head, demand.needs_sight, takeover.setpoint.yaw_rad, demand.working}};
+          {takeover.head, demand.needs_sight, takeover.setpoint.yaw_rad, demand.utmost,
+           demand.working.speed_m_s, doubts_.points()}};
 }
 
 // The search took the hidden points for obstacles, which the operator should not be told.
@@ -316,14 +327,23 @@ std::optional<Commitment> Navigator::Release(const Plan& plan, const Takeover& t
     unseen_ = look_at_ = std::nullopt;
     return std::nullopt;
   }
-  const Committer committer(world_, SafetyRules::Of(settings_, demand.needs_sight), demand.working);
-  Committer::Release release = clock.Time(&StageTimes::certify_ns, [&] {
-    return committer.Commit(plan.spline, takeover, beyond_ns,
-                            takeover.head.start_ns + demand.lead_ns, demand.heading);
-  });
+  SafetyRules rules = SafetyRules::Of(settings_, demand.needs_sight);
+  const auto commit = [&] {
+    return Committer(world_, rules, plan.detour ? demand.utmost : demand.working)
+        .Commit(plan.spline, takeover, beyond_ns, takeover.head.start_ns + demand.lead_ns,
+                plan.detour && demand.heading == Heading::kTowardsUnseen ? Heading::kCloseAhead
+                                                                         : demand.heading);
+  };
+  Committer::Release release = clock.Time(&StageTimes::certify_ns, commit);
+  if (!release.commitment && plan.detour && demand.cannot_stop_for_mover) {
+    rules.movers = MoverRules::Of(settings_)->AsLastResort();
+    release = clock.Time(&StageTimes::certify_ns, commit);
+    if (release.commitment) release.commitment->is_last_resort = true;
+  }
+  if (!release.commitment && !release.unseen) yielding_.NoteHeldBack();
   unseen_ = release.unseen;
   look_at_ = release.look_at;
-  if (plan.heeds_sight && unseen_ && unseen_ != look_at_) doubts_.Add(*unseen_);
+  if ((plan.heeds_sight || plan.detour) && unseen_ && unseen_ != look_at_) doubts_.Add(*unseen_);
   if (plan.heeds_sight && release.commitment && refusal_.cause == Cause::kNone)
     probes_left_ = kProbes;
   return std::move(release.commitment);
@@ -337,9 +357,9 @@ void Navigator::Keep(Plan plan) {
   // A search that took several cycles may have missed what came meanwhile.
   checked_version_ = retry_.last_attempt() ? retry_.last_attempt()->world_version : 0;
   clearances_m_.clear();
+  const double watched_m = WatchedClearanceM();
   for (int knot = 0; knot <= plan_->spline.span_count(); ++knot) {
-    clearances_m_.push_back(
-        world_.Clearance(plan_->spline.At(knot), kWatchedClearanceShare * settings_.radius_m));
+    clearances_m_.push_back(world_.Clearance(plan_->spline.At(knot), watched_m));
   }
 }
 

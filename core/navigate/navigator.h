@@ -18,8 +18,12 @@ struct CycleDemand {
   TimeNs lead_ns = 0;  // How far past the takeover the vehicle should be able to follow the plan.
   bool needs_sight = false;
   WorkingLimits working;  // A plan is made again when these have changed much.
+  // What a detour may use to get out of a mover's way. It flies faster than `working` only for
+  // that.
+  WorkingLimits utmost;
   Heading heading = Heading::kAlongPlan;
   bool held_is_unsafe = false;  // What the vehicle holds beyond the takeover must be replaced.
+  bool cannot_stop_for_mover = false;  // So a detour may be given out as a last resort.
 };
 
 // The plan may lead through unseen space. What it gives out is certified, and does not.
@@ -73,6 +77,7 @@ class Navigator {
 
   Need Review(const Takeover& takeover, const CycleDemand& demand, StageClock& clock);
   bool IsCrowded(int knot) const;
+  double WatchedClearanceM() const;
   double ForeseenM(const Spline& spline, int knot, const Takeover& takeover,
                    const CycleDemand& demand, StageClock& clock) const;
   bool HasLostSight(const Takeover& takeover, const CycleDemand& demand, StageClock& clock);

@@ -10,7 +10,6 @@ namespace {
 
 // Hidden points are given another chance this long after the last was added.
 constexpr TimeNs kHiddenForNs = 20'000'000'000;
-constexpr TimeNs kShadowHoldsNs = 290'000'000;
 // Lets a vehicle whose sensor hardly reaches past its radius still creep.
 constexpr double kLeastSightM = 0.05;
 
@@ -24,13 +23,6 @@ double SightPolicy::MaxSpeed(double range_m, TimeNs lag_ns, const WorkingLimits&
       std::max(margins::kSightRangeShare * range_m - settings_.radius_m, kLeastSightM);
   // Solves v · lag + v² / 2a = sight.
   return acc * (std::sqrt(lag_s * lag_s + 2 * sight_m / acc) - lag_s);
-}
-
-void SightPolicy::NoteShadows(double speed_m_s, TimeNs now_ns) {
-  if (speed_m_s > shadow_speed_m_s_ && now_ns >= shadow_ns_ && now_ns < shadow_ns_ + kShadowHoldsNs)
-    return;
-  shadow_speed_m_s_ = speed_m_s;
-  shadow_ns_ = now_ns;
 }
 
 void SightPolicy::NoteRestart() {

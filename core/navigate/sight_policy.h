@@ -23,11 +23,6 @@ class SightPolicy {
   // after `lag_ns` and it brakes within `working`. Infinite if it needs no sight, or has none.
   double MaxSpeed(double range_m, TimeNs lag_ns, const WorkingLimits& working = {}) const;
 
-  // The speed that the shadows beside the way allow now. It holds for a while, so that a shadow
-  // that flickers does not make the speed do so.
-  void NoteShadows(double speed_m_s, TimeNs now_ns);
-  double speed_beside_shadows_m_s() const { return shadow_speed_m_s_; }
-
   // The blind zone is the unseen space round a starting vehicle that is taken to be free. One is
   // due at the start, and after each of the events below that says so. It is wider at a take-off,
   // where a person has chosen a clear spot, than in mid-air.
@@ -63,8 +58,6 @@ class SightPolicy {
   bool blind_zone_is_due_ = true;
   HiddenPoints hidden_;
   TimeNs last_hidden_ns_ = 0;
-  double shadow_speed_m_s_ = kInfinity;
-  TimeNs shadow_ns_ = 0;
 };
 
 }  // namespace spanwise

@@ -9,6 +9,8 @@ namespace {
 constexpr double kSlightHazardS = 0.04;
 // A plan is made again once its hazard has grown by this much.
 constexpr double kGrownHazardS = 0.08;
+// One whose hazard is above this is made again with each new track.
+constexpr double kGraveHazardS = 2.5;
 // A detour looks only a few seconds ahead, and what it avoids may have gone, so it is made again
 // this often.
 constexpr TimeNs kDetourPeriodNs = 380'000'000;
@@ -20,18 +22,20 @@ const Spline* DetourOf(const Plan& plan) { return plan.detour ? &plan.spline : n
 bool Yielding::IsDue(const Plan& plan, const DetourPlanner& detours, const World& world,
                      TimeNs now_ns) {
   const bool is_old = now_ns - chosen_ns_ >= kDetourPeriodNs || now_ns < chosen_ns_;
-  if (plan.detour && is_old) return true;
+  if (is_old && (plan.detour || hazard_s_ > kGrownHazardS)) return true;
   // Tracks from outside may be rare, and what lies ahead comes nearer without them.
   if (std::exchange(judged_version_, world.movers_version()) == world.movers_version() && !is_old)
     return false;
   const double hazard_s = detours.Judge(plan).cost_s;
   hazard_s_ = std::min(hazard_s_, hazard_s);
-  return hazard_s > hazard_s_ + kGrownHazardS;
+  return hazard_s > std::min(hazard_s_ + kGrownHazardS, kGraveHazardS) ||
+         (std::exchange(is_held_back_, false) && hazard_s > kSlightHazardS);
 }
 
 Plan Yielding::Choose(Plan direct, const std::optional<Plan>& old, const DetourPlanner& detours,
                       TimeNs now_ns, StageClock& clock) {
   chosen_ns_ = now_ns;
+  is_held_back_ = false;
   Hazard::Total hazard = detours.Judge(direct);
   hazard_s_ = hazard.cost_s;
   if (hazard.cost_s <= kSlightHazardS) return direct;
@@ -49,6 +53,7 @@ std::optional<Plan> Yielding::Evade(const Plan& old, Polyline guide, const Detou
   Hazard::Total hazard = detours.Judge(old);
   if (guide.empty() || hazard.cost_s <= kSlightHazardS) return std::nullopt;
   chosen_ns_ = now_ns;
+  is_held_back_ = false;
   const double length_m = guide.length_m();
   std::optional<Plan> detour =
       detours.Make({.guide = std::move(guide), .leg_ends_m = {length_m}}, DetourOf(old), clock);

@@ -24,7 +24,11 @@ class Yielding {
   std::optional<Plan> Evade(const Plan& old, Polyline guide, const DetourPlanner& detours,
                             TimeNs now_ns, StageClock& clock);
 
+  // The plan could not be given out any further.
+  void NoteHeldBack() { is_held_back_ = true; }
+
  private:
+  bool is_held_back_ = false;
   std::uint64_t judged_version_ = 0;
   TimeNs chosen_ns_ = 0;
   double hazard_s_ = 0;  // Of the plan, when it was chosen, or the least since.

@@ -6,7 +6,6 @@
 namespace spanwise {
 namespace {
 
-constexpr double kLookAheadS = 1;
 // A point gives no heading if it is nearer than this across, or this share of its height.
 constexpr double kMinSightM = 0.08;
 constexpr double kOverheadSlope = 0.1;
@@ -15,9 +14,9 @@ constexpr double kYawLagS = 0.15;
 
 }  // namespace
 
-Gaze LookAhead(const Spline& plan) {
-  return [&plan](const Span& span) -> std::optional<Vec3> {
-    return plan.At((ToSeconds(span.end_ns() - plan.start_ns) + kLookAheadS) / plan.dt_s());
+Gaze LookAhead(const Spline& plan, double ahead_s) {
+  return [&plan, ahead_s](const Span& span) -> std::optional<Vec3> {
+    return plan.At((ToSeconds(span.end_ns() - plan.start_ns) + ahead_s) / plan.dt_s());
   };
 }
 

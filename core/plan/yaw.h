@@ -12,8 +12,8 @@ namespace spanwise {
 // Where to look during a span, or nothing to go on to the last heading and hold it.
 using Gaze = std::function<std::optional<Vec3>(const Span&)>;
 
-// Looks a little way ahead along a plan, which must outlive the gaze.
-Gaze LookAhead(const Spline& plan);
+// Looks so far ahead along a plan, which must outlive the gaze.
+Gaze LookAhead(const Spline& plan, double ahead_s = 1);
 
 Gaze LookAt(const Vec3& point);
 

@@ -10,7 +10,6 @@
 #include "core/replan/hard_stop.h"
 #include "core/replan/sensor_status.h"
 #include "core/settings/margins.h"
-#include "core/traffic/shadows.h"
 
 namespace spanwise {
 namespace {
@@ -86,12 +85,15 @@ class Cycle {
     const bool must_settle =
         flight_.machine.mode() == Mode::kSettling && !takeover.head.EndsAtRest();
     const Verdict apart = CheckHeldAgainstMovers(takeover.head.start_ns);
+    const std::optional<Stop> for_mover =
+        apart ? std::nullopt : ChooseStopForMover(flight_, takeover, EarliestTakeover());
+    if (!apart && !(for_mover && IsCertified(*for_mover))) unstoppable_ = apart.error();
     if (!must_stop && !must_settle && FlyOn(takeover, !clear || !apart)) return;
     const bool wants_rest = flight_.orders.wants_rest() && !flight_.give_way;
     if (!clear) {
       StopForObstacle(takeover, clear.error());
     } else if (!apart) {
-      StopForMover(takeover, apart.error());
+      StopForMover(takeover, apart.error(), for_mover);
     } else if ((wants_rest || flight_.tracking.is_astray()) && flight_.machine.follows_plan()) {
       StopByChoice(takeover);
     } else if (flight_.machine.follows_plan() && HasLostSensor(takeover)) {
@@ -138,7 +140,9 @@ class Cycle {
 
   void Send(Kind kind, const Commitment& commitment) {
     update_ = flight_.ledger.Issue(kind, commitment.trajectory, commitment.tail_start_ns, now_ns_);
-    flight_.machine.Fire(Trigger::kPlanSent);
+    flight_.machine.Fire(Trigger::kPlanSent, commitment.is_last_resort
+                                                 ? std::optional(NotSafeFrom(*unstoppable_))
+                                                 : std::nullopt);
     flight_.sight.NoteSetOff();
   }
 
@@ -196,26 +200,18 @@ class Cycle {
     WorkingLimits working = held_is_unsafe ? governor.lowered() : governor.limits();
     working.speed_m_s =
         std::min(working.speed_m_s, flight_.sight.MaxSpeed(rig.range_m, lag_ns, working));
-    WatchShadows(takeover, lag_ns, working);
-    working.speed_m_s = std::min(working.speed_m_s, flight_.sight.speed_beside_shadows_m_s());
+    WorkingLimits utmost = governor.lowered();
+    utmost.speed_m_s = working.speed_m_s;
+    working = flight_.caution.Lower(working, flight_.active_navigator().plan(), takeover.head,
+                                    ToSeconds(lag_ns), flight_.world(), flight_.settings);
     return {.now_ns = now_ns_,
             .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),
             .needs_sight = flight_.sight.needs_sight(),
             .working = working,
+            .utmost = utmost,
             .heading = heading,
-            .held_is_unsafe = held_is_unsafe};
-  }
-
-  void WatchShadows(const Takeover& takeover, TimeNs lag_ns, const WorkingLimits& working) {
-    const std::optional<MoverRules> rules = MoverRules::Of(flight_.settings);
-    const std::optional<Plan>& plan = flight_.active_navigator().plan();
-    double speed_m_s = kInfinity;
-    if (rules && plan) {
-      const Limits limits = Limits::Of(flight_.settings).Within(working);
-      speed_m_s = SpeedBesideShadows(WayAhead(*plan, takeover.head, limits.speed), flight_.world(),
-                                     *rules, limits, ToSeconds(lag_ns));
-    }
-    flight_.sight.NoteShadows(speed_m_s, now_ns_);
+            .held_is_unsafe = held_is_unsafe,
+            .cannot_stop_for_mover = unstoppable_.has_value()};
   }
 
   // Whether the spans beyond the takeover were given on the word of a sensor that has since failed.
@@ -264,18 +260,17 @@ class Cycle {
 
   // A mover may be gone in a moment, so a plan can take over from any of these stops. And as the
   // vehicle is only to be at rest when it comes, no stop for it may meet an obstacle or the fence.
-  void StopForMover(const Takeover& takeover, const Violation& conflict) {
+  void StopForMover(const Takeover& takeover, const Violation& conflict,
+                    const std::optional<Stop>& hard) {
     flight_.active_navigator().Leave();
     Reason why = {Cause::kYielding, "braking, as " + Describe(conflict)};
     if (SendSmoothStop(takeover)) {
       flight_.machine.Fire(Trigger::kBrakingSent, why);
       return;
     }
-    const std::optional<Stop> stop = ChooseStopForMover(flight_, takeover, EarliestTakeover());
-    const bool is_safe = stop && std::holds_alternative<CertifiedTrajectory>(*stop);
-    if (!is_safe) why = NotSafeFrom(conflict);
-    if (is_safe || (stop && EndOf(*stop) + kSoonerNs <= flight_.ledger.still_from_ns())) {
-      update_ = flight_.ledger.Issue(Kind::kStop, *stop, now_ns_);
+    if (unstoppable_) why = NotSafeFrom(conflict);
+    if (hard && (!unstoppable_ || EndOf(*hard) + kSoonerNs <= flight_.ledger.still_from_ns())) {
+      update_ = flight_.ledger.Issue(Kind::kStop, *hard, now_ns_);
       flight_.machine.Fire(Trigger::kHardStopSent, why);
     } else {
       flight_.machine.Fire(Trigger::kBrakingSent, why);
@@ -323,16 +318,7 @@ class Cycle {
 
   // For a vehicle at rest that has been given nothing: turns or moves it so that it sees more.
   void Look(const Takeover& takeover) {
-    // What a detour cannot see is mostly behind a mover, and will show by itself.
-    if (const Navigator& active = flight_.active_navigator();
-        flight_.give_way || active.detour() != nullptr) {
-      const RigSight& rig = flight_.map.rig().sight();
-      if (active.look_at() && rig.must_turn && !flight_.FindHold() &&
-          std::abs(TurnToFace(takeover.setpoint.yaw_rad + rig.bearing_rad,
-                              *active.look_at() - takeover.setpoint.position)) > kLeastTurnRad)
-        Act(ViewPlanner::Action::kTurn, takeover, *active.look_at());
-      return;
-    }
+    if (flight_.give_way) return LookAside(takeover);
     const World world = flight_.world().Avoiding(flight_.sight.hidden());
     if (flight_.orders.route().empty() || world.rig().sight().range_m == 0 || flight_.FindHold())
       return;
@@ -341,13 +327,7 @@ class Cycle {
     if (LookAgain(takeover) || flight_.patience.is_spent()) return;
     const Vec3& goal = flight_.orders.route().front();
     const Cause refusal = navigator.refusal().cause;
-    // The views that showed the body's own place may have been cut back.
-    if ((navigator.unseen() || refusal == Cause::kUnseenSpace) &&
-        !IsBodySeen(takeover.setpoint.position, world.Actual(), flight_.settings.radius_m,
-                    kLeastRestRadii * flight_.settings.radius_m)) {
-      flight_.sight.RenewBlindZone();
-      GrantBlindZone(takeover.setpoint.position);
-    }
+    if (navigator.unseen() || refusal == Cause::kUnseenSpace) TrustOwnPlace(takeover);
     if (navigator.unseen() && !navigator.follows_until_ns()) {
       const Vec3 unseen = ViewPlanner::ChooseFocus(takeover.setpoint, *navigator.unseen(),
                                                    navigator.look_at(), world);
@@ -361,6 +341,28 @@ class Cycle {
       const Vec3 barrier = ViewPlanner::BarrierOf(goal, flight_.settings.radius_m, world);
       Act(flight_.views.WatchBlockage(takeover.setpoint, barrier, world), takeover, barrier);
     }
+  }
+
+  // A vehicle that gives way only turns, as any other move would be one more to come back from.
+  void LookAside(const Takeover& takeover) {
+    const std::optional<Vec3>& look_at = flight_.give_way->navigator().look_at();
+    if (!look_at || flight_.FindHold()) return;
+    TrustOwnPlace(takeover);
+    const RigSight& rig = flight_.map.rig().sight();
+    const Setpoint& rest = takeover.setpoint;
+    if (rig.must_turn && std::abs(TurnToFace(rest.yaw_rad + rig.bearing_rad,
+                                             *look_at - rest.position)) > kLeastTurnRad)
+      Act(ViewPlanner::Action::kTurn, takeover, *look_at);
+  }
+
+  // The views that showed the body's own place may have been cut back.
+  void TrustOwnPlace(const Takeover& takeover) {
+    const double radius_m = flight_.settings.radius_m;
+    if (IsBodySeen(takeover.setpoint.position, flight_.world(), radius_m,
+                   kLeastRestRadii * radius_m))
+      return;
+    flight_.sight.RenewBlindZone();
+    GrantBlindZone(takeover.setpoint.position);
   }
 
   // Returns whether a blocked vehicle has forgotten what it no longer sees, so as to go and look.
@@ -448,6 +450,7 @@ class Cycle {
   FlightParts& flight_;
   const VehicleState& state_;
   TimeNs now_ns_;
+  std::optional<Violation> unstoppable_;  // A mover's reach that no stop keeps out of.
   std::optional<TrajectoryUpdate> update_;
 };
 

@@ -12,13 +12,6 @@ namespace {
 // The clearances, in radii, at which two stops that are not safe are compared.
 constexpr std::array kComparedRadii = {1.0, 0.75, 0.5, 0.25};
 
-bool IsCertified(const Stop& stop) { return std::holds_alternative<CertifiedTrajectory>(stop); }
-bool IsCertified(const std::optional<Stop>& stop) { return stop && IsCertified(*stop); }
-
-const Trajectory& SpansOf(const Stop& stop) {
-  return std::visit([](const auto& kind) -> const Trajectory& { return kind.spans(); }, stop);
-}
-
 // Whether a stop along the path is better than a straight one that is not certified. The straight
 // one is shorter, and may leave the fence to miss an obstacle, but not to come just as near to one.
 bool IsBetter(const Stop& along, const Stop& straight, const World& world,
@@ -55,10 +48,10 @@ std::optional<Stop> ChooseHardStop(const FlightParts& flight, const Takeover& ta
   };
   std::optional<Stop> stop = stop_by(flight.settings, flight.governor.limits());
   const Settings* former = flight.FindFormerSettings();
-  if (IsCertified(stop) || former == nullptr) return stop;
+  if ((stop && IsCertified(*stop)) || former == nullptr) return stop;
 
   std::optional<Stop> by_former = stop_by(*former, {});
-  if (IsCertified(by_former)) return by_former;
+  if (by_former && IsCertified(*by_former)) return by_former;
   if (CheckClearance(held, start_ns, flight.world(), former->radius_m)) return std::nullopt;
   return !stop || (by_former && EndOf(*by_former) < EndOf(*stop)) ? by_former : stop;
 }
@@ -95,7 +88,8 @@ bool HasSafeRestart(const FlightParts& flight) {
   const WorkingLimits lowered = flight.governor.lowered();
   rules.limits =
       rules.limits.Within({.acc_m_s2 = lowered.acc_m_s2, .jerk_m_s3 = lowered.jerk_m_s3});
-  return IsCertified(ChooseRestartStop(flight, Committer(flight.world(), rules)));
+  const std::optional<Stop> stop = ChooseRestartStop(flight, Committer(flight.world(), rules));
+  return stop && IsCertified(*stop);
 }
 
 }  // namespace spanwise

@@ -12,6 +12,7 @@
 #include "core/flight/machine.h"
 #include "core/flight/orders.h"
 #include "core/flight/tracking_watch.h"
+#include "core/navigate/caution.h"
 #include "core/navigate/give_way.h"
 #include "core/navigate/held_watch.h"
 #include "core/navigate/navigator.h"
@@ -61,6 +62,7 @@ struct FlightParts {
   Governor governor{settings};
   ArrivalWatch arrival{settings};
   SightPolicy sight{settings};
+  Caution caution;
   FlightMachine machine;
   Ledger ledger{settings.link_delay_s};
   HeldWatch held;

@@ -64,7 +64,12 @@ inline constexpr double kFacedS = 0.5;
 
 // Within a mover's reach, a vehicle that closes on it no faster than this counts as at rest.
 inline constexpr double kRestingSpeedMS = 0.05;
+// The same for a swerve, where not even the hardest stop keeps out of that reach.
+inline constexpr double kLastResortRestingMS = 0.15;
+// Where things may move, what has just come into sight may yet prove to. So the tube adds as much
+// as the vehicle flies in this time, where there is room.
+inline constexpr double kUnprovedStillS = 0.08;
 // A place from which someone could step out slows the vehicle to no less than this.
-inline constexpr double kPastShadowsMS = 1;
+inline constexpr double kPastShadowsMS = 1.2;
 
 }  // namespace spanwise::margins

@@ -23,6 +23,8 @@ constexpr double kSlowestMS = 0.15;
 constexpr double kUnchangedM = 0.4;
 // A mover is gone when this many scans have seen through its place.
 constexpr int kEmptyScans = 2;
+// At least this much of its side must be in the field for an outline to count.
+constexpr double kLeastShownM = 0.25;
 // It has settled when it has kept this near to one place for this long.
 constexpr double kSettledM = 0.25;
 constexpr double kSettledS = 2.5;
@@ -140,6 +142,17 @@ bool Track::ProvesGone(const View& view) {
   };
   empty_scans_ += is_empty(0) || is_empty(0.5) || is_empty(-0.5);
   return empty_scans_ >= kEmptyScans;
+}
+
+bool Track::IsLeaving(const View& view) const {
+  const Cylinder body = SeenAt(view.source().time_ns);
+  Vec3 near_side = body.centre;
+  near_side.head<2>() += body.radius_m * (view.position() - body.centre).head<2>().normalized();
+  const double level_m = view.position().z() - body.centre.z();
+  // Of a tall thing, the part that is level with the sensor will do.
+  const double most_m = std::max(body.half_height_m - kLeastShownM, 0.0);
+  return !view.Faces(near_side + Vec3(0, 0, std::clamp(level_m, -most_m, most_m))) &&
+         !view.Faces(near_side + Vec3(0, 0, most_m)) && !view.Faces(near_side - Vec3(0, 0, most_m));
 }
 
 bool Track::has_settled() const { return ToSeconds(filter_.time_ns() - anchored_ns_) >= kSettledS; }

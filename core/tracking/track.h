@@ -28,6 +28,9 @@ class Track {
   // For a scan that had no outline of it. Returns whether its expected place has been seen to be
   // empty.
   bool ProvesGone(const View& view);
+  // Whether its near side has left the view's field. What still shows of it then, such as a sliver
+  // of its underside, says less of its motion than the prediction does.
+  bool IsLeaving(const View& view) const;
   // Whether it has stayed in one place for long enough to be part of the map.
   bool has_settled() const;
 

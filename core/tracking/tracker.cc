@@ -14,6 +14,8 @@ constexpr std::size_t kMostSuspects = 200;
 constexpr double kCoastS = 0.7;
 constexpr double kKnownAgainS = 2;
 constexpr double kForgottenS = 0.35;
+// Plans keep away from where a lost mover was going for this long.
+constexpr double kRecalledS = 2.5;
 // A thing is looked for this far from where it is expected, beyond its doubts. A mover takes the
 // returns that are no further off than the second before any other track is asked.
 constexpr double kSlackM = 0.1;
@@ -31,6 +33,8 @@ double SlackM(const Track& track, TimeNs time_ns) {
   return kSlackM + filter.position_doubt_m() +
          filter.velocity_doubt_m_s() * std::abs(ToSeconds(time_ns - filter.time_ns()));
 }
+
+std::string IdOf(const Track& track) { return absl::StrCat("mover-", track.number); }
 
 }  // namespace
 
@@ -79,6 +83,7 @@ Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const S
       tracks_.emplace_back(outlines[i], time_ns, limits_, past);
     } else {
       is_seen[matches[i]] = true;
+      if (tracks_[matches[i]].is_mover && tracks_[matches[i]].IsLeaving(view)) continue;
       tracks_[matches[i]].Update(outlines[i], time_ns, limits_);
     }
     Track& track = matches[i] < 0 ? tracks_.back() : tracks_[matches[i]];
@@ -88,6 +93,7 @@ Tracker::Findings Tracker::AddScan(const Sweep& sweep, const View& view, const S
       track.is_mover = true;
       track.appeared_ns.reset();
       if (track.number == 0) track.number = ++numbers_;
+      std::erase_if(lost_, [&](const Mover& lost) { return lost.id == IdOf(track); });
       std::ranges::copy(track.Trail(), std::back_inserter(findings.trails));
     }
     if (!blobs[i].is_of_wide)
@@ -191,37 +197,48 @@ bool Tracker::Expire(TimeNs now_ns) {
   };
   const auto movers = std::ranges::count_if(tracks_, &Track::is_mover);
   for (Track& track : tracks_) {
-    if (track.is_mover && unseen_s(track) > kCoastS) LetGo(track);
+    if (track.is_mover && unseen_s(track) > kCoastS) {
+      lost_.push_back(MoverOf(track));
+      LetGo(track);
+    }
     if (track.appeared_ns && ToSeconds(now_ns - *track.appeared_ns) > kForgottenS)
       NoteWhereabouts(track.filter().whole(), *std::exchange(track.appeared_ns, {}));
   }
   std::erase_if(tracks_, [&](const Track& track) {
     return unseen_s(track) > (track.number > 0 ? kKnownAgainS : kForgottenS);
   });
-  return std::ranges::count_if(tracks_, &Track::is_mover) < movers;
+  const auto is_forgotten = [&](const Mover& lost) {
+    return ToSeconds(now_ns - lost.stamp_ns) > kRecalledS;
+  };
+  return std::erase_if(lost_, is_forgotten) > 0 ||
+         std::ranges::count_if(tracks_, &Track::is_mover) < movers;
 }
 
 void Tracker::Clear() {
   tracks_.clear();
   whereabouts_.clear();
+  lost_.clear();
+}
+
+Mover Tracker::MoverOf(const Track& track) const {
+  const MotionFilter& filter = track.filter();
+  const Cylinder body = filter.whole();
+  return {.id = IdOf(track),
+          .stamp_ns = filter.time_ns(),
+          .position = body.centre,
+          .velocity = filter.velocity(),
+          .radius_m = body.radius_m,
+          .height_m = 2 * body.half_height_m,
+          .position_doubt_m = filter.position_doubt_m(),
+          .velocity_doubt_m_s =
+              std::min(filter.velocity_doubt_m_s(), limits_.speed_m_s + filter.velocity().norm()),
+          .lifetime_s = kCoastS};
 }
 
 std::vector<Mover> Tracker::Movers() const {
   std::vector<Mover> movers;
   for (const Track& track : tracks_) {
-    if (!track.is_mover) continue;
-    const MotionFilter& filter = track.filter();
-    const Cylinder body = filter.whole();
-    movers.push_back({.id = absl::StrCat("mover-", track.number),
-                      .stamp_ns = filter.time_ns(),
-                      .position = body.centre,
-                      .velocity = filter.velocity(),
-                      .radius_m = body.radius_m,
-                      .height_m = 2 * body.half_height_m,
-                      .position_doubt_m = filter.position_doubt_m(),
-                      .velocity_doubt_m_s = std::min(filter.velocity_doubt_m_s(),
-                                                     limits_.speed_m_s + filter.velocity().norm()),
-                      .lifetime_s = kCoastS});
+    if (track.is_mover) movers.push_back(MoverOf(track));
   }
   return movers;
 }

@@ -37,13 +37,15 @@ class Tracker {
 
   // `view` is the sweep's own, and is not yet in `seen`.
   Findings AddScan(const Sweep& sweep, const View& view, const SeenSpace& seen, IsMapped is_mapped);
-  // Lets go of what has not been seen for too long. Returns whether a mover was among it.
+  // Lets go of what has not been seen for too long. Returns whether Movers() or lost() has changed.
   bool Expire(TimeNs now_ns);
   // Forgets everything. No id is used again.
   void Clear();
 
   // Each has the stamp of its last measurement.
   std::vector<Mover> Movers() const;
+  // Those that went out of sight a little too long ago to be reported.
+  const std::vector<Mover>& lost() const { return lost_; }
   // Of the movers that were let go since the last call.
   std::vector<Whereabouts> TakeWhereabouts() { return std::exchange(whereabouts_, {}); }
 
@@ -51,6 +53,7 @@ class Tracker {
   // For each blob, the index of its track or -1.
   std::vector<int> Match(const std::vector<Blob>& blobs, const std::vector<Outline>& outlines,
                          const std::vector<int>& expected_tracks, TimeNs time_ns) const;
+  Mover MoverOf(const Track& track) const;
   void LetGo(Track& track);
   void NoteWhereabouts(Cylinder place, TimeNs time_ns);
   void DropTwins(TimeNs time_ns, std::vector<bool>& is_gone) const;
@@ -61,6 +64,7 @@ class Tracker {
   std::vector<Track> tracks_;  // The oldest first.
   std::uint64_t numbers_ = 0;
   std::vector<Whereabouts> whereabouts_;
+  std::vector<Mover> lost_;
 };
 
 }  // namespace spanwise::tracking

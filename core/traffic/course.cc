@@ -7,7 +7,9 @@ namespace {
 
 // The true length counts for this share of a way. The rest is what the limit on speed measures,
 // which may leave an axis free to wander.
-constexpr double kTrueLengthShare = 0.25;
+constexpr double kTrueLengthShare = 0.4;
+// Speed above the cruise costs this many times the time that it saves.
+constexpr double kSpeedingCost = 1.5;
 // A corner that is nearer than this much flying is cut, if nothing is in the way.
 constexpr double kCutS = 1;
 // One that is nearer than this much is always as good as passed.
@@ -19,12 +21,13 @@ constexpr double kSettlingS = 0.5;
 }  // namespace
 
 Course::Course(const Polyline& guide, std::span<const double> waypoints_m, double tolerance_m,
-               const FreeSpace& space, const Pacing& pacing)
+               const FreeSpace& space, const Pacing& pacing, double cruise_m_s)
     : guide_(guide),
       waypoints_m_(waypoints_m),
       tolerance_m_(tolerance_m),
       space_(space),
       pacing_(pacing),
+      cruise_m_s_(cruise_m_s),
       beyond_m_(guide.points().size()) {
   for (std::size_t i = beyond_m_.size() - 1; i-- > 0;)
     beyond_m_[i] = beyond_m_[i + 1] + Length(guide.points()[i + 1] - guide.points()[i]);
@@ -32,6 +35,12 @@ Course::Course(const Polyline& guide, std::span<const double> waypoints_m, doubl
 
 double Course::Length(const Vec3& move) const {
   return std::lerp(pacing_.limits.speed(move), move.norm(), kTrueLengthShare);
+}
+
+double Course::Wear(const Vec3& velocity) const {
+  return (Length(velocity) - pacing_.limits.speed(velocity) +
+          kSpeedingCost * std::max(velocity.norm() - cruise_m_s_, 0.0)) /
+         pacing_.max_vel_m_s;
 }
 
 double Course::NextStopM(const Progress& progress) const {
@@ -74,7 +83,7 @@ Vec3 Course::BestVelocity(const Aim& aim, const Vec3& point) const {
   if (way_m < 1e-9) return Vec3::Zero();
   const double left_m = way_m + aim.beyond_m;
   const Vec3 heading = way / way_m;
-  return heading * std::min({pacing_.limits.velocity().Reach(heading),
+  return heading * std::min({pacing_.limits.velocity().Reach(heading), cruise_m_s_ / heading.norm(),
                              std::sqrt(2 * kApproachAccShare * pacing_.max_acc_m_s2 * left_m),
                              left_m / kSettlingS});
 }

@@ -20,6 +20,11 @@ constexpr double kTimingRoomShare = 0.15;
 constexpr double kLeastTimingRadii = 0.1;
 constexpr double kMostTimingRadii = 0.4;
 constexpr double kLooserTiming = 3;
+// A smooth start comes late, and later with each new plan. So at this hazard within this time, the
+// curve gets only half as much, and at more down to this share.
+constexpr double kUrgentHazardS = 0.5;
+constexpr double kUrgentWithinS = 1.5;
+constexpr double kTightestTiming = 0.08;
 constexpr double kDetourTolerance = 0.05;
 // A waypoint is aimed at within this share of its tolerance, which leaves the rest for smoothing.
 constexpr double kDetourWaypointShare = 0.5;
@@ -74,10 +79,11 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   std::vector<double> waypoints_m = direct.leg_ends_m;
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m >= guide.length_m(); });
   const Course course(guide, waypoints_m, kDetourWaypointShare * settings_.waypoint_tolerance_m,
-                      space, pacing);
-  const SightCost sight = query_.needs_sight ? SightCost(world_, settings_.radius_m, query_.yaw_rad,
-                                                         settings_.max_yaw_rate_rad_s)
-                                             : SightCost();
+                      space, pacing, query_.cruise_m_s);
+  const SightCost sight = query_.needs_sight
+                              ? SightCost(world_, settings_.radius_m, query_.yaw_rad,
+                                          settings_.max_yaw_rate_rad_s, query_.doubts)
+                              : SightCost();
   ++clock.times.searches;
   const std::optional<Spline> searched = clock.Time(&StageTimes::search_ns, [&] {
     return SearchInTime({head, course, space, pacing, hazard_, sight, former});
@@ -113,7 +119,9 @@ std::optional<Plan> DetourPlanner::Smooth(const Spline& searched, const Box& fen
     return BuildTube([&](double at) { return searched.At(at); }, pieces, world_,
                      {radius_m, tuning_.margin_m, bend_m, tuning_.max_push_m, fence});
   });
-  for (const double looseness : {1.0, kLooserTiming}) {
+  const double urgency = hazard_.Along(searched, kUrgentWithinS).cost_s / kUrgentHazardS;
+  for (const double looseness :
+       {std::max(1 / (1 + urgency * urgency), kTightestTiming), kLooserTiming}) {
     std::vector<Hold> holds = tube.holds;
     for (int knot = 2; knot < searched.span_count(); knot += 2) {
       const Vec3 point = searched.At(knot);

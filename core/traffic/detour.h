@@ -19,6 +19,8 @@ class DetourPlanner {
     bool needs_sight = false;
     double yaw_rad = 0;
     WorkingLimits working;
+    double cruise_m_s = kInfinity;  // It is faster than this only to get out of a mover's way.
+    std::span<const Vec3> doubts;   // As in Foresight.
   };
 
   // The settings must let things move, and outlive the planner.

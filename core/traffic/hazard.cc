@@ -18,22 +18,34 @@ constexpr double kMostRoomM = 2.5;
 // later.
 constexpr double kNearCost = 3;
 constexpr double kAheadCost = 1;
-constexpr double kAheadS = 0.7;
+constexpr double kAheadS = 1.2;
+// At rest, being near costs only this share. It costs in full from this speed on.
+constexpr double kRestingShare = 0.35;
+constexpr double kBriskMS = 1.2;
 // What a second costs for each metre by which the gap is less than this.
-constexpr double kContactCost = 80;
-constexpr double kContactM = 0.15;
+constexpr double kContactCost = 100;
+constexpr double kContactM = 0.06;
 // And for each metre by which a braking tail would reach into a reachable set.
-constexpr double kIntrusionCost = 8;
+constexpr double kIntrusionCost = 14;
+// And for each metre within which one that turned towards the vehicle would leave it less than this
+// long to notice and dodge.
+constexpr double kTurningCost = 3;
+constexpr double kDodgeS = 1.1;
 // A tail brakes with about this share of the limit.
 constexpr double kTailShare = 0.85;
 // A control point is committed this long before its span begins, beyond the link's delay.
 constexpr double kCommittedAheadS = 0.15;
 // A wall is looked for this far ahead of a mover, in steps of its radius. What is further from its
 // middle than this share of its height is the floor.
-constexpr double kWallWarningS = 2.2;
+constexpr double kWallWarningS = 3;
 constexpr double kLeastWallStepM = 0.25;
 constexpr int kMostWallSteps = 20;
 constexpr double kWallShare = 0.4;
+// A lost mover is given this much room, and as much more as it may have strayed at this speed. A
+// second with none of that left costs this.
+constexpr double kLostM = 0.25;
+constexpr double kLostDoubtMS = 0.45;
+constexpr double kLostCost = 4;
 // Costs are halved this far ahead.
 constexpr double kHalvingS = 2;
 // A spline is judged in strides of this length.
@@ -59,26 +71,30 @@ double RoomFor(const Mover& mover, double speed_m_s, double age_s) {
                   kMostRoomM);
 }
 
-// A mover that walks at a wall is about to stop or turn, and nothing says which way. This is how much
-// of its velocity is in doubt for that.
-double DoubtAtWall(const Mover& mover, double speed_m_s, const World& world) {
+// A mover that walks at a wall is about to stop or turn, and nothing says which way. This is how
+// much of its speed may go elsewhere.
+double TurningSpeed(const Mover& mover, double speed_m_s, double vehicle_z_m, const World& world) {
+  // The map is best at the vehicle's own height.
+  Vec3 from = mover.position;
+  from.z() += std::clamp(vehicle_z_m - from.z(), 0.0, mover.height_m / 2);
   const double step_m = std::max(mover.radius_m, kLeastWallStepM);
   for (int step = 1; step * step_m < speed_m_s * kWallWarningS && step <= kMostWallSteps; ++step) {
     const double in_s = step * step_m / speed_m_s;
-    const Nearest wall = world.FindNearest(mover.position + in_s * mover.velocity,
+    const Nearest wall = world.FindNearest(from + in_s * mover.velocity,
                                            std::min(step_m, kWallShare * mover.height_m));
     if (!wall.found) continue;
-    const Vec3 before = mover.position + (in_s - step_m / speed_m_s) * mover.velocity;
+    const Vec3 before = from + (in_s - step_m / speed_m_s) * mover.velocity;
     const Vec3 at_wall = (world.FindNearest(before, 2 * step_m).point - before).normalized();
-    return std::max(mover.velocity.dot(at_wall), 0.0) * std::min(2 * (1 - in_s / kWallWarningS), 1.0);
+    return std::max(mover.velocity.dot(at_wall), 0.0) *
+           std::min(2 * (1 - in_s / kWallWarningS), 1.0);
   }
   return 0;
 }
 
 }  // namespace
 
-Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
-               double horizon_s)
+Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits,
+               const Spline& head, double horizon_s)
     : rules_(rules),
       limits_(limits),
       origin_ns_(head.start_ns),
@@ -87,20 +103,27 @@ Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits
   const auto size_of = [&](const Near& near) {
     return near.mover.radius_m + rules.keep_m +
            std::max(RoomFor(near.mover, near.speed_m_s, kDoubtedS) + kAheadS * near.speed_m_s,
-                    rules.Growth(near.mover, near.age_s + stop_s));
+                    near.is_lost ? kLostM + 2 * kLostDoubtMS * kDoubtedS
+                                 : rules.Growth(near.mover, near.age_s + stop_s)) +
+           kDodgeS * near.turning_m_s;
   };
-  for (const Mover& mover : world.movers()) {
+  const auto add = [&](const Mover& mover, bool is_lost) {
     Near near = {mover, mover.At(origin_ns_), ToSeconds(origin_ns_ - mover.stamp_ns),
-                 mover.velocity.norm()};
+                 mover.velocity.norm(), is_lost};
     const Vec3 offset = near.position - head.points.back();
     const Vec3 nearest = NearestOn(offset, offset + horizon_s * mover.velocity);
     if (limits.speed(Vec3(nearest.x(), nearest.y(), 0)) >
         size_of(near) + horizon_s * limits.max_vel_m_s)
-      continue;
-    near.mover.velocity_doubt_m_s += DoubtAtWall(mover, near.speed_m_s, world.Actual());
+      return;
+    if (!is_lost) {
+      near.turning_m_s =
+          TurningSpeed(mover, near.speed_m_s, head.points.back().z(), world.Actual());
+    }
     near.size_m = size_of(near);
     near_.push_back(std::move(near));
-  }
+  };
+  for (const Mover& mover : world.movers()) add(mover, false);
+  for (const Mover& lost : world.lost_movers()) add(lost, true);
 }
 
 double Hazard::BrakingS(const Vec3& velocity) const {
@@ -128,12 +151,22 @@ double Hazard::Cost(const Stride& stride, double braking_s, const Near& near) co
                                  near.position + stride.to_s * mover.velocity - stride.to);
   const double room_m = RoomFor(mover, near.speed_m_s, near.age_s + stride.to_s);
   const double gap_m = rules_.Gap(mover, nearest);
+  const double weight_s = (stride.to_s - stride.from_s) / (1 + Squared(stride.to_s / kHalvingS));
+  if (near.is_lost) {
+    const double doubt_m =
+        kLostM +
+        kLostDoubtMS * std::min(near.age_s + std::min(stride.to_s, kDoubtedS), 2 * kDoubtedS);
+    return kLostCost * Squared(std::clamp(1 - gap_m / doubt_m, 0.0, 1.0)) * weight_s;
+  }
   const double ahead_m = rules_.Gap(mover, NearestOn(nearest, nearest + kAheadS * mover.velocity));
+  const double nearness = kNearCost * Squared(std::max(1 - gap_m / room_m, 0.0)) +
+                          kAheadCost * Squared(std::max(1 - ahead_m / room_m, 0.0));
+  const double brisk = std::min(stride.velocity.norm() / kBriskMS, 1.0);
   const double rate = kContactCost * std::max(kContactM - gap_m, 0.0) +
-                      kNearCost * Squared(std::max(1 - gap_m / room_m, 0.0)) +
-                      kAheadCost * Squared(std::max(1 - ahead_m / room_m, 0.0)) +
+                      std::lerp(kRestingShare, 1.0, brisk) * nearness +
+                      kTurningCost * std::max(kDodgeS * near.turning_m_s - gap_m, 0.0) +
                       kIntrusionCost * Intrusion(stride, braking_s, near);
-  return rate * (stride.to_s - stride.from_s) / (1 + Squared(stride.to_s / kHalvingS));
+  return rate * weight_s;
 }
 
 // How deep a straight stop from the stride's end would get into the reachable set while it still
@@ -175,6 +208,7 @@ Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
   const auto at = [&](double time_s) {
     return spline.At((ToSeconds(origin_ns_ - spline.start_ns) + time_s) / spline.dt_s());
   };
+  Total total;
   Stride stride = {.to = at(0), .to_s = 0};
   while (stride.to_s < horizon_s) {
     const double to_s = stride.to_s + kStrideS;
@@ -183,7 +217,6 @@ Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
     const double braking_s = BrakingS(stride.velocity);
     for (std::size_t i = 0; i < near_.size(); ++i) costs_s[i] += Cost(stride, braking_s, near_[i]);
   }
-  Total total;
   for (const double cost_s : costs_s) total.cost_s += cost_s;
   if (total.cost_s > 0)
     total.mover = near_[std::ranges::max_element(costs_s) - costs_s.begin()].mover.id;
@@ -193,8 +226,8 @@ Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
 double Hazard::Gap(const Vec3& point, double time_s) const {
   double gap_m = kInfinity;
   for (const Near& near : near_) {
-    gap_m = std::min(
-        gap_m, rules_.Gap(near.mover, near.position + time_s * near.mover.velocity - point));
+    gap_m = std::min(gap_m,
+                     rules_.Gap(near.mover, near.position + time_s * near.mover.velocity - point));
   }
   return gap_m;
 }

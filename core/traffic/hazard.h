@@ -18,10 +18,11 @@ struct Stride {
   double from_s, to_s;
 };
 
-// A cost is in seconds: the delay that it is worth taking to avoid it. It has four parts:
+// A cost is in seconds: the delay that it is worth taking to avoid it. It has five parts:
 //  - contact with a predicted cylinder;
 //  - coming near to one, the more so the faster it moves and the less sure its track is;
 //  - crossing where one is about to be, so that the vehicle passes behind it;
+//  - being too near to dodge one that a wall is about to turn;
 //  - a speed from which no braking tail would pass the certificate.
 // What lies further ahead counts less, as it is less sure and there is time to answer it.
 class Hazard {
@@ -31,8 +32,8 @@ class Hazard {
     std::string mover;  // The id of the one that costs most, if any does.
   };
 
-  // For the movers that a vehicle can come near within `horizon_s` of the head, which is the origin.
-  // It moves within `limits`, which must outlive the hazard.
+  // For the movers that a vehicle can come near within `horizon_s` of the head, which is the
+  // origin. It moves within `limits`, which must outlive the hazard.
   Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
          double horizon_s);
 
@@ -48,7 +49,9 @@ class Hazard {
     Vec3 position;  // At the origin.
     double age_s;   // Then.
     double speed_m_s;
-    double size_m;  // Nothing of it, or of the room that it is given, is further from its axis.
+    bool is_lost;
+    double turning_m_s = 0;  // How much of that speed a wall is about to send some other way.
+    double size_m = 0;  // Nothing of it, or of the room that it is given, is further from its axis.
   };
 
   double BrakingS(const Vec3& velocity) const;

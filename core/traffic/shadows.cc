@@ -1,6 +1,7 @@
 #include "core/traffic/shadows.h"
 
 #include <algorithm>
+#include <numbers>
 
 #include "absl/container/inlined_vector.h"
 #include "core/settings/margins.h"
@@ -12,6 +13,13 @@ namespace {
 // apart, so that no wall slips between two.
 constexpr double kHiderRadiusM = 0.22;
 constexpr double kHiderStepM = 0.4;
+// What hides it must be about this wide. Whoever walks behind a trunk or a post was seen before.
+constexpr double kLeastScreenM = 1.6;
+// It is followed in these steps, and ends where none of it is this near.
+constexpr double kScreenStepM = 0.2;
+constexpr double kScreenGapM = 0.1;
+// A line of sight that passes this near to a known obstacle is taken to meet it.
+constexpr double kHidingWithinM = 0.08;
 // It must have been hidden from all the views of this long.
 constexpr TimeNs kHiddenNs = 700'000'000;
 // A mover that steps out is tracked after this long.
@@ -36,8 +44,10 @@ class Shadows {
     const Vec3& sensor = (*facing)->position();
     const Vec3 aside = kHiderRadiusM * Vec3::UnitZ().cross(place - sensor).normalized();
     const Vec3 up = kHiderRadiusM * Vec3::UnitZ();
-    return !IsSeen(place + aside) && !IsSeen(place - aside) && !IsSeen(place + up) &&
-           !IsSeen(place - up) && !IsBehindMover(sensor, place);
+    if (IsSeen(place + aside) || IsSeen(place - aside) || IsSeen(place + up) || IsSeen(place - up))
+      return false;
+    const std::optional<Vec3> screen = FindScreen(sensor, place);
+    return screen && IsWide(*screen);
   }
 
  private:
@@ -45,14 +55,32 @@ class Shadows {
     return std::ranges::any_of(recent_, [&](const View* view) { return view->Sees(point); });
   }
 
-  // That shadow moves, and the vehicle keeps clear of the mover anyway.
-  bool IsBehindMover(const Vec3& sensor, const Vec3& place) const {
-    const Eigen::Vector2d sight = (place - sensor).head<2>();
-    return std::ranges::any_of(world_.movers(), [&](const Mover& mover) {
-      const Eigen::Vector2d way = (mover.position - sensor).head<2>();
-      const double part = std::clamp(way.dot(sight) / sight.squaredNorm(), 0.0, 1.0);
-      return (way - part * sight).norm() < mover.radius_m + kHiderRadiusM;
-    });
+  // The obstacle that the line of sight meets. There is none behind a mover, whose shadow moves, or
+  // in a hole of the image.
+  std::optional<Vec3> FindScreen(const Vec3& sensor, const Vec3& point) const {
+    const double length_m = (point - sensor).norm();
+    for (double gone_m = 0; gone_m < length_m;) {
+      const Nearest nearest = world_.FindNearest(sensor + gone_m / length_m * (point - sensor), 1);
+      if (nearest.distance_m < kHidingWithinM) return nearest.point;
+      gone_m += nearest.distance_m;
+    }
+    return std::nullopt;
+  }
+
+  // Whether the obstacle goes on from this point of it, along some level line and without a gap.
+  bool IsWide(const Vec3& start) const {
+    constexpr int kBearings = 12;
+    for (int bearing = 0; bearing < kBearings; ++bearing) {
+      const double bearing_rad = 2 * std::numbers::pi * bearing / kBearings;
+      Vec3 along(std::cos(bearing_rad), std::sin(bearing_rad), 0);
+      for (int step = 1;; ++step) {
+        const Nearest on = world_.FindNearest(start + step * kScreenStepM * along, kScreenGapM);
+        if (!on.found) break;
+        if (step * kScreenStepM >= kLeastScreenM) return true;
+        along << (on.point - start).head<2>().normalized(), 0;
+      }
+    }
+    return false;
   }
 
   const World& world_;

@@ -10,7 +10,8 @@ namespace spanwise {
 Polyline WayAhead(const Plan& plan, const Spline& head, const Gauge& gauge);
 
 // A hiding place lies level beside the way, with nothing known in between. A sensor looks towards
-// it, but for the last moments something that stands still has hidden a person's width there.
+// it, but for the last moments something that stands still, and is wider than a tree, has hidden
+// it.
 //
 // Returns the speed from which the vehicle could stop before it gets to any such place, or before a
 // mover at top speed could get from there to it. That is never less than margins::kPastShadowsMS,

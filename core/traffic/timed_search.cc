@@ -34,21 +34,28 @@ constexpr double kCrampedCost = 0.6;
 constexpr double kStrayingCost = 0.15;
 constexpr double kStrayingS = 2;
 constexpr double kHeightCost = 0.03;
+// An obstacle among movers may prove to be one. So it gets a berth of this much flying, and a
+// second with none of that left costs this.
+constexpr double kBerthS = 0.2;
+constexpr double kRushedCost = 2;
 // Time counts in full until the end is this near.
 constexpr double kArrivedS = 0.4;
 
 // The changes of velocity that are tried, along the best velocity, to its left and upwards.
-constexpr std::array<std::array<double, 3>, 10> kLevelPushes = {{{0, 0, 0},
+constexpr double kGentlePush = 0.4;
+constexpr std::array<std::array<double, 3>, 11> kLevelPushes = {{{0, 0, 0},
+                                                                 {-kGentlePush, 0, 0},
                                                                  {0, 1, 0},
                                                                  {0, -1, 0},
-                                                                 {0, 0.4, 0},
-                                                                 {0, -0.4, 0},
+                                                                 {0, kGentlePush, 0},
+                                                                 {0, -kGentlePush, 0},
                                                                  {1, 1, 0},
                                                                  {1, -1, 0},
                                                                  {-1, 1, 0},
                                                                  {-1, -1, 0},
                                                                  {-1, 0, 0}}};
-constexpr std::array<std::array<double, 3>, 2> kUprightPushes = {{{0.3, 0, 0.5}, {0.3, 0, -0.5}}};
+constexpr std::array<std::array<double, 3>, 2> kUprightPushes = {
+    {{0, 0, kGentlePush}, {0, 0, -kGentlePush}}};
 
 // The last control point, with its first and second differences over the spans' duration.
 struct Tip {
@@ -162,6 +169,9 @@ class TimedSearch {
       return query_.sight.Flatten(velocities_.Clamp(velocity), best);
     };
     Steer(id, velocities_.Clamp(best));
+    if (const Vec3 change = velocities_.Clamp(best) - settled;
+        change.norm() > kGentlePush * push_m_s_)
+      Steer(id, settled + kGentlePush * push_m_s_ * change.normalized());
     Steer(id, Vec3::Zero());
     for (const auto& push : kLevelPushes) Steer(id, pushed(push, best.z()));
     if (query_.space.fence.max.z() - query_.space.fence.min.z() > query_.space.least_m) {
@@ -188,6 +198,7 @@ class TimedSearch {
     const double to_go_s = query_.course.TimeToGo(node.aim, tip.point, tip.velocity);
     const double effort = acceleration.squaredNorm() * std::pow(branch_s_ / push_m_s_, 2);
     const double rate = std::min(to_go_s / kArrivedS, 1.0) + kBranchEffortCost * effort +
+                        query_.course.Wear(tip.velocity) + query_.sight.TiltCost(acceleration) +
                         kHeightCost * std::abs(node.aim.point.z() - tip.point.z());
     branches_.push_back(
         {tip, tip.point + kBoundForS * Settled(tip), id, node.cost_s + rate * branch_s_, to_go_s});
@@ -251,7 +262,13 @@ class TimedSearch {
     const double cramped =
         std::max(space.comfort_m - std::min(to.clearance_m, middle.clearance_m), 0.0) /
         (space.comfort_m - space.least_m);
-    double rate = kCrampedCost * cramped * cramped;
+    const double berth_m =
+        std::min(kBerthS * branch.tip.velocity.norm(), space.roomy_m() - space.least_m);
+    const double rushed =
+        std::max(1 - (std::min(to.clearance_m, middle.clearance_m) - space.least_m) /
+                         std::max(berth_m, 1e-3),
+                 0.0);
+    double rate = kCrampedCost * cramped * cramped + kRushedCost * std::min(rushed * rushed, 1.0);
     const Stride stride = {from.point, to.point, branch.tip.velocity, from_s_, from_s_ + branch_s_};
     if (const Spline* former = query_.former; former != nullptr && from_s_ < kStrayingS) {
       const double since_s = ToSeconds(query_.head.start_ns - former->start_ns) + stride.to_s;
