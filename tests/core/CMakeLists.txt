@@ -1,3 +1,3 @@
 spanwise_test(core_test SOURCES *.cc flight/*.cc limits/*.cc sensing/*.cc
               PRIVATE spanwise_core spanwise_sim nanoflann::nanoflann)
-spanwise_test(tracking_test SOURCES tracking/*.cc PRIVATE spanwise_core spanwise_sim)
+spanwise_test(movers_test SOURCES tracking/*.cc traffic/*.cc PRIVATE spanwise_core spanwise_sim)

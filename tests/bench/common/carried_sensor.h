@@ -22,8 +22,10 @@ using CarriedSensor =
 
 // At the centre of a body that stays level.
 CarriedSensor IdealSensor(const sim::SensorOptions& options = {});
-// On a body that tilts as the setpoint's acceleration asks.
-absl::StatusOr<CarriedSensor> RealSensor(const sim::MountedSensorOptions& options);
+// On a body that tilts as the setpoint's acceleration asks. It sees the movers too, whose time is
+// the stamp.
+absl::StatusOr<CarriedSensor> RealSensor(const sim::MountedSensorOptions& options,
+                                         std::vector<sim::TrueMover> movers = {});
 
 // A Mid-360 as it is usually flown: on top, and pitched down to see the ground ahead.
 inline sim::MountedSensorOptions Mid360() {

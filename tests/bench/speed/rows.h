@@ -51,6 +51,7 @@ absl::Status MeasurePlans(SpeedRun& run);
 absl::Status MeasureOmpl(SpeedRun& run);
 absl::Status MeasureScans(SpeedRun& run);
 absl::Status MeasureTracking(SpeedRun& run);
+absl::Status MeasureCrowd(SpeedRun& run);
 absl::Status MeasureReaction(SpeedRun& run);
 absl::Status MeasureScaling(SpeedRun& run);
 absl::Status MeasureLongFlight(SpeedRun& run);

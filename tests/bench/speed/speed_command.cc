@@ -86,10 +86,11 @@ class SpeedCommand : public cli::Command {
     const char* name;
     absl::Status (*measure)(SpeedRun&);
   };
-  static constexpr Row kRows[] = {
-      {"qcqp", MeasureQcqp},       {"plans", MeasurePlans},       {"ompl", MeasureOmpl},
-      {"scans", MeasureScans},     {"tracking", MeasureTracking}, {"reaction", MeasureReaction},
-      {"scaling", MeasureScaling}, {"long", MeasureLongFlight},   {"fleet", MeasureFleet}};
+  static constexpr Row kRows[] = {{"qcqp", MeasureQcqp},         {"plans", MeasurePlans},
+                                  {"ompl", MeasureOmpl},         {"scans", MeasureScans},
+                                  {"tracking", MeasureTracking}, {"crowd", MeasureCrowd},
+                                  {"reaction", MeasureReaction}, {"scaling", MeasureScaling},
+                                  {"long", MeasureLongFlight},   {"fleet", MeasureFleet}};
 
   SpeedRun run_;
   cli::SettingsFlags settings_;
