@@ -192,7 +192,9 @@ absl::Status Map::RemoveKeepOut(const std::string& name) {
   return absl::OkStatus();
 }
 
-absl::Status Map::SetMovers(std::span<const Mover> movers) { return movers_.SetOutside(movers); }
+absl::Status Map::SetMovers(std::span<const Mover> movers) {
+  return movers_.SetOutside(movers, seen_);
+}
 
 void Map::ClearScans() {
   scanned_.Clear();

@@ -11,6 +11,16 @@ constexpr double kStrayM = 0.35;
 // One that is this near to a voxel is of the same surface.
 constexpr double kMappedM = 0.03;
 
+// A track from outside that is larger than this, with its doubt, may well hold things that stand
+// still. So the returns in it are mapped like any others.
+constexpr double kLargestWithheldRadiusM = 1;
+constexpr double kLargestWithheldHeightM = 3;
+
+bool Withholds(const Mover& outside) {
+  return outside.radius_m + outside.position_doubt_m <= kLargestWithheldRadiusM &&
+         outside.height_m + 2 * outside.position_doubt_m <= kLargestWithheldHeightM;
+}
+
 Cylinder BodyOf(const Mover& mover, TimeNs stamp_ns) {
   return Cylinder{mover.At(stamp_ns), mover.radius_m, mover.height_m / 2}.Grown(
       mover.position_doubt_m);
@@ -42,22 +52,30 @@ void MoverLayer::SetTime(const MapClock& clock, SeenSpace& seen) {
   if (!is_on_) return;
   outside_.ShiftStamps(jump_ns);
   const std::vector<Mover> expired = outside_.Expire(clock.StampOf(clock.now_ns()));
-  for (const Mover& mover : expired)
-    seen.Hide(BodyOf(mover, mover.stamp_ns), clock.TimeOf(mover.stamp_ns));
+  for (const Mover& mover : expired) HideOutside(mover, seen);
   const bool has_lost = tracker_.Edit().Expire(clock.now_ns());
   HideWhereabouts(seen);
   if (has_lost || !expired.empty() || jump_ns != 0) Publish();
 }
 
-absl::Status MoverLayer::SetOutside(std::span<const Mover> movers) {
+absl::Status MoverLayer::SetOutside(std::span<const Mover> movers, SeenSpace& seen) {
   if (!is_on_) {
     return absl::FailedPreconditionError(
         "movers are refused while the setting mover_speed_m_s is unset, which says that the world "
         "stands still");
   }
+  std::vector<Mover> named;
+  for (const Mover& mover : movers) {
+    if (const auto old = outside_.by_id().find(mover.id); old != outside_.by_id().end())
+      named.push_back(old->second);
+  }
   absl::Status status = outside_.Set(
       movers, clock_.is_set() ? std::optional(clock_.StampOf(clock_.now_ns())) : std::nullopt);
-  if (status.ok()) Publish();
+  if (!status.ok()) return status;
+  for (const Mover& old : named) {
+    if (!outside_.by_id().contains(old.id)) HideOutside(old, seen);
+  }
+  Publish();
   return status;
 }
 
@@ -108,6 +126,11 @@ void MoverLayer::KeepWalls(std::vector<Vec3>& surfaces, const Vec3& sensor, Time
   });
 }
 
+void MoverLayer::HideOutside(const Mover& dropped, SeenSpace& seen) const {
+  if (Withholds(dropped))
+    seen.Hide(BodyOf(dropped, dropped.stamp_ns), clock_.TimeOf(dropped.stamp_ns));
+}
+
 void MoverLayer::HideWhereabouts(SeenSpace& seen) {
   for (const tracking::Whereabouts& one : tracker_.Edit().TakeWhereabouts())
     seen.Hide(one.place, one.time_ns);
@@ -116,8 +139,10 @@ void MoverLayer::HideWhereabouts(SeenSpace& seen) {
 std::vector<Cylinder> MoverLayer::BodiesAt(TimeNs time_ns, double margin_m) const {
   std::vector<Cylinder> bodies;
   bodies.reserve(movers_.size());
-  for (const Mover& mover : movers_)
-    bodies.push_back(BodyOf(mover, clock_.StampOf(time_ns)).Grown(margin_m));
+  for (const Mover& mover : movers_) {
+    if (Withholds(mover) || !outside_.by_id().contains(mover.id))
+      bodies.push_back(BodyOf(mover, clock_.StampOf(time_ns)).Grown(margin_m));
+  }
   return bodies;
 }
 

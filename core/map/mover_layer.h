@@ -32,7 +32,7 @@ class MoverLayer {
   void SetVehicle(const Settings& settings, SeenSpace& seen);
   // Call it whenever the clock has changed.
   void SetTime(const MapClock& clock, SeenSpace& seen);
-  absl::Status SetOutside(std::span<const Mover> movers);
+  absl::Status SetOutside(std::span<const Mover> movers, SeenSpace& seen);
   // Drops all that came from scans.
   void ClearScans();
 
@@ -53,9 +53,11 @@ class MoverLayer {
   std::uint64_t version() const { return version_; }
 
  private:
-  // Where the movers are at a time on the map's clock, with their doubts and a margin.
+  // Where the movers whose returns are withheld are at a time on the map's clock, with their doubts
+  // and a margin.
   std::vector<Cylinder> BodiesAt(TimeNs time_ns, double margin_m) const;
 
+  void HideOutside(const Mover& dropped, SeenSpace& seen) const;
   void HideWhereabouts(SeenSpace& seen);
   void Publish();
 

@@ -14,6 +14,8 @@ constexpr double kAsideUprightShare = 0.27;
 // top, as a mover is best left early.
 constexpr double kAsideM = 0.6;
 constexpr double kEarlyS = 1.3;
+// It is stuck when it has been slower than this for this long.
+constexpr double kHopefulMS = 0.2;
 constexpr TimeNs kStuckAsideNs = 4'000'000'000;
 
 Settings FencedRound(Settings settings, const Vec3& home) {
@@ -32,19 +34,40 @@ double GiveWay::WarningS(const Settings& settings) {
   return kEarlyS + aside_m / limits.max_vel_m_s + std::sqrt(2 * aside_m / limits.max_acc_m_s2);
 }
 
-GiveWay::GiveWay(const World& world, const Settings& settings, const Vec3& home, std::string mover)
+GiveWay::GiveWay(const World& world, const Settings& settings, const Vec3& home, std::string mover,
+                 TimeNs now_ns)
     : home_(home),
+      goal_(home),
       mover_(std::move(mover)),
+      hopeful_ns_(now_ns),
       settings_(FencedRound(settings, home)),
       strategy_(MakeStrategy(settings_)),
       navigator_(world, settings_, *strategy_) {}
 
-std::optional<Commitment> GiveWay::Advance(const Takeover& takeover, const CycleDemand& demand,
-                                           StageClock& clock) {
-  std::optional<Commitment> commitment = navigator_.Advance(takeover, {&home_, 1}, demand, clock);
+void GiveWay::SetSettings(const Settings& settings) {
+  settings_ = FencedRound(settings, home_);
+  goal_ = home_;
+  // The old strategy must outlive the search that it may be running.
+  const std::unique_ptr<Strategy> old = std::exchange(strategy_, MakeStrategy(settings_));
+  navigator_.SetStrategy(*strategy_);
+}
+
+std::optional<Commitment> GiveWay::Advance(const Takeover& takeover, bool is_threatened,
+                                           const CycleDemand& demand, StageClock& clock) {
+  if (takeover.head.EndsAtRest() && navigator_.detour() == nullptr) {
+    const bool is_refused = navigator_.refusal().cause != Cause::kNone;
+    const Vec3 before = goal_;
+    if (is_threatened && (is_refused || navigator_.finished())) {
+      goal_ = settings_.fence.Clamp(takeover.setpoint.position);
+    } else if (!is_threatened) {
+      goal_ = home_;
+    }
+    if (goal_ != before || (is_threatened && navigator_.finished())) navigator_.Forget();
+  }
+  std::optional<Commitment> commitment = navigator_.Advance(takeover, {&goal_, 1}, demand, clock);
   const Plan::Detour* detour = navigator_.detour();
   if (detour != nullptr) mover_ = detour->mover;
-  if (detour != nullptr || !takeover.head.EndsAtRest()) hopeful_ns_ = demand.now_ns;
+  if (is_threatened || takeover.setpoint.velocity.norm() > kHopefulMS) hopeful_ns_ = demand.now_ns;
   if (!commitment || (!has_left_ && detour == nullptr)) return std::nullopt;
   has_left_ = true;
   return commitment;
@@ -52,7 +75,7 @@ std::optional<Commitment> GiveWay::Advance(const Takeover& takeover, const Cycle
 
 bool GiveWay::IsOver() const {
   if (!has_left_) return navigator_.detour() == nullptr;
-  return navigator_.finished() && navigator_.refusal().cause == Cause::kNone;
+  return goal_ == home_ && navigator_.finished() && navigator_.refusal().cause == Cause::kNone;
 }
 
 bool GiveWay::IsStuck(TimeNs now_ns) const { return now_ns - hopeful_ns_ > kStuckAsideNs; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/navigate/navigator.h"
@@ -16,21 +17,27 @@ class GiveWay {
   // How far ahead a vehicle with these settings must look to get out of a mover's way in time.
   static double WarningS(const Settings& settings);
 
-  GiveWay(const World& world, const Settings& settings, const Vec3& home, std::string mover);
+  GiveWay(const World& world, const Settings& settings, const Vec3& home, std::string mover,
+          TimeNs now_ns);
   GiveWay(const GiveWay&) = delete;
   GiveWay& operator=(const GiveWay&) = delete;
 
-  // As Navigator::Advance().
-  std::optional<Commitment> Advance(const Takeover& takeover, const CycleDemand& demand,
-                                    StageClock& clock);
+  // Goes on with the same errand.
+  void SetSettings(const Settings& settings);
 
-  // For a vehicle at rest, after Advance(): whether it is back, or has no need to leave.
+  // As Navigator::Advance(). `is_threatened`: a mover is coming to where the takeover is.
+  std::optional<Commitment> Advance(const Takeover& takeover, bool is_threatened,
+                                    const CycleDemand& demand, StageClock& clock);
+
+  // Whether the vehicle has been given all of its way back, or has no need to leave.
   bool IsOver() const;
-  // Whether something other than a mover has kept it from going back for a while.
+  // Whether it has got no nearer to that for a while, though nothing comes at it.
   bool IsStuck(TimeNs now_ns) const;
 
   Navigator& navigator() { return navigator_; }
   const Navigator& navigator() const { return navigator_; }
+  // The vehicle's, but for the fence.
+  const Settings& settings() const { return settings_; }
   const Vec3& home() const { return home_; }
   // The one that it last made room for.
   const std::string& mover() const { return mover_; }
@@ -39,9 +46,10 @@ class GiveWay {
 
  private:
   Vec3 home_;
+  Vec3 goal_;  // Its home or, while it cannot get there, the place where it waits.
   std::string mover_;
   bool has_left_ = false;
-  TimeNs hopeful_ns_ = 0;
+  TimeNs hopeful_ns_;
   Settings settings_;
   std::unique_ptr<Strategy> strategy_;
   Navigator navigator_;

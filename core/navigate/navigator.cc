@@ -90,6 +90,7 @@ std::optional<Commitment> Navigator::Advance(const Takeover& takeover, std::span
         route_size_ = route.size();
         working_ = demand.working;
       }
+      yielding_.NoteKept(*fresh, demand.now_ns);
       Keep(std::move(*fresh));
       if (commitment) follows_until_ns_ = commitment->tail_start_ns;
       return commitment;
@@ -145,7 +146,7 @@ Navigator::Need Navigator::Review(const Takeover& takeover, const CycleDemand& d
       HasOtherLimits(working_, demand.working) ||
       (refusal_.cause != Cause::kNone && retry_.MayHaveOpened(world_.removals(), demand.now_ns)))
     return Need::kNewWindow;
-  if (settings_.mover_speed_m_s &&
+  if (settings_.mover_speed_m_s && demand.may_detour &&
       (plan_->detour || !world_.movers().empty() || !world_.lost_movers().empty()) &&
       yielding_.IsDue(*plan_, DetoursFrom(takeover, demand), world_, demand.now_ns))
     return Need::kNewWindow;
@@ -266,7 +267,7 @@ std::optional<Plan> Navigator::MakePlan(const Takeover& takeover, std::span<cons
 std::optional<Plan> Navigator::YieldToMovers(std::optional<Plan> direct, const Takeover& takeover,
                                              std::span<const Vec3> route, const CycleDemand& demand,
                                              StageClock& clock) {
-  if (!settings_.mover_speed_m_s) return direct;
+  if (!settings_.mover_speed_m_s || !demand.may_detour) return direct;
   const DetourPlanner detours = DetoursFrom(takeover, demand);
   if (direct) return yielding_.Choose(std::move(*direct), plan_, detours, demand.now_ns, clock);
   // A vehicle at rest must stay so for its search to go on.
@@ -375,6 +376,7 @@ void Navigator::Retarget(std::span<const Vec3> route) {
 
 void Navigator::Forget() {
   doubts_ = {};
+  yielding_ = {};
   is_off_target_ = false;
   plan_.reset();
   Leave();

@@ -23,6 +23,8 @@ struct CycleDemand {
   WorkingLimits utmost;
   Heading heading = Heading::kAlongPlan;
   bool held_is_unsafe = false;  // What the vehicle holds beyond the takeover must be replaced.
+  // A vehicle that has arrived leaves its goal only to give way, which keeps it near.
+  bool may_detour = true;
   bool cannot_stop_for_mover = false;  // So a detour may be given out as a last resort.
 };
 
@@ -57,6 +59,7 @@ class Navigator {
   const std::optional<Plan>& plan() const { return plan_; }
   // Null unless the plan is one.
   const Plan::Detour* detour() const { return plan_ && plan_->detour ? &*plan_->detour : nullptr; }
+  bool has_waited_long() const { return yielding_.has_waited_long(); }
   // Until when the vehicle has been given the plan, if at all.
   std::optional<TimeNs> follows_until_ns() const { return follows_until_ns_; }
   // Whether the vehicle has been given all of a plan that goes as far as can be gone.

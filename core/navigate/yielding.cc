@@ -15,6 +15,10 @@ constexpr double kGraveHazardS = 2.5;
 // this often.
 constexpr TimeNs kDetourPeriodNs = 380'000'000;
 
+// A vehicle that detours keep this near to one place for this long is blocked.
+constexpr double kWaitingWithinM = 1.5;
+constexpr TimeNs kLongWaitNs = 15'000'000'000;
+
 const Spline* DetourOf(const Plan& plan) { return plan.detour ? &plan.spline : nullptr; }
 
 }  // namespace
@@ -30,6 +34,17 @@ bool Yielding::IsDue(const Plan& plan, const DetourPlanner& detours, const World
   hazard_s_ = std::min(hazard_s_, hazard_s);
   return hazard_s > std::min(hazard_s_ + kGrownHazardS, kGraveHazardS) ||
          (std::exchange(is_held_back_, false) && hazard_s > kSlightHazardS);
+}
+
+void Yielding::NoteKept(const Plan& plan, TimeNs now_ns) {
+  const Vec3& place = plan.spline.points.front();
+  if (plan.detour && waits_at_ && (place - *waits_at_).norm() < kWaitingWithinM) return;
+  waits_at_ = plan.detour ? std::optional(place) : std::nullopt;
+  waits_since_ns_ = now_ns;
+}
+
+bool Yielding::has_waited_long() const {
+  return waits_at_ && chosen_ns_ - waits_since_ns_ > kLongWaitNs;
 }
 
 Plan Yielding::Choose(Plan direct, const std::optional<Plan>& old, const DetourPlanner& detours,

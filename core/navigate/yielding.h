@@ -24,11 +24,18 @@ class Yielding {
   std::optional<Plan> Evade(const Plan& old, Polyline guide, const DetourPlanner& detours,
                             TimeNs now_ns, StageClock& clock);
 
+  // Call it with each plan that is kept.
+  void NoteKept(const Plan& plan, TimeNs now_ns);
+  // Whether detours have kept the vehicle in one place for so long that it counts as blocked.
+  bool has_waited_long() const;
+
   // The plan could not be given out any further.
   void NoteHeldBack() { is_held_back_ = true; }
 
  private:
   bool is_held_back_ = false;
+  std::optional<Vec3> waits_at_;
+  TimeNs waits_since_ns_ = 0;
   std::uint64_t judged_version_ = 0;
   TimeNs chosen_ns_ = 0;
   double hazard_s_ = 0;  // Of the plan, when it was chosen, or the least since.

@@ -79,8 +79,11 @@ class Cycle {
     const bool must_settle =
         flight_.machine.mode() == Mode::kSettling && !takeover.head.EndsAtRest();
     mover_conflict_ = FindMoverConflict(cycle_, takeover);
-    if (!must_stop && !must_settle && FlyOn(takeover, !clear || mover_conflict_)) return;
-    const bool wants_rest = flight_.orders.wants_rest() && !flight_.give_way;
+    const bool is_urgent = mover_conflict_ && mover_conflict_->is_urgent;
+    if (!must_stop && !is_urgent && !must_settle && FlyOn(takeover, !clear || mover_conflict_))
+      return;
+    const bool wants_rest =
+        flight_.give_way ? flight_.orders.stop_requested() : flight_.orders.wants_rest();
     if (!clear) {
       StopForObstacle(cycle_, takeover, clear.error());
     } else if (mover_conflict_) {
@@ -99,24 +102,33 @@ class Cycle {
 
   // Along the route, or else out of a mover's way. Returns whether anything was sent.
   bool FlyOn(const Takeover& takeover, bool held_is_unsafe) {
-    const bool is_at_rest = takeover.head.EndsAtRest();
     std::optional<GiveWay>& errand = flight_.give_way;
-    if (errand && is_at_rest &&
-        (errand->IsOver() || (errand->IsStuck(now_ns_) && !flight_.orders.route().empty())))
-      errand.reset();
+    if (errand && HasEnded(*errand)) errand.reset();
+    const Vec3& place = takeover.setpoint.position;
     if (!errand) {
       if (Advance(Kind::kContinue, takeover, held_is_unsafe)) return true;
-      if (!is_at_rest || flight_.navigator.detour() != nullptr) return false;
-      std::optional<Threat> threat = FindThreatAt(takeover.setpoint.position);
+      // A detour has the movers in hand already.
+      if (!takeover.head.EndsAtRest() ||
+          (flight_.navigator.detour() != nullptr && !flight_.patience.is_spent()))
+        return false;
+      std::optional<Threat> threat = FindThreatAt(place);
       if (!threat) return false;
-      errand.emplace(flight_.world(), flight_.settings, takeover.setpoint.position,
-                     std::move(threat->mover));
+      errand.emplace(flight_.world(), flight_.settings, place, std::move(threat->mover), now_ns_);
     }
     if (flight_.FindHold()) return false;
-    const std::optional<Commitment> commitment =
-        errand->Advance(takeover, Demand(takeover, held_is_unsafe), flight_.clock);
+    const std::optional<Commitment> commitment = errand->Advance(
+        takeover, FindThreatAt(place).has_value(), Demand(takeover, held_is_unsafe), flight_.clock);
     if (commitment) Send(Kind::kContinue, *commitment);
     return commitment.has_value();
+  }
+
+  // One that is stuck leaves it to the route, if there is one, to get the vehicle on or back.
+  bool HasEnded(const GiveWay& errand) const {
+    if (errand.IsOver())
+      return !errand.has_left() ||
+             (!flight_.is_moving() && state_.revision == flight_.ledger.revision());
+    return errand.IsStuck(now_ns_) && !flight_.orders.route().empty() && !flight_.FindHold() &&
+           (!flight_.orders.goal_reached() || errand.navigator().detour() == nullptr);
   }
 
   // The mover that a vehicle which rests there should give way to, if it may.
@@ -198,6 +210,9 @@ class Cycle {
     utmost.speed_m_s = working.speed_m_s;
     working = flight_.caution.Lower(working, flight_.active_navigator().plan(), takeover.head,
                                     ToSeconds(lag_ns), flight_.world(), flight_.settings);
+    const bool is_at_goal = !flight_.give_way && flight_.orders.goal_reached() &&
+                            (takeover.setpoint.position - flight_.orders.route().back()).norm() <=
+                                flight_.settings.goal_tolerance_m;
     return {.now_ns = now_ns_,
             .lead_ns = kSpareLeadNs + 2 * flight_.inputs.state_period_ns(),
             .needs_sight = flight_.sight.needs_sight(),
@@ -205,6 +220,7 @@ class Cycle {
             .utmost = utmost,
             .heading = heading,
             .held_is_unsafe = held_is_unsafe,
+            .may_detour = !is_at_goal,
             .cannot_stop_for_mover = mover_conflict_ && !mover_conflict_->can_stop()};
   }
 

@@ -17,7 +17,7 @@ struct CycleState {
   }
 
   Committer committer() const {
-    return {flight.world(), SafetyRules::Of(flight.settings, flight.sight.needs_sight()),
+    return {flight.world(), SafetyRules::Of(flight.active_settings(), flight.sight.needs_sight()),
             flight.governor.limits()};
   }
 

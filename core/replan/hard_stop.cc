@@ -60,7 +60,7 @@ std::optional<Stop> ChooseStopForMover(const FlightParts& flight, const Takeover
                                        TimeNs start_ns) {
   const Trajectory& held = flight.ledger.newest();
   const Committer committer(flight.world(),
-                            SafetyRules::Of(flight.settings, flight.sight.needs_sight()),
+                            SafetyRules::Of(flight.active_settings(), flight.sight.needs_sight()),
                             flight.governor.limits());
   std::optional<Stop> best;
   for (auto stop : {committer.StopHard(Evaluate(held, start_ns), start_ns),

@@ -192,7 +192,7 @@ void TakeSettings(const Settings& settings, FlightParts& flight) {
   // The old strategy must outlive the search that it may be running.
   const std::unique_ptr<Strategy> old = std::exchange(flight.strategy, MakeStrategy(settings));
   flight.navigator.SetStrategy(*flight.strategy);
-  flight.give_way.reset();
+  if (flight.give_way) flight.give_way->SetSettings(settings);
   // After several changes in a row, the spans may still be those of the first settings.
   const Settings* former = flight.FindFormerSettings();
   flight.former = {former != nullptr ? *former : flight.settings, flight.ledger.still_from_ns()};
@@ -219,8 +219,7 @@ void TakeSettings(const Settings& settings, FlightParts& flight) {
 void TakeStop(bool stopped, FlightParts& flight) {
   if (flight.orders.stop_requested() == stopped) return;
   flight.orders.SetStopped(stopped);
-  flight.give_way.reset();
-  flight.navigator.Leave();
+  flight.active_navigator().Leave();
 }
 
 void TakeHeld(std::uint64_t revision, std::uint64_t last_revision, Trajectory held,

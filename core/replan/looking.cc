@@ -70,7 +70,10 @@ bool LookAgain(CycleState& cycle, const Takeover& takeover) {
 
 void Look(CycleState& cycle, const Takeover& takeover) {
   FlightParts& flight = cycle.flight;
-  if (flight.give_way) return LookAside(cycle, takeover);
+  if (flight.give_way && (flight.give_way->has_left() || !flight.give_way->IsOver())) {
+    LookAside(cycle, takeover);
+    return;
+  }
   const World world = flight.world().Avoiding(flight.sight.hidden());
   if (flight.orders.route().empty() || world.rig().sight().range_m == 0 || flight.FindHold())
     return;

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "core/replan/stopping.h"
 #include "core/settings/checks.h"
 
 namespace spanwise {
@@ -19,14 +20,24 @@ std::string WhyItStays(const FlightParts& flight) {
   return flight.MayTakeControls() ? "" : "it has not been flown or handed over yet";
 }
 
+// What comes before anything can take over. The cycle answers for the rest.
+std::optional<Reason> FindUnavoidable(const FlightParts& flight, const MoverRules& rules) {
+  const TimeNs now_ns = flight.inputs.now_ns();
+  const Verdict apart = CheckMovers(flight.ledger.newest(), now_ns, flight.world().movers(), rules);
+  if (apart || apart.error().time_ns >= now_ns + flight.ledger.horizon_ns() ||
+      flight.machine.mode() == Mode::kSettling)
+    return std::nullopt;
+  return AlarmFor(apart.error());
+}
+
 }  // namespace
 
 std::optional<Reason> FindMoverAlarm(const FlightParts& flight) {
   const std::optional<VehicleState>& state = flight.inputs.state();
   const std::optional<MoverRules> rules = MoverRules::Of(flight.settings);
-  if (!rules || !state || state->flown_by != FlownBy::kPlanner || flight.is_moving() ||
-      flight.world().movers().empty())
+  if (!rules || !state || state->flown_by != FlownBy::kPlanner || flight.world().movers().empty())
     return std::nullopt;
+  if (flight.is_moving()) return FindUnavoidable(flight, *rules);
   const std::string why = WhyItStays(flight);
   const std::optional<Threat> threat =
       FindThreat(state->position, flight.inputs.now_ns(),

@@ -8,7 +8,7 @@
 namespace spanwise {
 
 // For a vehicle at rest that a mover is expected to hit, and that may not or cannot get out of its
-// way.
+// way. Or for one that moves into a reachable set before anything can take over.
 std::optional<Reason> FindMoverAlarm(const FlightParts& flight);
 
 // For a vehicle that has left its place to give way.

@@ -44,6 +44,9 @@ struct FlightParts {
   // The one whose plan the vehicle flies.
   Navigator& active_navigator() { return give_way ? give_way->navigator() : navigator; }
 
+  // What that keeps to.
+  const Settings& active_settings() const { return give_way ? give_way->settings() : settings; }
+
   // The settings that were replaced while the vehicle held spans, for as long as those would last.
   const Settings* FindFormerSettings() const;
 

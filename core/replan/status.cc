@@ -52,7 +52,8 @@ Assessment AssessProgress(const FlightParts& flight) {
              state.position}};
   }
   if (navigator.detour() != nullptr && navigator.refusal().cause == Cause::kNone)
-    return {Phase::kFlying, DescribeYielding(*navigator.detour(), goal, state)};
+    return {navigator.has_waited_long() ? Phase::kBlocked : Phase::kFlying,
+            DescribeYielding(*navigator.detour(), goal, state)};
   if (navigator.is_undecided())
     return {Phase::kFlying, {Cause::kNone, "searching for a way to " + Describe(goal)}};
   if (views.action() == ViewPlanner::Action::kGiveUp) {

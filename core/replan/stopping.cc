@@ -39,11 +39,14 @@ std::optional<MoverConflict> FindMoverConflict(const CycleState& cycle, const Ta
   const FlightParts& flight = cycle.flight;
   const std::optional<MoverRules> rules = MoverRules::Of(flight.settings);
   if (!rules) return std::nullopt;
-  const Verdict apart =
-      CheckMovers(flight.ledger.newest(), takeover.head.start_ns, flight.world().movers(), *rules);
+  const Verdict apart = CheckMovers(flight.ledger.newest(), cycle.EarliestTakeover(),
+                                    flight.world().movers(), *rules);
   if (apart) return std::nullopt;
-  return MoverConflict{apart.error(),
-                       ChooseStopForMover(flight, takeover, cycle.EarliestTakeover())};
+  MoverConflict conflict = {apart.error(),
+                            ChooseStopForMover(flight, takeover, cycle.EarliestTakeover())};
+  conflict.is_urgent =
+      conflict.violation.time_ns + (conflict.can_stop() ? 0 : kSoonerNs) < takeover.head.start_ns;
+  return conflict;
 }
 
 Reason AlarmFor(const Violation& mover) {
@@ -89,19 +92,22 @@ void StopForObstacle(CycleState& cycle, const Takeover& takeover, const Violatio
 void StopForMover(CycleState& cycle, const Takeover& takeover, const MoverConflict& conflict) {
   FlightParts& flight = cycle.flight;
   flight.active_navigator().Leave();
-  Reason why = {Cause::kYielding, "braking, as " + Describe(conflict.violation)};
-  if (SendSmoothStop(cycle, takeover)) {
+  std::optional<Reason> why =
+      Reason{Cause::kYielding, "braking, as " + Describe(conflict.violation)};
+  const bool is_stopping_hard = flight.machine.is_stopping_hard();
+  if (!is_stopping_hard && conflict.violation.time_ns >= takeover.head.start_ns &&
+      SendSmoothStop(cycle, takeover)) {
     flight.machine.Fire(Trigger::kBrakingSent, why);
     return;
   }
   if (!conflict.can_stop()) why = AlarmFor(conflict.violation);
+  // What it is settling from is the graver reason.
+  if (flight.machine.mode() == Mode::kSettling) why.reset();
   const std::optional<Stop>& stop = conflict.hard_stop;
-  if (stop && (conflict.can_stop() || EndOf(*stop) + kSoonerNs <= flight.ledger.still_from_ns())) {
+  if (stop && (conflict.can_stop() || EndOf(*stop) + kSoonerNs <= flight.ledger.still_from_ns()))
     cycle.update = flight.ledger.Issue(TrajectoryUpdate::Kind::kStop, *stop, cycle.now_ns);
-    flight.machine.Fire(Trigger::kHardStopSent, why);
-  } else {
-    flight.machine.Fire(Trigger::kBrakingSent, why);
-  }
+  flight.machine.Fire(
+      cycle.update || is_stopping_hard ? Trigger::kHardStopSent : Trigger::kBrakingSent, why);
 }
 
 void SendHardStop(CycleState& cycle, TrajectoryUpdate::Kind kind, const Stop& stop,

@@ -14,10 +14,10 @@ struct MoverConflict {
 
   Violation violation;
   std::optional<Stop> hard_stop;  // It is safe from all but movers.
+  bool is_urgent = false;         // It comes before the takeover, and that stop would be of help.
 };
 
-// Only a stop could change what comes before the takeover, and it would come hardly sooner. So that
-// is not looked at.
+// From the earliest time at which anything can take over.
 std::optional<MoverConflict> FindMoverConflict(const CycleState& cycle, const Takeover& takeover);
 // What is said when no stop keeps out of a mover's reach.
 Reason AlarmFor(const Violation& mover);

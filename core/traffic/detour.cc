@@ -59,7 +59,8 @@ DetourPlanner::DetourPlanner(const World& world, const Settings& settings, Query
       query_(std::move(query)),
       tuning_(settings, query_.working, query_.needs_sight || !world.seen().empty()),
       horizon_s_(TimedHorizonS(tuning_.pacing)),
-      hazard_(world, *MoverRules::Of(settings), tuning_.pacing.limits, query_.head, horizon_s_) {}
+      hazard_(world, *MoverRules::Of(settings), tuning_.pacing.limits, query_.head, horizon_s_,
+              settings.radius_m) {}
 
 Hazard::Total DetourPlanner::Judge(const Plan& plan) const {
   const double dt_s = plan.spline.dt_s();

@@ -31,6 +31,11 @@ constexpr double kIntrusionCost = 14;
 // long to notice and dodge.
 constexpr double kTurningCost = 3;
 constexpr double kDodgeS = 1.1;
+// An obstacle gets a berth of this much flying, up to this, and a second with none of it left costs
+// this.
+constexpr double kBerthS = 0.22;
+constexpr double kMostBerthM = 1.1;
+constexpr double kRushCost = 3;
 // A tail brakes with about this share of the limit.
 constexpr double kTailShare = 0.85;
 // A control point is committed this long before its span begins, beyond the link's delay.
@@ -56,6 +61,10 @@ constexpr double kThreatDoubtShare = 0.5;
 constexpr double kThreatStepS = 0.1;
 
 double Squared(double value) { return value * value; }
+
+double WeightS(const Stride& stride) {
+  return (stride.to_s - stride.from_s) / (1 + Squared(stride.to_s / kHalvingS));
+}
 
 // The point of the segment that is nearest to zero, going mostly by the level part.
 Vec3 NearestOn(const Vec3& from, const Vec3& to) {
@@ -94,8 +103,10 @@ double TurningSpeed(const Mover& mover, double speed_m_s, double vehicle_z_m, co
 }  // namespace
 
 Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits,
-               const Spline& head, double horizon_s)
-    : rules_(rules),
+               const Spline& head, double horizon_s, double radius_m)
+    : world_(world.Actual()),
+      radius_m_(radius_m),
+      rules_(rules),
       limits_(limits),
       origin_ns_(head.start_ns),
       lag_s_(kCommittedAheadS + 2 * head.dt_s()) {
@@ -126,6 +137,18 @@ Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits
   for (const Mover& lost : world.lost_movers()) add(lost, true);
 }
 
+double Hazard::BerthM(const Vec3& velocity) const {
+  return std::min(kBerthS * velocity.norm(), kMostBerthM);
+}
+
+// With no sensor, the obstacles are those of a prior map, which stand still.
+double Hazard::RushCost(const Stride& stride) const {
+  const double berth_m = BerthM(stride.velocity);
+  const double left_m = std::max(stride.clearance_m - radius_m_, 0.0);
+  if (left_m >= berth_m || world_.seen().empty()) return 0;
+  return kRushCost * Squared(1 - left_m / berth_m) * WeightS(stride);
+}
+
 double Hazard::BrakingS(const Vec3& velocity) const {
   const double by_acc_s = limits_.acceleration().Load(-velocity) / kTailShare;
   return by_acc_s + std::min(std::sqrt(limits_.jerk().Load(velocity)), by_acc_s);
@@ -136,7 +159,7 @@ double Hazard::Cost(const Stride& stride) const {
   const double span_s = stride.to_s - stride.from_s + braking_s;
   const double travel_m =
       std::max((stride.to - stride.from).norm(), stride.velocity.norm() * braking_s / 2);
-  double cost_s = 0;
+  double cost_s = RushCost(stride);
   for (const Near& near : near_) {
     const Vec3 offset = near.position + stride.to_s * near.mover.velocity - stride.to;
     if (offset.head<2>().squaredNorm() < Squared(near.size_m + travel_m + near.speed_m_s * span_s))
@@ -151,7 +174,7 @@ double Hazard::Cost(const Stride& stride, double braking_s, const Near& near) co
                                  near.position + stride.to_s * mover.velocity - stride.to);
   const double room_m = RoomFor(mover, near.speed_m_s, near.age_s + stride.to_s);
   const double gap_m = rules_.Gap(mover, nearest);
-  const double weight_s = (stride.to_s - stride.from_s) / (1 + Squared(stride.to_s / kHalvingS));
+  const double weight_s = WeightS(stride);
   if (near.is_lost) {
     const double doubt_m =
         kLostM +
@@ -214,6 +237,11 @@ Hazard::Total Hazard::Along(const Spline& spline, double horizon_s) const {
     const double to_s = stride.to_s + kStrideS;
     const Vec3 to = at(to_s);
     stride = {stride.to, to, (to - at(to_s - spline.dt_s())) / spline.dt_s(), stride.to_s, to_s};
+    for (const Vec3& point : {Vec3((stride.from + to) / 2), to}) {
+      stride.clearance_m = world_.Clearance(
+          point, std::min(stride.clearance_m, radius_m_ + BerthM(stride.velocity)));
+    }
+    total.cost_s += RushCost(stride);
     const double braking_s = BrakingS(stride.velocity);
     for (std::size_t i = 0; i < near_.size(); ++i) costs_s[i] += Cost(stride, braking_s, near_[i]);
   }

@@ -16,13 +16,15 @@ struct Stride {
   Vec3 from, to;
   Vec3 velocity;  // At its end.
   double from_s, to_s;
+  double clearance_m = kInfinity;  // The least from any obstacle, if one is near.
 };
 
-// A cost is in seconds: the delay that it is worth taking to avoid it. It has five parts:
+// A cost is in seconds: the delay that it is worth taking to avoid it. It has six parts:
 //  - contact with a predicted cylinder;
 //  - coming near to one, the more so the faster it moves and the less sure its track is;
 //  - crossing where one is about to be, so that the vehicle passes behind it;
 //  - being too near to dodge one that a wall is about to turn;
+//  - rushing past an obstacle, which among movers may yet prove to be one;
 //  - a speed from which no braking tail would pass the certificate.
 // What lies further ahead counts less, as it is less sure and there is time to answer it.
 class Hazard {
@@ -35,7 +37,7 @@ class Hazard {
   // For the movers that a vehicle can come near within `horizon_s` of the head, which is the
   // origin. It moves within `limits`, which must outlive the hazard.
   Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
-         double horizon_s);
+         double horizon_s, double radius_m);
 
   double Cost(const Stride& stride) const;
   // For a spline from the origin on, which rests once it has ended.
@@ -54,10 +56,14 @@ class Hazard {
     double size_m = 0;  // Nothing of it, or of the room that it is given, is further from its axis.
   };
 
+  double RushCost(const Stride& stride) const;
+  double BerthM(const Vec3& velocity) const;
   double BrakingS(const Vec3& velocity) const;
   double Cost(const Stride& stride, double braking_s, const Near& near) const;
   double Intrusion(const Stride& stride, double braking_s, const Near& near) const;
 
+  World world_;
+  double radius_m_;  // The vehicle's.
   MoverRules rules_;
   const Limits& limits_;
   TimeNs origin_ns_;

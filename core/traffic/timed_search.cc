@@ -34,10 +34,6 @@ constexpr double kCrampedCost = 0.6;
 constexpr double kStrayingCost = 0.15;
 constexpr double kStrayingS = 2;
 constexpr double kHeightCost = 0.03;
-// An obstacle among movers may prove to be one. So it gets a berth of this much flying, and a
-// second with none of that left costs this.
-constexpr double kBerthS = 0.2;
-constexpr double kRushedCost = 2;
 // Time counts in full until the end is this near.
 constexpr double kArrivedS = 0.4;
 
@@ -262,14 +258,15 @@ class TimedSearch {
     const double cramped =
         std::max(space.comfort_m - std::min(to.clearance_m, middle.clearance_m), 0.0) /
         (space.comfort_m - space.least_m);
-    const double berth_m =
-        std::min(kBerthS * branch.tip.velocity.norm(), space.roomy_m() - space.least_m);
-    const double rushed =
-        std::max(1 - (std::min(to.clearance_m, middle.clearance_m) - space.least_m) /
-                         std::max(berth_m, 1e-3),
-                 0.0);
-    double rate = kCrampedCost * cramped * cramped + kRushedCost * std::min(rushed * rushed, 1.0);
-    const Stride stride = {from.point, to.point, branch.tip.velocity, from_s_, from_s_ + branch_s_};
+    double rate = kCrampedCost * cramped * cramped;
+    const Stride stride = {from.point,
+                           to.point,
+                           branch.tip.velocity,
+                           from_s_,
+                           from_s_ + branch_s_,
+                           std::min(to.clearance_m, middle.clearance_m) < space.roomy_m()
+                               ? std::min(to.clearance_m, middle.clearance_m)
+                               : kInfinity};
     if (const Spline* former = query_.former; former != nullptr && from_s_ < kStrayingS) {
       const double since_s = ToSeconds(query_.head.start_ns - former->start_ns) + stride.to_s;
       rate +=

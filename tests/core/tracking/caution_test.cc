@@ -33,7 +33,7 @@ TEST(Hazard, PassingBehindSomeoneCostsLessThanPassingAsNearInFront) {
   ASSERT_TRUE(map.SetMovers({&walker, 1}).ok());
   const Limits limits = Limits::Of({});
   const Hazard hazard(World(map), *MoverRules::Of({.mover_speed_m_s = 2}), limits,
-                      Spline::Head({Vec3(-1, 0, 0)}, 0, 60'000'000), 3);
+                      Spline::Head({Vec3(-1, 0, 0)}, 0, 60'000'000), 3, 0.3);
   const auto cost_at = [&](double y_m) {
     return hazard.Cost({Vec3(0, y_m, 0), Vec3(0.1, y_m, 0), Vec3(2, 0, 0), 0, 0.05});
   };
@@ -42,13 +42,27 @@ TEST(Hazard, PassingBehindSomeoneCostsLessThanPassingAsNearInFront) {
   EXPECT_EQ(cost_at(-3), 0);
 }
 
+TEST(MoverLayer, WideTrackFromOutsideHidesNoObstacle) {
+  Stage stage({"mid360"}, {}, {sim::MakeBox(Vec3(3, 0, 1), Vec3(0.2, 2, 2))});
+  const Mover tag = {.id = "tag",
+                     .stamp_ns = stage.stamp_ns(),
+                     .position = Vec3(3, 2, 1),
+                     .radius_m = 0.3,
+                     .height_m = 2,
+                     .position_doubt_m = 5};
+  stage.map.SetTime(stage.stamp_ns());
+  ASSERT_TRUE(stage.map.SetMovers({&tag, 1}).ok());
+  stage.RunUntil(0.5);
+  EXPECT_LT(stage.map.Clearance(Vec3(2.9, 0, 1.4), 1), 0.1);
+}
+
 TEST(Tracker, MoverThatLeavesACamerasFieldKeepsItsVelocityAndIsRecalled) {
-  sim::TrueMover drone = Walker({{0, {7, 0.5, 3.6}}, {5, {7, -2, 1.1}}});
+  sim::TrueMover drone = Walker({{0, {7, 1.5, 3.2}}, {5, {7, -2, 1.2}}});
   drone.radius_m = 0.45;
   drone.height_m = 0.8;
   Stage stage({"d435"}, {drone});
-  stage.body = [](double time_s) { return sim::Placement{Vec3(1 + 2.5 * time_s, 0, 1.3)}; };
-  stage.RunUntil(1.3);
+  stage.body = [](double time_s) { return sim::Placement{Vec3(1.5 + 2.5 * time_s, 0, 1.8)}; };
+  stage.RunUntil(1);
   ASSERT_NE(stage.TrackOf(0), nullptr);
   stage.RunUntil(2.9, [&] {
     for (const Mover& track : stage.map.movers())

@@ -9,6 +9,7 @@ namespace spanwise::testing {
 namespace {
 
 using ::testing::HasSubstr;
+using ::testing::Not;
 
 Settings AmongPeople() {
   return {.fence = {Vec3(-20, -20, 1), Vec3(20, 20, 1.6)}, .mover_speed_m_s = 2};
@@ -131,6 +132,31 @@ TEST(Encounter, WaypointThatSomeoneCrossesIsStillPassed) {
   EXPECT_GT(flight.least_gap_m, Settings().radius_m);
 }
 
+TEST(Encounter, SomeoneWhoStaysOnTheGoalBlocksItUntilTheyLeave) {
+  Encounter flight;
+  const Vec3 goal(5, 0, 1.3);
+  ASSERT_TRUE(flight.replanner->SetRoute({goal}).ok());
+  flight.SendWalker(goal, 0, Vec3::Zero());
+  flight.Fly(25, Phase::kBlocked);
+  EXPECT_EQ(flight.phase(), Phase::kBlocked);
+  EXPECT_THAT(flight.replanner->status().reason.text, HasSubstr("waiting for ann"));
+  flight.SendWalker(goal, 0, Vec3(1, 0, 0));
+  flight.Fly(8, Phase::kArrived);
+  EXPECT_EQ(flight.phase(), Phase::kArrived);
+}
+
+TEST(Encounter, SomeoneWhoTurnsUpBeforeTheNextKnotGetsAHardStop) {
+  Settings settings = AmongPeople();
+  settings.dt_s = 1.5;
+  Encounter flight(settings);
+  ASSERT_TRUE(flight.replanner->SetRoute({Vec3(19, 0, 1.3)}).ok());
+  flight.Fly(7.6);
+  ASSERT_GT(flight.state.velocity.x(), 1.5);
+  flight.SendWalker(flight.state.position + Vec3(2.3, 0, 0), 0, Vec3::Zero());
+  flight.Fly(2);
+  EXPECT_GT(flight.least_gap_m, settings.radius_m);
+}
+
 // A vehicle that has arrived at its start, and has just begun to give way.
 Encounter GivingWay(const Settings& settings = AmongPeople()) {
   Encounter flight(settings);
@@ -168,6 +194,62 @@ TEST(GiveWay, StopEndsItAtOnceAndRaisesTheAlarm) {
   flight.replanner->Resume();
   flight.Fly(5, Phase::kArrived);
   EXPECT_EQ(flight.phase(), Phase::kArrived);
+}
+
+TEST(GiveWay, IdleVehicleComesBackAfterNewSettingsAndAfterAStop) {
+  for (const bool stops : {false, true}) {
+    Encounter flight;
+    flight.state.flown_by = FlownBy::kPilot;
+    flight.Fly(0.2);
+    flight.state.flown_by = FlownBy::kPlanner;
+    flight.SendWalker(flight.state.position, 3, Vec3(1.2, 0, 0));
+    flight.Fly(2.8);
+    ASSERT_EQ(flight.phase(), Phase::kGivingWay);
+    if (stops) {
+      flight.replanner->Stop();
+      flight.Fly(3);
+      EXPECT_GT((flight.state.position - Vec3(0, 0, 1.3)).norm(), 0.5);
+      flight.replanner->Resume();
+    } else {
+      ASSERT_TRUE(flight.replanner->SetSettings(AmongPeople()).ok());
+    }
+    flight.Fly(8);
+    EXPECT_EQ(flight.phase(), Phase::kIdle);
+    EXPECT_LT((flight.state.position - Vec3(0, 0, 1.3)).norm(), 0.01);
+    for (const Event& event : flight.events)
+      EXPECT_THAT(event.reason.text, Not(HasSubstr("cancelled")));
+  }
+}
+
+TEST(GiveWay, IdleVehicleWhoseHomeIsTakenStillGivesWay) {
+  Encounter flight;
+  flight.state.flown_by = FlownBy::kPilot;
+  flight.Fly(0.2);
+  flight.state.flown_by = FlownBy::kPlanner;
+  flight.SendWalker(flight.state.position, 3, Vec3(1.2, 0, 0));
+  flight.Fly(3);
+  ASSERT_TRUE(flight.replanner->SetKeepOut("cart", {Vec3(-0.1, -0.1, 0), Vec3(0.1, 0.1, 2)}).ok());
+  flight.Fly(8);
+  flight.SendWalker(flight.state.position, 4, Vec3(-1.2, 0, 0));
+  flight.Fly(8);
+  EXPECT_GT(flight.least_gap_m, Settings().radius_m);
+  ASSERT_TRUE(flight.replanner->RemoveKeepOut("cart").ok());
+  flight.Fly(8, Phase::kIdle);
+  EXPECT_LT((flight.state.position - Vec3(0, 0, 1.3)).norm(), 0.01);
+}
+
+TEST(GiveWay, NewSettingsDoNotMoveAnArrivedVehicleThatMayNotGiveWay) {
+  Settings settings = AmongPeople();
+  settings.give_way_m = 0;
+  Encounter flight(settings);
+  ASSERT_TRUE(flight.replanner->SetRoute({flight.state.position}).ok());
+  flight.Fly(5, Phase::kArrived);
+  flight.SendWalker(flight.state.position, 2, Vec3(1, 0, 0));
+  flight.Fly(0.3);
+  ASSERT_TRUE(flight.replanner->SetSettings(settings).ok());
+  flight.Fly(4);
+  EXPECT_LT(flight.MostFrom(Vec3(0, 0, 1.3)), 1e-6);
+  EXPECT_TRUE(flight.Said(Cause::kMoverAlarm));
 }
 
 TEST(GiveWay, NewRouteTakesOver) {
