@@ -26,6 +26,10 @@ constexpr double kUrgentHazardS = 0.5;
 constexpr double kUrgentWithinS = 1.5;
 constexpr double kTightestTiming = 0.08;
 constexpr double kDetourTolerance = 0.05;
+// A way that stays this near for this long is a wait, unless keeping still would cost this much more.
+constexpr double kWaitingNearM = 0.4;
+constexpr double kLeastWaitS = 1.2;
+constexpr double kWaitingHazardS = 0.3;
 // A waypoint is aimed at within this share of its tolerance, which leaves the rest for smoothing.
 constexpr double kDetourWaypointShare = 0.5;
 
@@ -49,6 +53,16 @@ Spline EndAtRest(Spline spline, const Pacing& pacing) {
   spline.points.resize(knot);
   spline.points.insert(spline.points.end(), stop.points.begin(), stop.points.end());
   return spline;
+}
+
+// Whether a way begins by staying about where `stop` ends, and not because that is nearly `goal`.
+bool BeginsByWaiting(const Spline& way, const Spline& stop, const Vec3& goal) {
+  const Vec3& rest = stop.points.back();
+  const int knots = static_cast<int>(kLeastWaitS / way.dt_s());
+  for (int knot = 0; knot <= knots; ++knot) {
+    if ((way.At(knot) - rest).norm() > kWaitingNearM) return false;
+  }
+  return 2 * (way.At(knots) - goal).norm() >= (rest - goal).norm();
 }
 
 }  // namespace
@@ -91,14 +105,17 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   });
   if (!searched) return std::nullopt;
 
-  Spline way = EndAtRest(*searched, pacing);
-  const bool only_waits = std::ranges::all_of(
-      way.points, [&](const Vec3& point) { return point == head.points.front(); });
-  std::optional<Plan> plan =
-      only_waits ? Plan{.spline = std::move(way)} : Smooth(way, space.fence, clock);
+  const Spline way = EndAtRest(*searched, pacing);
+  // The search fidgets while it waits, and smoothing makes a wait a creep. The way on will have been
+  // planned again in time.
+  Spline stop = head;
+  Brake(stop, Braking::kStraight, pacing.limits.Within({.acc_m_s2 = pacing.ramp_acc_m_s2}));
+  const bool waits = BeginsByWaiting(way, stop, guide.points().back()) &&
+      hazard_.Along(stop, horizon_s_).cost_s <= hazard_.Along(way, horizon_s_).cost_s + kWaitingHazardS && Passes(stop, clock);
+  std::optional<Plan> plan = waits ? Plan{.spline = stop} : Smooth(way, space.fence, clock);
   if (!plan) return std::nullopt;
   plan->reaches_end = false;
-  plan->detour = Plan::Detour{.only_waits = only_waits};
+  plan->detour = Plan::Detour{.only_waits = waits && head.EndsAtRest()};
   plan->guide = direct.guide;
   plan->leg_ends_m = direct.leg_ends_m;
   if (!direct.guide.empty())

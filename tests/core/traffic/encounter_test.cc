@@ -133,15 +133,28 @@ TEST(Encounter, WaypointThatSomeoneCrossesIsStillPassed) {
 }
 
 TEST(Encounter, SomeoneWhoStaysOnTheGoalBlocksItUntilTheyLeave) {
+  for (const double more_s : {1.0, 7.0, 13.0}) {
+    Encounter flight;
+    const Vec3 goal(5, 0, 1.3);
+    ASSERT_TRUE(flight.replanner->SetRoute({goal}).ok());
+    flight.SendWalker(goal, 0, Vec3::Zero());
+    flight.Fly(25, Phase::kBlocked);
+    const Vec3 waits_at = flight.state.position;
+    flight.Fly(more_s);
+    EXPECT_EQ(flight.phase(), Phase::kBlocked);
+    EXPECT_EQ(flight.state.position, waits_at);
+    EXPECT_THAT(flight.replanner->status().reason.text, HasSubstr("waiting for ann"));
+    flight.SendWalker(goal, 0, Vec3(1, 0, 0));
+    flight.Fly(8, Phase::kArrived);
+    EXPECT_EQ(flight.phase(), Phase::kArrived);
+  }
+}
+
+TEST(Encounter, GoalBesideSomeoneWhoStandsIsReached) {
   Encounter flight;
-  const Vec3 goal(5, 0, 1.3);
-  ASSERT_TRUE(flight.replanner->SetRoute({goal}).ok());
-  flight.SendWalker(goal, 0, Vec3::Zero());
-  flight.Fly(25, Phase::kBlocked);
-  EXPECT_EQ(flight.phase(), Phase::kBlocked);
-  EXPECT_THAT(flight.replanner->status().reason.text, HasSubstr("waiting for ann"));
-  flight.SendWalker(goal, 0, Vec3(1, 0, 0));
-  flight.Fly(8, Phase::kArrived);
+  ASSERT_TRUE(flight.replanner->SetRoute({Vec3(5, 0, 1.3)}).ok());
+  flight.SendWalker(Vec3(5, 1, 0), 0, Vec3::Zero());
+  flight.Fly(12, Phase::kArrived);
   EXPECT_EQ(flight.phase(), Phase::kArrived);
 }
 
