@@ -22,8 +22,6 @@ constexpr double kCrowdFallsS = 3;
 constexpr double kFewMovers = 4;
 constexpr double kSlowerForEach = 0.05;
 constexpr double kLeastShareAmong = 0.7;
-// A rig that does not see all round is safer from what comes from the side the faster it flies.
-constexpr double kLeastShareBlind = 0.9;
 
 }  // namespace
 
@@ -54,8 +52,11 @@ WorkingLimits Caution::Lower(WorkingLimits working, const std::optional<Plan>& p
   crowd_ = std::lerp(count, crowd_,
                      std::exp(-elapsed_s / (count > crowd_ ? kCrowdRisesS : kCrowdFallsS)));
   if (crowd_ > kFewMovers) {
-    const double share = std::max(1 - kSlowerForEach * (crowd_ - kFewMovers),
-                                  sight.must_turn ? kLeastShareBlind : kLeastShareAmong);
+    // A rig that does not see all round is safer from what comes from the side the faster it flies.
+    // It only gives up the extra speed of a diagonal.
+    const double share =
+        sight.must_turn ? 1
+                        : std::max(1 - kSlowerForEach * (crowd_ - kFewMovers), kLeastShareAmong);
     working.speed_m_s =
         std::min(working.speed_m_s, std::max(share * limits.max_vel_m_s, rules->speed_m_s));
   }

@@ -279,7 +279,7 @@ DetourPlanner Navigator::DetoursFrom(const Takeover& takeover, const CycleDemand
   return {world_,
           settings_,
           {takeover.head, demand.needs_sight, takeover.setpoint.yaw_rad, demand.utmost,
-           demand.working.speed_m_s, doubts_.points()}};
+           demand.working.speed_m_s, doubts_.points(), yielding_.comfort_share()}};
 }
 
 // The search took the hidden points for obstacles, which the operator should not be told.
@@ -325,7 +325,8 @@ std::optional<Commitment> Navigator::Release(const Plan& plan, const Takeover& t
                                              TimeNs beyond_ns, const CycleDemand& demand,
                                              StageClock& clock) {
   if (plan.detour && plan.detour->only_waits) {
-    unseen_ = look_at_ = std::nullopt;
+    unseen_.reset();
+    look_at_ = plan.detour->way_on;
     return std::nullopt;
   }
   SafetyRules rules = SafetyRules::Of(settings_, demand.needs_sight);

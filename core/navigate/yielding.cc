@@ -1,5 +1,6 @@
 #include "core/navigate/yielding.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace spanwise {
@@ -18,6 +19,10 @@ constexpr TimeNs kDetourPeriodNs = 380'000'000;
 // A vehicle that detours keep this near to one place for this long is blocked.
 constexpr double kWaitingWithinM = 1.5;
 constexpr TimeNs kLongWaitNs = 15'000'000'000;
+
+// Comfort counts in full for this long, and then less and less.
+constexpr double kPatientS = 1.5;
+constexpr double kLeastComfortShare = 0.15;
 
 const Spline* DetourOf(const Plan& plan) { return plan.detour ? &plan.spline : nullptr; }
 
@@ -45,6 +50,11 @@ void Yielding::NoteKept(const Plan& plan, TimeNs now_ns) {
 
 bool Yielding::has_waited_long() const {
   return waits_at_ && chosen_ns_ - waits_since_ns_ > kLongWaitNs;
+}
+
+double Yielding::comfort_share() const {
+  const double waited_s = waits_at_ ? ToSeconds(chosen_ns_ - waits_since_ns_) : 0;
+  return std::clamp(kPatientS / std::max(waited_s, kPatientS), kLeastComfortShare, 1.0);
 }
 
 Plan Yielding::Choose(Plan direct, const std::optional<Plan>& old, const DetourPlanner& detours,

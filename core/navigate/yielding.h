@@ -28,6 +28,9 @@ class Yielding {
   void NoteKept(const Plan& plan, TimeNs now_ns);
   // Whether detours have kept the vehicle in one place for so long that it counts as blocked.
   bool has_waited_long() const;
+  // The share that comfort still counts for. It falls while the vehicle is kept in one place, or
+  // putting off each awkward passage would always seem best.
+  double comfort_share() const;
 
   // The plan could not be given out any further.
   void NoteHeldBack() { is_held_back_ = true; }

@@ -35,7 +35,8 @@ struct Plan {
   // Set if it goes round a mover, or waits for one. It then holds for its own start time only.
   struct Detour {
     std::string mover;
-    bool only_waits = false;  // It never moves.
+    bool only_waits = false;     // It never moves.
+    std::optional<Vec3> way_on;  // What to face meanwhile.
   };
   std::optional<Detour> detour;
 

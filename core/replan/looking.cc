@@ -8,7 +8,7 @@ namespace {
 
 // No move can be proved from nearer than this many radii to unseen space. A plan leaves twice that.
 constexpr double kLeastRestRadii = 0.04;
-// A vehicle that gives way does not turn by less than this.
+// A vehicle that yields to a mover does not turn by less than this.
 constexpr double kLeastTurnRad = 0.1;
 
 void Act(CycleState& cycle, ViewPlanner::Action action, const Takeover& takeover,
@@ -34,16 +34,17 @@ void TrustOwnPlace(CycleState& cycle, const Takeover& takeover) {
   flight.sight.GrantBlindZone(takeover.setpoint.position, flight.map.seen());
 }
 
-// A vehicle that gives way only turns, as any other move would be one more to come back from.
-void LookAside(CycleState& cycle, const Takeover& takeover) {
+// A vehicle that gives way or waits for a mover only turns, as the mover decides where it may be.
+void FaceTheWay(CycleState& cycle, const Takeover& takeover) {
   FlightParts& flight = cycle.flight;
-  const std::optional<Vec3>& look_at = flight.give_way->navigator().look_at();
+  const Navigator& navigator = flight.active_navigator();
+  const std::optional<Vec3>& look_at = navigator.look_at();
   if (!look_at || flight.FindHold()) return;
-  TrustOwnPlace(cycle, takeover);
+  if (navigator.unseen()) TrustOwnPlace(cycle, takeover);
   const RigSight& rig = flight.map.rig().sight();
   const Setpoint& rest = takeover.setpoint;
-  if (rig.must_turn && std::abs(TurnToFace(rest.yaw_rad + rig.bearing_rad,
-                                           *look_at - rest.position)) > kLeastTurnRad)
+  const double turn_rad = TurnToFace(rest.yaw_rad + rig.bearing_rad, *look_at - rest.position);
+  if (rig.must_turn && std::abs(turn_rad) > kLeastTurnRad)
     Act(cycle, ViewPlanner::Action::kTurn, takeover, *look_at);
 }
 
@@ -70,8 +71,10 @@ bool LookAgain(CycleState& cycle, const Takeover& takeover) {
 
 void Look(CycleState& cycle, const Takeover& takeover) {
   FlightParts& flight = cycle.flight;
-  if (flight.give_way && (flight.give_way->has_left() || !flight.give_way->IsOver())) {
-    LookAside(cycle, takeover);
+  const Plan::Detour* detour = flight.navigator.detour();
+  if ((flight.give_way && (flight.give_way->has_left() || !flight.give_way->IsOver())) ||
+      (detour != nullptr && detour->only_waits)) {
+    FaceTheWay(cycle, takeover);
     return;
   }
   const World world = flight.world().Avoiding(flight.sight.hidden());

@@ -26,10 +26,13 @@ constexpr double kUrgentHazardS = 0.5;
 constexpr double kUrgentWithinS = 1.5;
 constexpr double kTightestTiming = 0.08;
 constexpr double kDetourTolerance = 0.05;
-// A way that stays this near for this long is a wait, unless keeping still would cost this much more.
+// A way that stays this near for this long is a wait, unless keeping still would cost this much
+// more.
 constexpr double kWaitingNearM = 0.4;
 constexpr double kLeastWaitS = 1.2;
 constexpr double kWaitingHazardS = 0.3;
+// A vehicle that waits faces the guide this many radii on.
+constexpr double kWayOnRadii = 8;
 // A waypoint is aimed at within this share of its tolerance, which leaves the rest for smoothing.
 constexpr double kDetourWaypointShare = 0.5;
 
@@ -74,7 +77,7 @@ DetourPlanner::DetourPlanner(const World& world, const Settings& settings, Query
       tuning_(settings, query_.working, query_.needs_sight || !world.seen().empty()),
       horizon_s_(TimedHorizonS(tuning_.pacing)),
       hazard_(world, *MoverRules::Of(settings), tuning_.pacing.limits, query_.head, horizon_s_,
-              settings.radius_m) {}
+              settings.radius_m, query_.comfort_share) {}
 
 Hazard::Total DetourPlanner::Judge(const Plan& plan) const {
   const double dt_s = plan.spline.dt_s();
@@ -106,16 +109,21 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   if (!searched) return std::nullopt;
 
   const Spline way = EndAtRest(*searched, pacing);
-  // The search fidgets while it waits, and smoothing makes a wait a creep. The way on will have been
-  // planned again in time.
+  // The search fidgets while it waits, and smoothing makes a wait a creep. The way on will have
+  // been planned again in time.
   Spline stop = head;
   Brake(stop, Braking::kStraight, pacing.limits.Within({.acc_m_s2 = pacing.ramp_acc_m_s2}));
   const bool waits = BeginsByWaiting(way, stop, guide.points().back()) &&
-      hazard_.Along(stop, horizon_s_).cost_s <= hazard_.Along(way, horizon_s_).cost_s + kWaitingHazardS && Passes(stop, clock);
+                     hazard_.Along(stop, horizon_s_).cost_s <=
+                         hazard_.Along(way, horizon_s_).cost_s + kWaitingHazardS &&
+                     Passes(stop, clock);
   std::optional<Plan> plan = waits ? Plan{.spline = stop} : Smooth(way, space.fence, clock);
   if (!plan) return std::nullopt;
   plan->reaches_end = false;
   plan->detour = Plan::Detour{.only_waits = waits && head.EndsAtRest()};
+  if (const Vec3 on = guide.At(kWayOnRadii * settings_.radius_m);
+      waits && (on - head.points.back()).head<2>().norm() > 2 * settings_.radius_m)
+    plan->detour->way_on = on;
   plan->guide = direct.guide;
   plan->leg_ends_m = direct.leg_ends_m;
   if (!direct.guide.empty())

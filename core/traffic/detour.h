@@ -21,6 +21,7 @@ class DetourPlanner {
     WorkingLimits working;
     double cruise_m_s = kInfinity;  // It is faster than this only to get out of a mover's way.
     std::span<const Vec3> doubts;   // As in Foresight.
+    double comfort_share = 1;       // As in Hazard.
   };
 
   // The settings must let things move, and outlive the planner.

@@ -36,6 +36,8 @@ constexpr double kDodgeS = 1.1;
 constexpr double kBerthS = 0.22;
 constexpr double kMostBerthM = 1.1;
 constexpr double kRushCost = 3;
+// A camera loses sight of what is above or below it long before it gets there.
+constexpr double kUprightShare = 0.4;
 // A tail brakes with about this share of the limit.
 constexpr double kTailShare = 0.85;
 // A control point is committed this long before its span begins, beyond the link's delay.
@@ -103,9 +105,10 @@ double TurningSpeed(const Mover& mover, double speed_m_s, double vehicle_z_m, co
 }  // namespace
 
 Hazard::Hazard(const World& world, const MoverRules& rules, const Limits& limits,
-               const Spline& head, double horizon_s, double radius_m)
+               const Spline& head, double horizon_s, double radius_m, double comfort_share)
     : world_(world.Actual()),
       radius_m_(radius_m),
+      comfort_share_(comfort_share),
       rules_(rules),
       limits_(limits),
       origin_ns_(head.start_ns),
@@ -146,7 +149,16 @@ double Hazard::RushCost(const Stride& stride) const {
   const double berth_m = BerthM(stride.velocity);
   const double left_m = std::max(stride.clearance_m - radius_m_, 0.0);
   if (left_m >= berth_m || world_.seen().empty()) return 0;
-  return kRushCost * Squared(1 - left_m / berth_m) * WeightS(stride);
+  return comfort_share_ * kRushCost * Squared(1 - left_m / berth_m) * WeightS(stride);
+}
+
+// The gap, in which a difference of height counts for less if a camera is all that sees it.
+double Hazard::Nearness(const Mover& mover, Vec3 offset) const {
+  if (world_.rig().sight().must_turn) {
+    const double up_m = rules_.ToAxis(mover, offset).z();
+    offset.z() -= (1 - kUprightShare) * up_m;
+  }
+  return rules_.Gap(mover, offset);
 }
 
 double Hazard::BrakingS(const Vec3& velocity) const {
@@ -175,20 +187,23 @@ double Hazard::Cost(const Stride& stride, double braking_s, const Near& near) co
   const double room_m = RoomFor(mover, near.speed_m_s, near.age_s + stride.to_s);
   const double gap_m = rules_.Gap(mover, nearest);
   const double weight_s = WeightS(stride);
+  const double near_m = Nearness(mover, nearest);
   if (near.is_lost) {
     const double doubt_m =
         kLostM +
         kLostDoubtMS * std::min(near.age_s + std::min(stride.to_s, kDoubtedS), 2 * kDoubtedS);
-    return kLostCost * Squared(std::clamp(1 - gap_m / doubt_m, 0.0, 1.0)) * weight_s;
+    return comfort_share_ * kLostCost * Squared(std::clamp(1 - near_m / doubt_m, 0.0, 1.0)) *
+           weight_s;
   }
   const double ahead_m = rules_.Gap(mover, NearestOn(nearest, nearest + kAheadS * mover.velocity));
-  const double nearness = kNearCost * Squared(std::max(1 - gap_m / room_m, 0.0)) +
+  const double nearness = kNearCost * Squared(std::max(1 - near_m / room_m, 0.0)) +
                           kAheadCost * Squared(std::max(1 - ahead_m / room_m, 0.0));
   const double brisk = std::min(stride.velocity.norm() / kBriskMS, 1.0);
-  const double rate = kContactCost * std::max(kContactM - gap_m, 0.0) +
-                      std::lerp(kRestingShare, 1.0, brisk) * nearness +
-                      kTurningCost * std::max(kDodgeS * near.turning_m_s - gap_m, 0.0) +
-                      kIntrusionCost * Intrusion(stride, braking_s, near);
+  const double rate =
+      kContactCost * std::max(kContactM - gap_m, 0.0) +
+      comfort_share_ * std::lerp(kRestingShare, 1.0, brisk) * nearness +
+      comfort_share_ * kTurningCost * std::max(kDodgeS * near.turning_m_s - gap_m, 0.0) +
+      kIntrusionCost * Intrusion(stride, braking_s, near);
   return rate * weight_s;
 }
 

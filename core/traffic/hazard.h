@@ -35,9 +35,10 @@ class Hazard {
   };
 
   // For the movers that a vehicle can come near within `horizon_s` of the head, which is the
-  // origin. It moves within `limits`, which must outlive the hazard.
+  // origin. It moves within `limits`, which must outlive the hazard. All but contact and the
+  // braking tail count only for `comfort_share`.
   Hazard(const World& world, const MoverRules& rules, const Limits& limits, const Spline& head,
-         double horizon_s, double radius_m);
+         double horizon_s, double radius_m, double comfort_share = 1);
 
   double Cost(const Stride& stride) const;
   // For a spline from the origin on, which rests once it has ended.
@@ -58,12 +59,14 @@ class Hazard {
 
   double RushCost(const Stride& stride) const;
   double BerthM(const Vec3& velocity) const;
+  double Nearness(const Mover& mover, Vec3 offset) const;
   double BrakingS(const Vec3& velocity) const;
   double Cost(const Stride& stride, double braking_s, const Near& near) const;
   double Intrusion(const Stride& stride, double braking_s, const Near& near) const;
 
   World world_;
   double radius_m_;  // The vehicle's.
+  double comfort_share_;
   MoverRules rules_;
   const Limits& limits_;
   TimeNs origin_ns_;

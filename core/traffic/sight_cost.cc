@@ -6,8 +6,8 @@
 namespace spanwise {
 namespace {
 
-// A search counts on these shares of the field of view, and of the rate of yaw.
-constexpr double kSlopeShare = 0.45;
+// A search counts on these shares of the field of view, up and across, and of the rate of yaw.
+constexpr double kSlopeShare = 0.2;
 constexpr double kWidthShare = 0.8;
 constexpr double kTurningShare = 0.4;
 constexpr double kSteepestRad = 1.2;
@@ -19,7 +19,8 @@ constexpr double kSeenSoonS = 0.8;
 constexpr double kUnseenCost = 2;
 constexpr double kUnfacedCost = 6;
 constexpr double kCreepingMS = 0.15;
-// A second at twice this acceleration costs this.
+// A second at twice this acceleration costs this, but nothing below this speed.
+constexpr double kGettingGoingMS = 1;
 constexpr double kGentleMS2 = 4;
 constexpr double kTiltCost = 0.6;
 // The body counts as this many times as large, for a commitment needs some room to spare.
@@ -61,8 +62,8 @@ Vec3 SightCost::Flatten(Vec3 velocity, const Vec3& guided) const {
   return velocity;
 }
 
-double SightCost::TiltCost(const Vec3& acceleration) const {
-  if (half_width_rad_ == kInfinity) return 0;
+double SightCost::TiltCost(const Vec3& velocity, const Vec3& acceleration) const {
+  if (half_width_rad_ == kInfinity || velocity.norm() < kGettingGoingMS) return 0;
   return kTiltCost * std::max(acceleration.head<2>().norm() / kGentleMS2 - 1, 0.0);
 }
 

@@ -20,7 +20,7 @@ class SightCost {
   // steeper.
   Vec3 Flatten(Vec3 velocity, const Vec3& guided) const;
   // For each second. A vehicle that accelerates hard tips a camera away from its path.
-  double TiltCost(const Vec3& acceleration) const;
+  double TiltCost(const Vec3& velocity, const Vec3& acceleration) const;
   // In seconds, as Hazard's.
   double Cost(const Stride& stride) const;
 

@@ -194,7 +194,8 @@ class TimedSearch {
     const double to_go_s = query_.course.TimeToGo(node.aim, tip.point, tip.velocity);
     const double effort = acceleration.squaredNorm() * std::pow(branch_s_ / push_m_s_, 2);
     const double rate = std::min(to_go_s / kArrivedS, 1.0) + kBranchEffortCost * effort +
-                        query_.course.Wear(tip.velocity) + query_.sight.TiltCost(acceleration) +
+                        query_.course.Wear(tip.velocity) +
+                        query_.sight.TiltCost(node.tip.velocity, acceleration) +
                         kHeightCost * std::abs(node.aim.point.z() - tip.point.z());
     branches_.push_back(
         {tip, tip.point + kBoundForS * Settled(tip), id, node.cost_s + rate * branch_s_, to_go_s});
