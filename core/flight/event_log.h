@@ -21,6 +21,7 @@ class EventLog {
 
   // At the end of the last cycle.
   Phase phase() const { return phase_; }
+  Cause cause() const { return cause_; }
 
  private:
   std::vector<Event> events_;

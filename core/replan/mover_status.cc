@@ -43,7 +43,9 @@ std::optional<Reason> FindMoverAlarm(const FlightParts& flight) {
       FindThreat(state->position, flight.inputs.now_ns(),
                  why.empty() ? kTooLateS : GiveWay::WarningS(flight.settings),
                  flight.world().movers(), *rules);
-  if (!threat || !threat->touches) return std::nullopt;
+  // Once it is raised, a near miss keeps it up, or it would flicker with the track's noise.
+  if (!threat || (!threat->touches && flight.log.cause() != Cause::kMoverAlarm))
+    return std::nullopt;
   return Reason{
       Cause::kMoverAlarm,
       absl::StrFormat(

@@ -14,11 +14,11 @@ constexpr double kLeastRoomM = 0.4;
 constexpr double kRoomS = 0.3;
 constexpr double kDoubtedS = 1;
 constexpr double kMostRoomM = 2.5;
-// What a second costs with none of that room left, and in the place where the mover will be so much
-// later.
+// What a second costs with none of that room left, and on the way that the mover will go within so
+// long.
 constexpr double kNearCost = 3;
 constexpr double kAheadCost = 1;
-constexpr double kAheadS = 1.2;
+constexpr double kAheadS = 3;
 // At rest, being near costs only this share. It costs in full from this speed on.
 constexpr double kRestingShare = 0.35;
 constexpr double kBriskMS = 1.2;
