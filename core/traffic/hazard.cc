@@ -17,8 +17,8 @@ constexpr double kMostRoomM = 2.5;
 // What a second costs with none of that room left, and on the way that the mover will go within so
 // long.
 constexpr double kNearCost = 3;
-constexpr double kAheadCost = 1;
-constexpr double kAheadS = 3;
+constexpr double kAheadCost = 0.6;
+constexpr double kAheadS = 2.5;
 // At rest, being near costs only this share. It costs in full from this speed on.
 constexpr double kRestingShare = 0.35;
 constexpr double kBriskMS = 1.2;
