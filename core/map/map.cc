@@ -9,6 +9,8 @@
 namespace spanwise {
 namespace {
 
+constexpr double kForgottenRadii = 0.1;
+
 double ScanVoxel(const Settings& settings) {
   return settings.map_resolution_m.value_or(std::clamp(settings.radius_m / 6, 0.02, 0.25));
 }
@@ -207,10 +209,30 @@ void Map::ClearScans() {
 
 bool Map::ForgetOldScans(const Ball& kept, double age_s) {
   const TimeNs since_ns = clock_.now_ns() - ToNanos(age_s);
-  if (!scanned_.ForgetSurfaces(kept, MillisecondsOf(since_ns), version_ + 1)) return false;
+  if (!scanned_.ForgetSurfaces(kept, MillisecondsOf(since_ns), movers_.version() > 0, version_ + 1))
+    return false;
   seen_.KeepWithin({kept.centre, kept.radius_m - radius_m_}, since_ns);
   NoteRemoval();
   return true;
+}
+
+bool Map::ForgetOldScansIn(const Ball& place, const Vec3& vehicle, double age_s) {
+  // A cylinder of this size hides each point, and must not reach the body.
+  const double hidden_m = kForgottenRadii * radius_m_;
+  const auto goes_at = [&](const Vec3& point) {
+    return (point - vehicle).norm() > radius_m_ + 2 * hidden_m && !seen_.Trusts({point, 0});
+  };
+  const std::vector<Vec3> gone =
+      scanned_.ForgetMovable(goes_at, {place.centre, place.radius_m, place.radius_m},
+                             MillisecondsOf(clock_.now_ns() - ToNanos(age_s)), version_ + 1);
+  std::vector<Cylinder> hidden;
+  for (const Vec3& point : gone) {
+    if (std::ranges::any_of(hidden, [&](const Cylinder& one) { return one.Contains(point); }))
+      continue;
+    seen_.Hide(hidden.emplace_back(Cylinder{point, hidden_m, hidden_m}), clock_.now_ns());
+  }
+  if (!gone.empty()) NoteRemoval();
+  return !gone.empty();
 }
 
 void Map::ClearPrior() {

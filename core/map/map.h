@@ -81,6 +81,9 @@ class Map {
   // Forgets the surfaces outside the ball that no scan has hit for `age_s`, and what views as old
   // showed out there. Returns whether there were any.
   bool ForgetOldScans(const Ball& kept, double age_s);
+  // The same in and about a ball where a mover may have stood, but for what the vehicle all but
+  // touches.
+  bool ForgetOldScansIn(const Ball& place, const Vec3& vehicle, double age_s);
   void ClearPrior();
 
   // The nearest obstacle within `max_m`. The distance is never more than that to any point that was

@@ -11,6 +11,13 @@ constexpr double kLeastFineReachM = 4;
 // A sensor that sees only this many times as far does not begin another layer.
 constexpr double kStretchedReach = 1.6;
 
+bool IsOlder(const Evidence& evidence, std::uint32_t time_ms) {
+  return static_cast<std::int32_t>(evidence.hit_ms - time_ms) < 0;
+}
+
+// Someone far off returns single rays, as a wire does from nearer.
+bool MayBeOfMover(const Evidence& evidence) { return !evidence.is_thin || evidence.is_from_afar; }
+
 // Removes the voxels outside a ball that `goes` chooses.
 template <class Goes>
 struct OutsideSieve {
@@ -49,13 +56,17 @@ struct InsideSieve {
   }
   void Sift(Brick& brick, const Voxel& /*box*/) {
     for (int index = brick.size() - 1; index >= 0; --index) {
-      if (!Wants({brick[index].sample, brick[index].sample})) continue;
-      removed.emplace_back(origin + brick[index].sample.cast<double>());
+      const Vec3 point = origin + brick[index].sample.cast<double>();
+      if (!Wants({brick[index].sample, brick[index].sample}) ||
+          (goes && !goes(brick[index], point)))
+        continue;
+      removed.push_back(point);
       brick.Remove(index);
     }
   }
 
   std::span<const Cylinder> places;
+  std::function<bool(const Evidence&, const Vec3&)> goes;  // If it is set, only what it chooses.
   Vec3 origin = Vec3::Zero();
   std::vector<Vec3> removed;
 };
@@ -76,13 +87,25 @@ double ScanMap::ReachOf(int layer, const SensorModel& sensor) const {
   return takes_all ? kInfinity : reach_m;
 }
 
-bool ScanMap::ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, std::uint64_t version) {
-  auto sieve = SieveOutside(kept, [time_ms](const Evidence& evidence) {
-    return !evidence.is_thin && static_cast<std::int32_t>(evidence.hit_ms - time_ms) < 0;
+bool ScanMap::ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, bool things_move,
+                             std::uint64_t version) {
+  auto sieve = SieveOutside(kept, [&](const Evidence& evidence) {
+    return (things_move ? MayBeOfMover(evidence) : !evidence.is_thin) && IsOlder(evidence, time_ms);
   });
   bool changed = false;
   for (int layer = 0; layer < kLayers; ++layer) changed |= Sift(layer, sieve, version);
   return changed;
+}
+
+std::vector<Vec3> ScanMap::ForgetMovable(const std::function<bool(const Vec3&)>& goes_at,
+                                         const Cylinder& place, std::uint32_t time_ms,
+                                         std::uint64_t version) {
+  InsideSieve sieve = {{&place, 1}, [&](const Evidence& evidence, const Vec3& point) {
+                         return MayBeOfMover(evidence) && IsOlder(evidence, time_ms) &&
+                                goes_at(point);
+                       }};
+  for (int layer = 0; layer < kLayers; ++layer) Sift(layer, sieve, version);
+  return std::move(sieve.removed);
 }
 
 std::vector<Vec3> ScanMap::Erase(std::span<const Cylinder> places, std::uint64_t version) {

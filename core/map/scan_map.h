@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -61,7 +62,13 @@ class ScanMap {
 
   // Removes the surfaces outside the ball that have not been hit since `time_ms`, and returns
   // whether there were any. Thin things stay, as no view would keep a vehicle from them.
-  bool ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, std::uint64_t version);
+  // Where things move, single returns from afar count as surfaces.
+  bool ForgetSurfaces(const Ball& kept, std::uint32_t time_ms, bool things_move,
+                      std::uint64_t version);
+  // The same inside `place`, for the points that `goes_at` chooses. Returns where they were.
+  std::vector<Vec3> ForgetMovable(const std::function<bool(const Vec3&)>& goes_at,
+                                  const Cylinder& place, std::uint32_t time_ms,
+                                  std::uint64_t version);
 
   // Removes the voxels whose latest point lies in one of the places. Returns where they were.
   std::vector<Vec3> Erase(std::span<const Cylinder> places, std::uint64_t version);

@@ -10,7 +10,9 @@ namespace spanwise {
 
 // A door that is out of sight stays shut in the map. So after a while the vehicle forgets the
 // surfaces that it no longer sees, and finds its way anew. It first waits for `look_again_s`, or as
-// long as it took to find itself blocked, and twice as long each time after.
+// long as it took to find itself blocked, and twice as long each time after. Where
+// things have been seen to move, what bars the way is likely to go, so a few looks come much
+// sooner.
 class SecondLook {
  public:
   // What was seen this recently is not forgotten, nor what is this many radii from the vehicle.
@@ -21,13 +23,16 @@ class SecondLook {
   explicit SecondLook(const Settings& settings) : settings_(settings) {}
 
   // Call it in each cycle in which the vehicle has a route. Returns whether it is time to look.
-  bool IsDue(TimeNs now_ns, bool is_blocked) {
+  bool IsDue(TimeNs now_ns, bool is_blocked, bool has_seen_movers = false) {
     if (!std::exchange(has_begun_, true)) set_off_ns_ = now_ns;
     if (!std::exchange(was_blocked_, is_blocked)) blocked_ns_ = now_ns;
     if (!is_blocked || settings_.look_again_s == 0) return false;
     const double wait_s = std::max(settings_.look_again_s, ToSeconds(blocked_ns_ - set_off_ns_));
-    if (ToSeconds(now_ns - blocked_ns_) < std::ldexp(wait_s, looks_)) return false;
-    ++looks_;
+    const bool is_prompt = has_seen_movers && prompt_looks_ < kPromptLooks;
+    if (ToSeconds(now_ns - blocked_ns_) <
+        (is_prompt ? std::min(kPromptS, wait_s) : std::ldexp(wait_s, looks_)))
+      return false;
+    ++(is_prompt ? prompt_looks_ : looks_);
     set_off_ns_ = now_ns;
     was_blocked_ = false;
     return true;
@@ -36,16 +41,20 @@ class SecondLook {
   // For another route.
   void Reset() {
     has_begun_ = was_blocked_ = false;
-    looks_ = 0;
+    looks_ = prompt_looks_ = 0;
   }
 
  private:
+  static constexpr int kPromptLooks = 5;
+  static constexpr double kPromptS = 2.2;
+
   const Settings& settings_;
   bool has_begun_ = false;
   bool was_blocked_ = false;
   TimeNs set_off_ns_ = 0;
   TimeNs blocked_ns_ = 0;
   int looks_ = 0;
+  int prompt_looks_ = 0;
 };
 
 }  // namespace spanwise

@@ -1,6 +1,7 @@
 #include "core/navigate/yielding.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace spanwise {
@@ -43,7 +44,7 @@ bool Yielding::IsDue(const Plan& plan, const DetourPlanner& detours, const World
 
 void Yielding::NoteKept(const Plan& plan, TimeNs now_ns) {
   const Vec3& place = plan.spline.points.front();
-  if (plan.detour && waits_at_ && (place - *waits_at_).norm() < kWaitingWithinM) return;
+  if (waits_at_ && (place - *waits_at_).norm() < kWaitingWithinM) return;
   waits_at_ = plan.detour ? std::optional(place) : std::nullopt;
   waits_since_ns_ = now_ns;
 }
@@ -63,7 +64,9 @@ Plan Yielding::Choose(Plan direct, const std::optional<Plan>& old, const DetourP
   is_held_back_ = false;
   Hazard::Total hazard = detours.Judge(direct);
   hazard_s_ = hazard.cost_s;
-  if (hazard.cost_s <= kSlightHazardS) return direct;
+  // The direct plan may know a way that the search in time does not, as for a rig with a blind
+  // side.
+  if (hazard.cost_s <= kSlightHazardS / std::pow(comfort_share(), 2)) return direct;
   std::optional<Plan> detour = detours.Make(direct, old ? DetourOf(*old) : nullptr, clock);
   if (!detour) return direct;
   const double detour_s = detours.Judge(*detour).cost_s;

@@ -45,7 +45,8 @@ Tuning::Tuning(const Settings& settings, const WorkingLimits& working_limits, bo
 
   margin_m = (exploring ? margins::kExploringTubeRadii : margins::kKnownTubeRadii) * radius_m;
   if (exploring && settings.mover_speed_m_s)
-    margin_m += margins::kUnprovedStillS * std::min(vel, 2 * *settings.mover_speed_m_s);
+    margin_m += margins::kUnprovedStillS *
+                std::min(vel, margins::kUnprovedStillSpeeds * *settings.mover_speed_m_s);
   least_m = margins::kLeastGuideRadii * radius_m;
   comfort_m = fit.comfort_radii * radius_m + fit.comfort_margins * margin_m;
   if (exploring) comfort_m += fit.berth_s * std::max(vel - fit.berth_from_m_s, 0.0);

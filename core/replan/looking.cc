@@ -10,6 +10,7 @@ namespace {
 constexpr double kLeastRestRadii = 0.04;
 // A vehicle that yields to a mover does not turn by less than this.
 constexpr double kLeastTurnRad = 0.1;
+constexpr double kRoundGoalRadii = 1.5;
 
 void Act(CycleState& cycle, ViewPlanner::Action action, const Takeover& takeover,
          const Vec3& point) {
@@ -48,6 +49,11 @@ void FaceTheWay(CycleState& cycle, const Takeover& takeover) {
     Act(cycle, ViewPlanner::Action::kTurn, takeover, *look_at);
 }
 
+// All that can keep the vehicle from the next point of its route.
+Ball RoundGoal(const FlightParts& flight) {
+  return {flight.orders.route().front(), kRoundGoalRadii * flight.settings.radius_m};
+}
+
 // Returns whether a blocked vehicle has forgotten what it no longer sees, so as to go and look.
 bool LookAgain(CycleState& cycle, const Takeover& takeover) {
   FlightParts& flight = cycle.flight;
@@ -55,10 +61,19 @@ bool LookAgain(CycleState& cycle, const Takeover& takeover) {
                           flight.views.action() == ViewPlanner::Action::kGiveUp ||
                           flight.patience.is_spent();
   const Ball kept = {takeover.setpoint.position, SecondLook::kKeptRadii * flight.settings.radius_m};
-  if (!flight.second_look.IsDue(flight.map.now_ns(), is_blocked)) return false;
+  const Cause cause = flight.navigator.refusal().cause;
+  // Whoever stood on the goal may have been too far off to be seen leaving.
+  const bool may_have_left = flight.world().movers_version() > 0 ||
+                             (flight.settings.mover_speed_m_s && cause == Cause::kGoalInObstacle);
+  if (!flight.second_look.IsDue(flight.map.now_ns(), is_blocked, may_have_left)) return false;
   flight.patience.Reset();
-  if (!flight.sight.needs_sight() || !flight.map.ForgetOldScans(kept, SecondLook::kKeptS))
-    return false;
+  if (!flight.sight.needs_sight()) return false;
+  const bool has_forgotten =
+      (may_have_left && cause == Cause::kGoalInObstacle &&
+       flight.map.ForgetOldScansIn(RoundGoal(flight), takeover.setpoint.position,
+                                   SecondLook::kKeptS)) ||
+      flight.map.ForgetOldScans(kept, SecondLook::kKeptS);
+  if (!has_forgotten) return false;
   flight.log.Add(cycle.now_ns, Phase::kLooking,
                  {Cause::kUnseenSpace, "looking again at what barred the way and is out of sight"});
   flight.navigator.Forget();

@@ -66,9 +66,10 @@ inline constexpr double kFacedS = 0.5;
 inline constexpr double kRestingSpeedMS = 0.05;
 // The same for a swerve, where not even the hardest stop keeps out of that reach.
 inline constexpr double kLastResortRestingMS = 0.15;
-// Where things may move, what has just come into sight may yet prove to. So the tube adds as much
-// as the vehicle flies in this time, where there is room.
-inline constexpr double kUnprovedStillS = 0.08;
+// Where things may move, what stands still may yet set off. So where there is room, the tube adds
+// as much as the vehicle flies in this time, at up to so many times the movers' speed.
+inline constexpr double kUnprovedStillS = 0.11;
+inline constexpr double kUnprovedStillSpeeds = 3;
 // A place from which someone could step out slows the vehicle to no less than this.
 inline constexpr double kPastShadowsMS = 1.2;
 
