@@ -19,7 +19,7 @@ constexpr double kCrowdRisesS = 0.5;
 constexpr double kCrowdFallsS = 3;
 // Each beyond the first few takes this share of the speed, down to the last share or to the movers'
 // own speed.
-constexpr double kFewMovers = 4;
+constexpr double kFewMovers = 6;
 constexpr double kSlowerForEach = 0.05;
 constexpr double kLeastShareAmong = 0.7;
 

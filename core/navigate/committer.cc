@@ -56,7 +56,7 @@ Vec3 PointToFace(const Spline& plan, int knot, const Vec3& move, double radius_m
 }
 
 Gaze GazeFor(Heading heading, const Spline& plan, const std::optional<Vec3>& unseen) {
-  if (heading == Heading::kHold) return HoldYaw();
+  if (heading == Heading::kHold || heading == Heading::kDodge) return HoldYaw();
   if (heading != Heading::kAlongPlan && unseen) return LookAt(*unseen);
   return heading == Heading::kCloseAhead ? LookAhead(plan, kCloseAheadS) : LookAhead(plan);
 }
@@ -109,7 +109,8 @@ Committer::Release Committer::Commit(const Spline& plan, const Takeover& takeove
     while (most < plan.span_count() && gone_m(most) < kLeastSetOffRadii * rules.radius_m) ++most;
     const Trajectory spans = plan.Spans(first);
     if (const auto unwatched =
-            FindUnwatched(std::span(spans).first(most - first), world_, rules.radius_m)) {
+            FindUnwatched(std::span(spans).first(most - first), world_, rules.radius_m,
+                          /*must_face=*/heading != Heading::kDodge)) {
       release.watched_m = unwatched->arc_m;
       most = knot_at(unwatched->time_ns);
       release.unseen = release.look_at = PointToFace(plan, most, unwatched->move, rules.radius_m);

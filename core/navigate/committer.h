@@ -22,6 +22,8 @@ enum class Heading {
   kTowardsUnseen,  // At what keeps the commitment short, if anything does, and else along the plan.
   kCloseAhead,     // The same, but not as far along, for a plan that weaves.
   kHold,
+  // Holds it too, and lets the vehicle move where it does not face, though only through seen space.
+  kDodge,
 };
 
 // Tries candidates in order of preference, and lets the certificate choose. It keeps no state.

@@ -51,6 +51,11 @@ bool HasOtherLimits(const WorkingLimits& planned, const WorkingLimits& present) 
   return false;
 }
 
+Heading HeadingFor(const Plan& plan, Heading asked) {
+  if (!plan.detour || asked != Heading::kTowardsUnseen) return asked;
+  return plan.detour->dodges ? Heading::kDodge : Heading::kCloseAhead;
+}
+
 // A rough time to the end of the route, for comparing two plans.
 double ArrivalS(const Plan& plan, TimeNs now_ns, double max_vel_m_s) {
   const double beyond_m = plan.guide.empty() ? 0 : plan.guide.length_m() - plan.window_end_m;
@@ -333,8 +338,7 @@ std::optional<Commitment> Navigator::Release(const Plan& plan, const Takeover& t
   const auto commit = [&] {
     return Committer(world_, rules, plan.detour ? demand.utmost : demand.working)
         .Commit(plan.spline, takeover, beyond_ns, takeover.head.start_ns + demand.lead_ns,
-                plan.detour && demand.heading == Heading::kTowardsUnseen ? Heading::kCloseAhead
-                                                                         : demand.heading);
+                HeadingFor(plan, demand.heading));
   };
   Committer::Release release = clock.Time(&StageTimes::certify_ns, commit);
   if (!release.commitment && plan.detour && demand.cannot_stop_for_mover) {

@@ -15,7 +15,8 @@ constexpr double kUprightSlope = 1.5;
 
 class Watch {
  public:
-  Watch(const World& world, double radius_m) : world_(world), radius_m_(radius_m) {
+  Watch(const World& world, double radius_m, bool must_face)
+      : world_(world), radius_m_(radius_m), must_face_(must_face) {
     for (const View& view : world.seen().views()) {
       const SensorTrack* sensor = world.rig().FindWorking(view.source().sensor);
       if (sensor != nullptr && !view.image().shows_nothing() &&
@@ -28,7 +29,7 @@ class Watch {
   // For the body at `centre`, which has just made `move`.
   bool Holds(const Vec3& centre, const Vec3& move, bool is_near_start) const {
     const double level_m = move.head<2>().norm();
-    if (std::abs(move.z()) < kUprightSlope * level_m &&
+    if (must_face_ && std::abs(move.z()) < kUprightSlope * level_m &&
         !IsFaced(centre.head<2>() + radius_m_ / level_m * move.head<2>()))
       return false;
     if (is_near_start) return true;
@@ -64,6 +65,7 @@ class Watch {
 
   const World& world_;
   double radius_m_;
+  bool must_face_;
   absl::InlinedVector<Present, 16> present_;
 };
 
@@ -86,9 +88,9 @@ void WalkAlong(std::span<const Span> spans, const Visit& visit) {
 }  // namespace
 
 std::optional<Unwatched> FindUnwatched(std::span<const Span> spans, const World& world,
-                                       double radius_m) {
+                                       double radius_m, bool must_face) {
   if (spans.empty()) return std::nullopt;
-  const Watch watch(world, radius_m);
+  const Watch watch(world, radius_m, must_face);
   const Vec3 start = Derivative(spans.front(), 0, 0);
   Unwatched last = {spans.front().start_ns, 0};
   Vec3 last_point = start;

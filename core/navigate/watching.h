@@ -22,9 +22,9 @@ struct Unwatched {
 //  - the middle of the way was seen in the last few seconds, or, if no sensor can be brought to
 //  bear
 //    on it, in the last half minute.
-// Returns where they first do not.
+// Returns where they first do not. The first is left out unless `must_face`.
 std::optional<Unwatched> FindUnwatched(std::span<const Span> spans, const World& world,
-                                       double radius_m);
+                                       double radius_m, bool must_face = true);
 
 // The length of the spans, as `arc_m` measures it.
 double ArcOf(std::span<const Span> spans);

@@ -36,6 +36,7 @@ struct Plan {
   struct Detour {
     std::string mover;
     bool only_waits = false;     // It never moves.
+    bool dodges = false;         // A slow vehicle would be hit if it stopped where it is.
     std::optional<Vec3> way_on;  // What to face meanwhile.
   };
   std::optional<Detour> detour;

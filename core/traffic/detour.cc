@@ -33,6 +33,9 @@ constexpr double kLeastWaitS = 1.2;
 constexpr double kWaitingHazardS = 0.3;
 // A vehicle that waits faces the guide this many radii on.
 constexpr double kWayOnRadii = 8;
+// A vehicle that is slower than this, and would be hit within this time, has no time to turn first.
+constexpr double kDodgingMS = 1.6;
+constexpr double kDodgeWithinS = 1.8;
 // A waypoint is aimed at within this share of its tolerance, which leaves the rest for smoothing.
 constexpr double kDetourWaypointShare = 0.5;
 
@@ -98,10 +101,13 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   std::erase_if(waypoints_m, [&](double arc_m) { return arc_m >= guide.length_m(); });
   const Course course(guide, waypoints_m, kDetourWaypointShare * settings_.waypoint_tolerance_m,
                       space, pacing, query_.cruise_m_s);
-  const SightCost sight = query_.needs_sight
-                              ? SightCost(world_, settings_.radius_m, query_.yaw_rad,
-                                          settings_.max_yaw_rate_rad_s, query_.doubts)
-                              : SightCost();
+  Spline stop = head;
+  Brake(stop, Braking::kStraight, pacing.limits.Within({.acc_m_s2 = pacing.ramp_acc_m_s2}));
+  const bool dodges = MustDodge(stop);
+  SightCost sight = query_.needs_sight ? SightCost(world_, settings_.radius_m, query_.yaw_rad,
+                                                   settings_.max_yaw_rate_rad_s, query_.doubts)
+                                       : SightCost();
+  if (dodges) sight.AllowAnyBearing();
   ++clock.times.searches;
   const std::optional<Spline> searched = clock.Time(&StageTimes::search_ns, [&] {
     return SearchInTime({head, course, space, pacing, hazard_, sight, former});
@@ -111,8 +117,6 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   const Spline way = EndAtRest(*searched, pacing);
   // The search fidgets while it waits, and smoothing makes a wait a creep. The way on will have
   // been planned again in time.
-  Spline stop = head;
-  Brake(stop, Braking::kStraight, pacing.limits.Within({.acc_m_s2 = pacing.ramp_acc_m_s2}));
   const bool waits = BeginsByWaiting(way, stop, guide.points().back()) &&
                      hazard_.Along(stop, horizon_s_).cost_s <=
                          hazard_.Along(way, horizon_s_).cost_s + kWaitingHazardS &&
@@ -120,7 +124,7 @@ std::optional<Plan> DetourPlanner::Make(const Plan& direct, const Spline* former
   std::optional<Plan> plan = waits ? Plan{.spline = stop} : Smooth(way, space.fence, clock);
   if (!plan) return std::nullopt;
   plan->reaches_end = false;
-  plan->detour = Plan::Detour{.only_waits = waits && head.EndsAtRest()};
+  plan->detour = Plan::Detour{.only_waits = waits && head.EndsAtRest(), .dodges = dodges};
   if (const Vec3 on = guide.At(kWayOnRadii * settings_.radius_m);
       waits && (on - head.points.back()).head<2>().norm() > 2 * settings_.radius_m)
     plan->detour->way_on = on;
@@ -174,6 +178,17 @@ std::optional<Plan> DetourPlanner::Smooth(const Spline& searched, const Box& fen
     if (Passes(searched, clock)) return Plan{.spline = searched};
   }
   return std::nullopt;
+}
+
+bool DetourPlanner::MustDodge(const Spline& stop) const {
+  const Spline& head = query_.head;
+  if (head.LastStep().norm() > kDodgingMS * head.dt_s()) return false;
+  const auto touches = [&](std::span<const Mover> movers) {
+    const std::optional<Threat> threat = FindThreat(
+        stop.points.back(), head.start_ns, kDodgeWithinS, movers, *MoverRules::Of(settings_));
+    return threat && threat->touches;
+  };
+  return touches(world_.movers()) || touches(world_.lost_movers());
 }
 
 bool DetourPlanner::Passes(const Spline& spline, StageClock& clock) const {

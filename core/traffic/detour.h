@@ -39,6 +39,7 @@ class DetourPlanner {
 
  private:
   std::optional<Plan> Smooth(const Spline& searched, const Box& fence, StageClock& clock) const;
+  bool MustDodge(const Spline& stop) const;
   bool Passes(const Spline& spline, StageClock& clock) const;
 
   World world_;

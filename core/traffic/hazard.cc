@@ -35,9 +35,11 @@ constexpr double kDodgeS = 1.1;
 // this.
 constexpr double kBerthS = 0.22;
 constexpr double kMostBerthM = 1.1;
-constexpr double kRushCost = 3;
-// A camera loses sight of what is above or below it long before it gets there.
+constexpr double kRushCost = 2;
+// Such a rig loses sight of what is above or below it long before it gets there.
 constexpr double kUprightShare = 0.4;
+// So an obstacle there gets this much more of a berth.
+constexpr double kUprightBerths = 0.4;
 // A tail brakes with about this share of the limit.
 constexpr double kTailShare = 0.85;
 // A control point is committed this long before its span begins, beyond the link's delay.
@@ -147,14 +149,21 @@ double Hazard::BerthM(const Vec3& velocity) const {
 // With no sensor, the obstacles are those of a prior map, which stand still.
 double Hazard::RushCost(const Stride& stride) const {
   const double berth_m = BerthM(stride.velocity);
-  const double left_m = std::max(stride.clearance_m - radius_m_, 0.0);
-  if (left_m >= berth_m || world_.seen().empty()) return 0;
+  if (world_.seen().empty()) return 0;
+  double clearance_m = std::min(stride.clearance_m, radius_m_ + berth_m);
+  if (!world_.rig().sight().sees_any_slope()) {
+    for (const double side : {-1, 1})
+      clearance_m = world_.Clearance(stride.to + side * kUprightBerths * berth_m * Vec3::UnitZ(),
+                                     clearance_m);
+  }
+  const double left_m = std::max(clearance_m - radius_m_, 0.0);
+  if (left_m >= berth_m) return 0;
   return comfort_share_ * kRushCost * Squared(1 - left_m / berth_m) * WeightS(stride);
 }
 
-// The gap, in which a difference of height counts for less if a camera is all that sees it.
+// The gap, in which a difference of height counts for less if the rig has a blind side.
 double Hazard::Nearness(const Mover& mover, Vec3 offset) const {
-  if (world_.rig().sight().must_turn) {
+  if (!world_.seen().empty() && !world_.rig().sight().sees_any_slope()) {
     const double up_m = rules_.ToAxis(mover, offset).z();
     offset.z() -= (1 - kUprightShare) * up_m;
   }

@@ -16,6 +16,8 @@ class SightCost {
   SightCost(const World& world, double radius_m, double yaw_rad, double yaw_rate_rad_s,
             std::span<const Vec3> doubts);
 
+  void AllowAnyBearing() { half_width_rad_ = kInfinity; }
+
   // Flattens a velocity to a slope that the rig can keep up, or to that of `guided` if it is
   // steeper.
   Vec3 Flatten(Vec3 velocity, const Vec3& guided) const;

@@ -47,8 +47,8 @@ class DemoCommand : public Command {
                                .real_time = real_time_ || stay_};
     RETURN_IF_FAILED(sensors_.Resolve(/*range_m=*/std::nullopt, options));
     ASSIGN_OR_FAIL(options.vehicle, vehicle_.Resolve());
-    ASSIGN_OR_FAIL(options.settings, settings_.Resolve({.fence = scene.fence}));
-    if (!options.settings.mover_speed_m_s) options.settings.mover_speed_m_s = kBriskWalkMS;
+    ASSIGN_OR_FAIL(options.settings,
+                   settings_.Resolve({.fence = scene.fence, .mover_speed_m_s = kBriskWalkMS}));
     ASSIGN_OR_FAIL(options.server, server_.Start());
     ASSIGN_OR_FAIL(const auto flight, sim::Flight::Connect(options, world));
 
