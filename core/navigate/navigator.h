@@ -7,8 +7,8 @@
 #include "core/navigate/committer.h"
 #include "core/navigate/doubts.h"
 #include "core/navigate/retry_policy.h"
-#include "core/navigate/yielding.h"
 #include "core/plan/plan_job.h"
+#include "core/traffic/yielding.h"
 
 namespace spanwise {
 

@@ -12,7 +12,6 @@
 #include "core/flight/machine.h"
 #include "core/flight/orders.h"
 #include "core/flight/tracking_watch.h"
-#include "core/navigate/caution.h"
 #include "core/navigate/give_way.h"
 #include "core/navigate/held_watch.h"
 #include "core/navigate/navigator.h"
@@ -20,6 +19,7 @@
 #include "core/navigate/second_look.h"
 #include "core/navigate/sight_policy.h"
 #include "core/navigate/view_planner.h"
+#include "core/traffic/caution.h"
 
 namespace spanwise {
 

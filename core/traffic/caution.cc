@@ -1,4 +1,4 @@
-#include "core/navigate/caution.h"
+#include "core/traffic/caution.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "core/navigate/yielding.h"
+#include "core/traffic/yielding.h"
 
 #include <algorithm>
 #include <cmath>
