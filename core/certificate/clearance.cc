@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/certificate/flown_part.h"
 #include "core/map/chord.h"
 #include "core/spline/basis.h"
 
@@ -109,15 +110,11 @@ class ClearanceWalk {
     std::size_t count = 0;
     for (std::size_t i = 0; i < spans.size(); ++i) {
       const Span& span = spans[i];
-      const TimeNs to_ns =
-          i + 1 < spans.size() ? std::min(span.end_ns(), spans[i + 1].start_ns) : span.end_ns();
-      if (to_ns <= from_ns) continue;
-      const auto fraction = [&](TimeNs time_ns) {
-        return std::max(ToSeconds(time_ns - span.start_ns) / ToSeconds(span.duration_ns), 0.0);
-      };
-      const double to_u = fraction(to_ns);
+      const std::optional<FlownPart> part = FlownPartOf(spans, i, from_ns);
+      if (!part) continue;
+      const double to_u = part->to_u;
       const Vec3 end = to_u == 1 ? EndOf(span) : Derivative(span, 0, to_u);
-      run[count++] = {&span, fraction(from_ns), to_u, BendOf(span), end};
+      run[count++] = {&span, part->from_u, to_u, BendOf(span), end};
       // What is owed may rise with each span until the radius is regained.
       if (owed_m_ == radius_m_ && count < kMaxRunSpans &&
           (end - at_.point).squaredNorm() < std::pow(kRunRadii * radius_m_, 2)) {

@@ -1,5 +1,6 @@
 #include "core/certificate/movers.h"
 
+#include "core/certificate/flown_part.h"
 #include "core/spline/basis.h"
 
 namespace spanwise {
@@ -73,14 +74,10 @@ Verdict CheckMovers(std::span<const Span> spans, TimeNs from_ns, std::span<const
   if (movers.empty()) return {};
   for (std::size_t i = 0; i < spans.size(); ++i) {
     const Span& span = spans[i];
-    const TimeNs to_ns =
-        i + 1 < spans.size() ? std::min(span.end_ns(), spans[i + 1].start_ns) : span.end_ns();
-    if (to_ns <= from_ns) continue;
-    const auto fraction = [&](TimeNs time_ns) {
-      return std::max(ToSeconds(time_ns - span.start_ns) / ToSeconds(span.duration_ns), 0.0);
-    };
+    const std::optional<FlownPart> part = FlownPartOf(spans, i, from_ns);
+    if (!part) continue;
     const SpanPassing passing(span, rules);
-    const SpanPassing::Piece whole = passing.Cut(fraction(from_ns), fraction(to_ns));
+    const SpanPassing::Piece whole = passing.Cut(part->from_u, part->to_u);
     const Mover* first = nullptr;
     double first_u = kInfinity;
     for (const Mover& mover : movers) {
